@@ -1,0 +1,192 @@
+/* vfile: read a patched file without the patched file ever existing.
+ *
+ * A vfile is a read-only run of bytes. Open an original and a patch as vfiles, join them with
+ * vfile_open_patched(), and read the result at any offset.
+ *
+ * Rules for every function:
+ *  - `options` and `error` may be NULL. A function that opens returns NULL when it fails.
+ *  - A handle keeps alive the handles it was built on. Close what you opened, in any order.
+ *  - A handle belongs to one thread at a time, and so do the patched files beneath it. Handles
+ *    built on a shared file or memory source work in parallel.
+ */
+#ifndef VFILE_VFILE_H
+#define VFILE_VFILE_H
+
+#include <stddef.h>
+#include <stdint.h>
+#if __STDC_HOSTED__
+#include <stdio.h> /* SEEK_SET, SEEK_CUR, SEEK_END */
+#endif
+
+#if defined(VFILE_BUILDING) && defined(_WIN32)
+#define VFILE_API __declspec(dllexport)
+#elif defined(__GNUC__) && !defined(_WIN32)
+#define VFILE_API __attribute__((visibility("default")))
+#else
+#define VFILE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Errors ---- */
+
+/* Later releases may add negative values. */
+typedef enum vfile_status {
+    VFILE_OK = 0,
+    VFILE_ERR_IO = -1,
+    VFILE_ERR_NO_MEMORY = -2,
+    VFILE_ERR_NOT_FOUND = -3,
+    VFILE_ERR_UNKNOWN_FORMAT = -4,
+    VFILE_ERR_UNSUPPORTED = -5, /* a version or feature that this build cannot read */
+    VFILE_ERR_CORRUPT = -6,     /* a damaged patch or archive */
+    VFILE_ERR_WRONG_ORIGINAL = -7,
+    VFILE_ERR_LIMIT = -8,
+    VFILE_ERR_ARGUMENT = -9
+} vfile_status;
+
+/* The message is one line, free of control characters, and names the file if it has a name. */
+typedef struct vfile_error {
+    vfile_status status;
+    char message[256];
+} vfile_error;
+
+/* ---- Options ---- */
+
+/* Both functions NULL means malloc and free. Blocks must be aligned as malloc's are. */
+typedef struct vfile_allocator {
+    void *(*allocate)(void *context, size_t size);
+    void (*release)(void *context, void *block);
+    void *context;
+} vfile_allocator;
+
+/* vfile_open() maps the file into memory where it can. Scattered reads get much cheaper, but if
+ * the file shrinks or its disk fails, the process gets SIGBUS instead of VFILE_ERR_IO. */
+#define VFILE_MAP_FILES 0x1U
+
+/* Start from VFILE_OPTIONS_INIT. Functions copy what they need. */
+typedef struct vfile_options {
+    size_t struct_size;
+    /* The most that a handle may spend for speed. 0 means the least memory that works. */
+    size_t cache_bytes;
+    vfile_allocator allocator;
+    /* Guards against a small patch that describes a huge result. A ZPF result may be this large;
+     * other formats but PATR may add this much to the sizes of original and patch. */
+    uint64_t size_limit;
+    /* Whose patch to take from a ZPFZ archive, from 1. With 0 it must hold just one. */
+    uint32_t player;
+    uint32_t flags; /* VFILE_MAP_FILES or 0 */
+} vfile_options;
+
+#define VFILE_OPTIONS_INIT                                                                         \
+    {                                                                                              \
+        sizeof(vfile_options), 8UL << 20, {NULL, NULL, NULL}, 256UL << 20, 0, 0                    \
+    }
+
+/* ---- Opening ---- */
+
+typedef struct vfile vfile;
+
+/* A regular file or a block device. The path is UTF-8 on Windows. */
+VFILE_API vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *error);
+
+/* `data` is not copied, and must outlive the handle and all that is built on it. */
+VFILE_API vfile *vfile_open_memory(const void *data, size_t size, const vfile_options *options,
+                                   vfile_error *error);
+
+typedef struct vfile_callbacks {
+    /* Returns the number of bytes read, which may be short, or a negative number on failure.
+     * It is never asked for bytes beyond the size. */
+    int64_t (*read_at)(void *context, void *buffer, size_t size, uint64_t offset);
+    /* May be NULL. Called when the last user is gone; not called if opening fails. */
+    void (*close)(void *context);
+    void *context;
+} vfile_callbacks;
+
+VFILE_API vfile *vfile_open_callbacks(const vfile_callbacks *callbacks, uint64_t size,
+                                      const vfile_options *options, vfile_error *error);
+
+/* `size` bytes of `file` from `offset`, with a position of their own. */
+VFILE_API vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size,
+                                  const vfile_options *options, vfile_error *error);
+
+/* `original` with `patch` applied. The format is recognised by content. Opening checks what is
+ * cheap to check; checksums of whole files are left to vfile_verify(). */
+VFILE_API vfile *vfile_open_patched(vfile *original, vfile *patch, const vfile_options *options,
+                                    vfile_error *error);
+
+/* A Zelda 64 ROM in any byte order, retail or decompressed, as the image that ZPF patches apply
+ * to: big-endian, decompressed and padded to 64 MiB. vfile_open_patched() does this by itself. */
+VFILE_API vfile *vfile_open_n64_rom(vfile *rom, const vfile_options *options, vfile_error *error);
+
+/* NULL is allowed. */
+VFILE_API void vfile_close(vfile *file);
+
+/* ---- Reading ---- */
+
+/* Both return the number of bytes read, short only at the end, or a negative vfile_status. After
+ * a failure the buffer's contents are undefined, the position is unchanged and the read may be
+ * tried again. vfile_read_at() neither uses nor moves the position. */
+VFILE_API int64_t vfile_read(vfile *file, void *buffer, size_t size);
+VFILE_API int64_t vfile_read_at(vfile *file, void *buffer, size_t size, uint64_t offset);
+
+/* `whence` is SEEK_SET (0), SEEK_CUR (1) or SEEK_END (2). Returns the new position, which may lie
+ * past the end, or a negative vfile_status. */
+VFILE_API int64_t vfile_seek(vfile *file, int64_t offset, int whence);
+
+VFILE_API uint64_t vfile_tell(const vfile *file);
+VFILE_API uint64_t vfile_size(const vfile *file);
+
+/* All the bytes if they lie in memory (a memory block, a mapped file, a slice of one), or NULL. */
+VFILE_API const void *vfile_data(const vfile *file);
+
+/* The latest failure on this handle; its status is VFILE_OK if there has been none. */
+VFILE_API const vfile_error *vfile_last_error(const vfile *file);
+
+/* A reason to doubt the original that is not enough to refuse it, or NULL. */
+VFILE_API const char *vfile_warning(const vfile *file);
+
+/* ---- Whole files ---- */
+
+/* Receives output in order. Any status but VFILE_OK stops the work and is returned from it. */
+typedef struct vfile_sink {
+    vfile_status (*write)(void *context, const void *data, size_t size);
+    void *context;
+} vfile_sink;
+
+/* Checks everything that can be checked, in every layer. It reads the whole file. */
+VFILE_API vfile_status vfile_verify(vfile *file, vfile_error *error);
+
+/* Sends the whole file to `sink`, checking the checksums of originals and results on the way.
+ * Trust what the sink received only if this returns VFILE_OK. */
+VFILE_API vfile_status vfile_extract(vfile *file, const vfile_sink *sink, vfile_error *error);
+
+typedef enum vfile_detail {
+    VFILE_DETAIL_SUMMARY = 0,
+    VFILE_DETAIL_COMMANDS = 1 /* also a line for each command */
+} vfile_detail;
+
+/* Describes a patch in lines of text meant for people. No original is needed. */
+VFILE_API vfile_status vfile_describe(vfile *patch, vfile_detail detail, const vfile_sink *sink,
+                                      const vfile_options *options, vfile_error *error);
+
+/* ---- Without a heap ---- */
+
+/* An allocator that serves blocks out of `buffer`, for one thread at a time. Its own state lives
+ * in the buffer too. If the buffer is too small for that, every allocation fails. */
+VFILE_API vfile_allocator vfile_fixed_allocator(void *buffer, size_t size);
+
+/* Stores how large a vfile_fixed_allocator() buffer must be to open and read `patch` with
+ * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS and ZIP give
+ * VFILE_ERR_UNSUPPORTED: their need depends on more than the patch's own bytes show. */
+VFILE_API vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_error *error);
+
+/* The release of the library in use, such as "1.0.0". */
+VFILE_API const char *vfile_version(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

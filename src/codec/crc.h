@@ -1,0 +1,32 @@
+/* CRC-32, as in gzip and ZIP. */
+#ifndef VF_CRC_H
+#define VF_CRC_H
+
+#include <vfile/vfile.h>
+
+#include <stdbool.h>
+
+/* Continues `crc`, which starts at 0. */
+uint32_t vf_crc32(uint32_t crc, const void *data, size_t size);
+
+/* Sums what passes through it on the way to `next`, which may be NULL. */
+typedef struct vf_crc_tap {
+    uint32_t crc;
+    const vfile_sink *next;
+} vf_crc_tap;
+
+vfile_sink vf_crc_sink(vf_crc_tap *tap);
+
+/* Checksums that guard a patch's own structure. A fuzzer cannot forge them, so its builds wave them
+ * through to reach the code behind. */
+static inline bool vf_gate(bool matches)
+{
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+    (void)matches;
+    return true;
+#else
+    return matches;
+#endif
+}
+
+#endif

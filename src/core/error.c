@@ -1,0 +1,58 @@
+#include "core/error.h"
+
+#include <string.h>
+
+enum {
+    LONGEST_NAME = 96
+};
+
+const char *vf_short_name(const char *name)
+{
+    size_t length = strlen(name);
+    if (length <= LONGEST_NAME)
+        return name;
+    name += length - LONGEST_NAME;
+    const char *folder_end = strchr(name, '/');
+    if (folder_end)
+        return folder_end + 1;
+    while (((unsigned char)*name & 0xC0) == 0x80) /* the middle of a UTF-8 character */
+        name++;
+    return name;
+}
+
+void vf_vreport(vfile_error *error, vfile_status status, const char *name, const char *format,
+                va_list arguments)
+{
+    if (!error)
+        return;
+    size_t used = 0;
+    if (name) {
+        const char *end = vf_short_name(name);
+        used = vf_print(error->message, sizeof error->message, "%s%s: ", end == name ? "" : ".../",
+                        end);
+    }
+    vf_vprint(error->message + used, sizeof error->message - used, format, arguments);
+    error->status = status;
+}
+
+void vf_report(vfile_error *error, vfile_status status, const char *name, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vf_vreport(error, status, name, format, arguments);
+    va_end(arguments);
+}
+
+vfile_status vf_forward(vfile_error *error, const vfile_error *from)
+{
+    if (error)
+        *error = *from;
+    return from->status;
+}
+
+vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,
+                           vfile_error *error)
+{
+    vfile_status status = size ? sink->write(sink->context, data, size) : VFILE_OK;
+    return status == VFILE_OK ? status : VF_FAIL(error, status, NULL, "the output was refused");
+}

@@ -1,0 +1,39 @@
+/* Reporting failures. */
+#ifndef VF_ERROR_H
+#define VF_ERROR_H
+
+#include "core/print.h"
+
+#include <vfile/vfile.h>
+
+/* Returns from the calling function if `call` fails. */
+#define VF_TRY(call)                                                                               \
+    do {                                                                                           \
+        vfile_status vf_status_ = (call);                                                          \
+        if (vf_status_ != VFILE_OK)                                                                \
+            return vf_status_;                                                                     \
+    } while (0)
+
+/* Fills `error` with "name: message". Either `error` or `name` may be NULL. */
+void vf_report(vfile_error *error, vfile_status status, const char *name, const char *format, ...)
+    VF_PRINTF(4);
+void vf_vreport(vfile_error *error, vfile_status status, const char *name, const char *format,
+                va_list arguments);
+
+/* Reports and yields `status`. A macro, so that analysers see which status comes out. */
+#define VF_FAIL(error, status, name, ...) (vf_report(error, status, name, __VA_ARGS__), (status))
+#define VF_NO_MEMORY(error) VF_FAIL(error, VFILE_ERR_NO_MEMORY, NULL, "out of memory")
+#define VF_NULL_ARGUMENT(error)                                                                    \
+    VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL, "a required argument is NULL")
+
+/* Hands `from` to a caller's optional error, and returns its status. */
+vfile_status vf_forward(vfile_error *error, const vfile_error *from);
+
+/* The end of a long name, so that it leaves room for the cause. */
+const char *vf_short_name(const char *name);
+
+/* Passes bytes to a sink and reports its refusal. */
+vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,
+                           vfile_error *error);
+
+#endif

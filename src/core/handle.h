@@ -1,0 +1,98 @@
+/* What every vfile has in common. Each kind embeds this struct as its first member. */
+#ifndef VF_HANDLE_H
+#define VF_HANDLE_H
+
+#include "config.h"
+#include "core/bytes.h"
+#include "core/error.h"
+#include "core/memory.h"
+
+#include <stdbool.h>
+
+#if VF_THREADS
+#include <stdatomic.h>
+typedef atomic_uint vf_references;
+#else
+typedef unsigned vf_references;
+#endif
+
+/* A pass over whole files. Its buffer serves every layer in turn, so that a shared source is
+ * never written to. */
+typedef struct vf_pass {
+    uint8_t *buffer;
+    size_t capacity;
+    bool thorough; /* also check what cannot affect the bytes of this pass */
+    vfile_error *error;
+} vf_pass;
+
+/* Failures go to `error` and never into the handle, which other threads may be reading through. */
+typedef struct vf_ops {
+    /* Reads exactly `size` bytes: at least one, and all inside the file. */
+    vfile_status (*read)(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                         vfile_error *error);
+    /* Optional. Makes the checks that this kind has, and sends the bytes to `sink` if given. */
+    vfile_status (*verify)(vfile *file, const vfile_sink *sink, const vf_pass *pass);
+    /* Optional. Settles the checksums that must hold before the last byte is served. */
+    vfile_status (*finish)(vfile *file, vfile_error *error);
+    /* Optional. Releases all but the handle itself and `parent`. */
+    void (*destroy)(vfile *file);
+} vf_ops;
+
+/* Bytes fetched ahead of the caller's small reads. */
+typedef struct vf_read_ahead {
+    uint8_t *bytes;
+    uint64_t start;
+    size_t size;
+} vf_read_ahead;
+
+struct vfile {
+    const vf_ops *ops;
+    uint64_t size;
+    uint64_t position;
+    vf_read_ahead ahead;
+    const uint8_t *data; /* all the bytes, if they lie in memory */
+    vfile *parent;       /* the handle that this one is built on, if any */
+    const char *name;    /* for messages; may be NULL */
+    const char *warning;
+    size_t buffer_size; /* allowed for each of the read-ahead and a pass; 0 for none */
+    unsigned depth;
+    bool is_source; /* a read is a call to the system or the user, not to a decoder */
+    vf_references references;
+    vfile_allocator allocator;
+    vfile_error error;
+};
+
+/* Allocates a zeroed handle of `struct_size` bytes that keeps `parent` (may be NULL) alive and
+ * takes its name. Deducts the handle's own buffers from options->cache_bytes. */
+void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfile_options *options,
+                       vfile_error *error);
+
+/* The same, with a copy of `name`. */
+void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
+                             vfile_options *options, vfile_error *error);
+
+vfile *vf_retain(vfile *file);
+
+/* Ends an opening function: returns `file`, or closes it and returns NULL if `status` is bad. */
+vfile *vf_opened(vfile *file, vfile_status status);
+
+/* Reads exactly `size` bytes. A range outside the file means that the file is truncated. */
+vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile_error *error);
+
+/* The same, but there are zeros beyond the end. */
+vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset,
+                            vfile_error *error);
+
+/* Sends a range to `sink`, which may be NULL, through the pass's buffer. */
+vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,
+                     const vf_pass *pass);
+
+/* ops->verify, or for a kind without checks a scan if there is a sink. */
+vfile_status vf_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass);
+
+/* Runs `work` with the largest pass buffer that `owner` may have. */
+typedef vfile_status vf_pass_work(vfile *owner, const vfile_sink *sink, const vf_pass *pass);
+vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sink, bool thorough,
+                         vfile_error *error);
+
+#endif

@@ -1,0 +1,60 @@
+/* Passes over whole files: verifying and extracting. */
+#include "core/handle.h"
+
+#define STACK_BUFFER 128
+#define LARGEST_PIECE (256 * VF_KIB)
+
+vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,
+                     const vf_pass *pass)
+{
+    bool in_place = file->data && vf_fits(offset, size, file->size);
+    while (size) {
+        size_t piece = vf_clamp(size, in_place ? LARGEST_PIECE : pass->capacity);
+        if (!in_place)
+            VF_TRY(vf_read(file, pass->buffer, piece, offset, pass->error));
+        if (sink)
+            VF_TRY(vf_sink_write(sink, in_place ? file->data + offset : pass->buffer, piece,
+                                 pass->error));
+        offset += piece;
+        size -= piece;
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    if (file->ops->verify)
+        return file->ops->verify(file, sink, pass);
+    return sink ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
+}
+
+vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sink, bool thorough,
+                         vfile_error *error)
+{
+    uint8_t on_stack[STACK_BUFFER];
+    uint8_t *on_heap =
+        owner->buffer_size ? vf_allocate(&owner->allocator, owner->buffer_size) : NULL;
+    vf_pass pass = {on_heap ? on_heap : on_stack, on_heap ? owner->buffer_size : sizeof on_stack,
+                    thorough, error};
+    vfile_status status = work(owner, sink, &pass);
+    vf_release(&owner->allocator, on_heap);
+    return status;
+}
+
+static vfile_status run_for_caller(vfile *file, const vfile_sink *sink, vfile_error *error)
+{
+    if (vf_run_pass(file, vf_verify, sink, !sink, &file->error) != VFILE_OK)
+        return vf_forward(error, &file->error);
+    return VFILE_OK;
+}
+
+vfile_status vfile_verify(vfile *file, vfile_error *error)
+{
+    return file ? run_for_caller(file, NULL, error) : VF_NULL_ARGUMENT(error);
+}
+
+vfile_status vfile_extract(vfile *file, const vfile_sink *sink, vfile_error *error)
+{
+    return file && sink && sink->write ? run_for_caller(file, sink, error)
+                                       : VF_NULL_ARGUMENT(error);
+}

@@ -1,0 +1,88 @@
+/* The caller's reads and position. */
+#include "core/handle.h"
+
+#define AHEAD_MOST (32 * VF_KIB)
+#define AHEAD_FIRST ((size_t)256)
+#define SMALL_READ ((size_t)2048)
+
+/* Fetches the bytes at `offset` and some more. The amount doubles while the caller carries on from
+ * the last fetch, so a lone small read stays cheap. */
+static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
+{
+    vf_read_ahead *ahead = &file->ahead;
+    size_t capacity = vf_clamp(file->size, vf_clamp(file->buffer_size, AHEAD_MOST));
+    bool carries_on = offset - ahead->start <= ahead->size;
+    size_t wanted = (size_t)vf_max(size, AHEAD_FIRST);
+    if (carries_on)
+        wanted = (size_t)vf_max(wanted, 2 * ahead->size);
+    wanted = vf_clamp(file->size - offset, vf_clamp(wanted, capacity));
+
+    if (size > capacity)
+        return false;
+    if (!ahead->bytes)
+        ahead->bytes = vf_allocate(&file->allocator, capacity);
+    ahead->size = 0;
+    /* A failure may lie beyond what the caller wants, so the exact read decides. */
+    if (!ahead->bytes || vf_read(file, ahead->bytes, wanted, offset, NULL) != VFILE_OK)
+        return false;
+    ahead->start = offset;
+    ahead->size = wanted;
+    return true;
+}
+
+static int64_t read_unbuffered(vfile *file, void *buffer, size_t size, uint64_t offset)
+{
+    if (!buffer && size)
+        return VF_NULL_ARGUMENT(&file->error);
+    if (offset >= file->size || size == 0)
+        return 0;
+    size = vf_clamp(file->size - offset, size);
+    if (VF_CACHE && size <= SMALL_READ && !file->data && fetch_ahead(file, size, offset))
+        memcpy(buffer, file->ahead.bytes, size);
+    else
+        VF_TRY(vf_read(file, buffer, size, offset, &file->error));
+    return (int64_t)size;
+}
+
+static inline int64_t read_at(vfile *file, void *buffer, size_t size, uint64_t offset)
+{
+    uint64_t skip = offset - file->ahead.start;
+    if (!VF_CACHE || skip >= file->ahead.size || size > file->ahead.size - skip || !buffer)
+        return read_unbuffered(file, buffer, size, offset);
+    memcpy(buffer, file->ahead.bytes + skip, size);
+    return (int64_t)size;
+}
+
+int64_t vfile_read_at(vfile *file, void *buffer, size_t size, uint64_t offset)
+{
+    return file ? read_at(file, buffer, size, offset) : VFILE_ERR_ARGUMENT;
+}
+
+int64_t vfile_read(vfile *file, void *buffer, size_t size)
+{
+    if (!file)
+        return VFILE_ERR_ARGUMENT;
+    int64_t count = read_at(file, buffer, size, file->position);
+    if (count > 0)
+        file->position += (uint64_t)count;
+    return count;
+}
+
+int64_t vfile_seek(vfile *file, int64_t offset, int whence)
+{
+    if (!file)
+        return VFILE_ERR_ARGUMENT;
+    if (whence < 0 || whence > 2)
+        return VF_FAIL(&file->error, VFILE_ERR_ARGUMENT, NULL, "unknown origin for a seek");
+    uint64_t origin = whence == 0 ? 0 : whence == 1 ? file->position : file->size;
+    uint64_t position = origin + (uint64_t)offset; /* both overflows land above INT64_MAX */
+    if (position > INT64_MAX)
+        return VF_FAIL(&file->error, VFILE_ERR_ARGUMENT, NULL, "seek out of range");
+    file->position = position;
+    return (int64_t)position;
+}
+
+uint64_t vfile_tell(const vfile *file)
+{
+    return file ? file->position : 0;
+}

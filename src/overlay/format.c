@@ -1,0 +1,95 @@
+/* The detection table, and the public functions that start from it. */
+#include "overlay/format.h"
+
+extern const vf_format vf_patr_format, vf_zpf_format, vf_zpf100_format, vf_ips_format,
+    vf_ups_format, vf_bps_format, vf_ppf_format, vf_zip_format;
+
+const vf_format *const vf_formats[] = {
+#if VF_FORMAT_PATR
+    &vf_patr_format,
+#endif
+#if VF_FORMAT_ZPF
+    &vf_zpf_format,
+#endif
+#if VF_FORMAT_ZPF100
+    &vf_zpf100_format,
+#endif
+#if VF_FORMAT_IPS
+    &vf_ips_format,
+#endif
+#if VF_FORMAT_UPS
+    &vf_ups_format,
+#endif
+#if VF_FORMAT_BPS
+    &vf_bps_format,
+#endif
+#if VF_FORMAT_PPF
+    &vf_ppf_format,
+#endif
+#if VF_FORMAT_ZIP
+    &vf_zip_format,
+#endif
+    NULL,
+};
+
+vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_error *error)
+{
+    uint8_t head[VF_HEAD_SIZE];
+    VF_TRY(vf_read_padded(patch, head, sizeof head, 0, error));
+    for (size_t i = 0; vf_formats[i]; i++) {
+        *format = vf_formats[i];
+        if (vf_formats[i]->recognises(head))
+            return VFILE_OK;
+    }
+    char hex[2 * VF_HEAD_SIZE + 1];
+    return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, patch->name, "unknown patch format: %s%s",
+                   patch->size ? "it starts with " : "the file is empty",
+                   patch->size ? vf_hex(hex, head, vf_clamp(patch->size, sizeof head)) : "");
+}
+
+vfile *vfile_open_patched(vfile *original, vfile *patch, const vfile_options *options,
+                          vfile_error *error)
+{
+    vfile_options resolved;
+    const vf_format *format;
+    if (!original || !patch)
+        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
+    if (vf_options_resolve(&resolved, options, error) != VFILE_OK ||
+        vf_detect_format(patch, &format, error) != VFILE_OK)
+        return NULL;
+    return format->engine->open(format, original, patch, resolved, error);
+}
+
+vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_error *error)
+{
+    const vf_format *format;
+    if (!patch || !bytes)
+        return VF_NULL_ARGUMENT(error);
+    VF_TRY(vf_detect_format(patch, &format, error));
+    if (format->has_unknown_footprint)
+        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
+                       "the memory for %s cannot be told in advance", format->name);
+    VF_TRY(format->engine->footprint(format, patch, bytes, error));
+    size_t source = vf_fixed_footprint(sizeof(vfile) + sizeof(vfile_callbacks));
+    *bytes += 2 * source + vf_fixed_footprint(1); /* the last for alignment and the end mark */
+    return VFILE_OK;
+}
+
+vfile_status vfile_describe(vfile *patch, vfile_detail detail, const vfile_sink *sink,
+                            const vfile_options *options, vfile_error *error)
+{
+#if VF_DESCRIBE
+    vfile_options resolved;
+    const vf_format *format;
+    if (!patch || !sink || !sink->write)
+        return VF_NULL_ARGUMENT(error);
+    VF_TRY(vf_options_resolve(&resolved, options, error));
+    VF_TRY(vf_detect_format(patch, &format, error));
+    vf_text text = {sink, error, VFILE_OK, detail == VFILE_DETAIL_COMMANDS, 0, ""};
+    VF_TRY(format->engine->describe(format, patch, &text, resolved, error));
+    return vf_text_flush(&text);
+#else
+    (void)patch, (void)detail, (void)sink, (void)options;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build");
+#endif
+}

@@ -1,0 +1,42 @@
+/* A patch format, as a row of the detection table. */
+#ifndef VF_FORMAT_H
+#define VF_FORMAT_H
+
+#include "core/handle.h"
+#include "core/text.h"
+
+/* A patch's first bytes, padded with zeros. */
+#define VF_HEAD_SIZE 8
+
+typedef struct vf_format vf_format;
+struct vf_script;
+
+/* How the formats of one kind are served. `options` are resolved. */
+typedef struct vf_engine {
+    vfile *(*open)(const vf_format *format, vfile *original, vfile *patch, vfile_options options,
+                   vfile_error *error);
+    /* Stores what the overlay takes from a fixed allocator. May be NULL. */
+    vfile_status (*footprint)(const vf_format *format, vfile *patch, size_t *bytes,
+                              vfile_error *error);
+    /* NULL in a build without VF_DESCRIBE. */
+    vfile_status (*describe)(const vf_format *format, vfile *patch, vf_text *text,
+                             vfile_options options, vfile_error *error);
+} vf_engine;
+
+struct vf_format {
+    const char *name;
+    const char *extensions[3]; /* by which archives and search paths find such a patch */
+    bool (*recognises)(const uint8_t head[VF_HEAD_SIZE]);
+    const vf_engine *engine;
+    void (*parse)(struct vf_script *script); /* for the extent engine */
+    bool is_archive;                         /* holds patches, and is none itself */
+    bool is_identified_by_crc;               /* only a whole pass tells if an original fits */
+    bool has_unknown_footprint;
+};
+
+/* The formats built in, ending in NULL. */
+extern const vf_format *const vf_formats[];
+
+vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_error *error);
+
+#endif

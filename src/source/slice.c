@@ -1,0 +1,50 @@
+#include "source/slice.h"
+
+typedef struct slice {
+    vfile file;
+    uint64_t offset;
+} slice;
+
+static vfile_status slice_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                               vfile_error *error)
+{
+    return vf_read(file->parent, out, size, ((slice *)file)->offset + offset, error);
+}
+
+static vfile_status whole_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    return vf_verify(file->parent, sink, pass);
+}
+
+vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *name,
+                     vfile_options options, vfile_error *error)
+{
+    /* The parent's checksums cover all of it; a part should not have to pay for them. */
+    static const vf_ops part = {.read = slice_read};
+    static const vf_ops whole = {.read = slice_read, .verify = whole_verify};
+    const vf_ops *ops = size == parent->size ? &whole : &part;
+    slice *self = name ? vf_handle_create_named(ops, sizeof *self, parent, name, &options, error)
+                       : vf_handle_create(ops, sizeof *self, parent, &options, error);
+    if (!self)
+        return NULL;
+    self->offset = offset;
+    self->file.size = size;
+    self->file.data = parent->data ? parent->data + offset : NULL;
+    self->file.is_source = parent->is_source;
+    return &self->file;
+}
+
+vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size, const vfile_options *options,
+                        vfile_error *error)
+{
+    vfile_options resolved;
+    if (!file)
+        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
+    if (!vf_fits(offset, size, file->size))
+        return vf_opened(NULL, VF_FAIL(error, VFILE_ERR_ARGUMENT, file->name,
+                                       "%" PRIu64 " bytes at %" PRIu64 " do not fit in %" PRIu64,
+                                       size, offset, file->size));
+    if (vf_options_resolve(&resolved, options, error) != VFILE_OK)
+        return NULL;
+    return vf_slice_open(file, offset, size, NULL, resolved, error);
+}
