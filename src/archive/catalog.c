@@ -1,0 +1,142 @@
+#include "archive/catalog.h"
+
+#include "core/bounds.h"
+
+/* A name that finds no slot this near is left to binary search, so that names made to collide
+ * cannot make anything slow. */
+#define MOST_PROBES 8
+
+static unsigned fold(char c)
+{
+    unsigned byte = (unsigned char)c;
+    return byte == '\\' ? '/' : byte - 'A' < 26 ? byte + ('a' - 'A') : byte;
+}
+
+int vf_name_compare(const char *a, const char *b, size_t most)
+{
+    for (; most; a++, b++, most--)
+        if (fold(*a) != fold(*b) || !*a)
+            return (int)fold(*a) - (int)fold(*b);
+    return 0;
+}
+
+const char *vf_name_bare(const char *name)
+{
+    while (vf_name_compare(name, "./", 2) == 0)
+        name += 2;
+    return name;
+}
+
+const char *vf_name_extension(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot && !strchr(dot, '/') ? dot + 1 : "";
+}
+
+static size_t hash(const char *name)
+{
+    uint32_t value = 2166136261U; /* FNV-1a */
+    for (; *name; name++)
+        value = (value ^ fold(*name)) * 16777619U;
+    return value ^ value >> 15;
+}
+
+vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
+                            vfile_error *error)
+{
+    if (length > VF_MAX_NAME)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner, "a name is longer than %u bytes",
+                       (unsigned)VF_MAX_NAME);
+    if (catalog->members.count >= VF_MAX_MEMBERS || catalog->names.count + length >= VF_MAX_NAMES)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner,
+                       "more than %u members, or %u bytes of names", (unsigned)VF_MAX_MEMBERS,
+                       (unsigned)VF_MAX_NAMES);
+    char *stored = vf_array_extend(&catalog->names, catalog->allocator, length + 1, 1);
+    if (!stored)
+        return VF_NO_MEMORY(error);
+    for (size_t i = 0; i < length; i++)
+        stored[i] = (char)(name[i] == '\\' ? '/' : name[i]);
+    stored[length] = '\0';
+    member.name = (uint32_t)(vf_name_bare(stored) - (char *)catalog->names.items);
+    return vf_array_append(&catalog->members, catalog->allocator, &member, 1, sizeof member)
+               ? VFILE_OK
+               : VF_NO_MEMORY(error);
+}
+
+static const char *name_of(const vf_catalog *catalog, size_t number)
+{
+    return vf_member_name(catalog, vf_catalog_member(catalog, number));
+}
+
+static bool sorts_before(const void *context, uint32_t a, uint32_t b)
+{
+    int order = vf_name_compare(name_of(context, a), name_of(context, b), SIZE_MAX);
+    return order ? order < 0 : a > b;
+}
+
+/* The slot that holds `name` or is free for it, or NULL. */
+static uint32_t *probe(const vf_catalog *catalog, const char *name)
+{
+    size_t home = hash(name);
+    for (size_t i = 0; i < MOST_PROBES; i++) {
+        uint32_t *slot = &catalog->slots[(home + i) & catalog->slot_mask];
+        if (!*slot || vf_name_compare(name_of(catalog, *slot - 1), name, SIZE_MAX) == 0)
+            return slot;
+    }
+    return NULL;
+}
+
+vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
+{
+    size_t count = catalog->members.count;
+    size_t slot_count = 2;
+    while (slot_count < 2 * count)
+        slot_count *= 2;
+    catalog->slot_mask = slot_count - 1;
+    catalog->slots = vf_allocate_zeroed(catalog->allocator, slot_count * sizeof *catalog->slots);
+    catalog->sorted = vf_sorted_order(catalog->allocator, count, sorts_before, catalog);
+    if (!catalog->slots || !catalog->sorted)
+        return VF_NO_MEMORY(error);
+    for (size_t number = 0; number < count; number++) {
+        uint32_t *slot = probe(catalog, name_of(catalog, number));
+        if (slot)
+            *slot = (uint32_t)number + 1;
+    }
+    return VFILE_OK;
+}
+
+void vf_catalog_free(vf_catalog *catalog)
+{
+    vf_array_free(&catalog->members, catalog->allocator);
+    vf_array_free(&catalog->names, catalog->allocator);
+    vf_release(catalog->allocator, catalog->sorted);
+    vf_release(catalog->allocator, catalog->slots);
+}
+
+size_t vf_catalog_rank(const vf_catalog *catalog, const char *name)
+{
+    size_t low = 0;
+    for (size_t high = catalog->members.count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (vf_name_compare(name_of(catalog, catalog->sorted[middle]), name, SIZE_MAX) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank)
+{
+    return rank < catalog->members.count ? vf_catalog_member(catalog, catalog->sorted[rank]) : NULL;
+}
+
+const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name)
+{
+    const uint32_t *slot = probe(catalog, name);
+    if (slot)
+        return *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
+    const vf_member *member = vf_catalog_ranked(catalog, vf_catalog_rank(catalog, name));
+    return member && vf_name_compare(vf_member_name(catalog, member), name, SIZE_MAX) == 0 ? member
+                                                                                           : NULL;
+}

@@ -1,0 +1,63 @@
+/* The members of an archive or a directory. Names compare without regard to ASCII case, and with
+ * '\' equal to '/'. */
+#ifndef VF_CATALOG_H
+#define VF_CATALOG_H
+
+#include "core/array.h"
+#include "core/handle.h"
+
+typedef struct vf_member {
+    uint64_t offset; /* of a LAB member's bytes, or a ZIP member's local header */
+    uint64_t size;
+    uint32_t name; /* offset in the catalog's names */
+    /* ZIP only. */
+    uint32_t crc;
+    uint64_t packed_size;
+    uint16_t method;
+    uint16_t flags;
+} vf_member;
+
+typedef struct vf_catalog {
+    const vfile_allocator *allocator;
+    const char *owner; /* for messages; may be NULL */
+    vf_array members;
+    vf_array names;
+    /* Set by vf_catalog_index(). */
+    uint32_t *sorted;
+    uint32_t *slots; /* a hash table of member number + 1 */
+    size_t slot_mask;
+} vf_catalog;
+
+/* `name` need not end in NUL. */
+vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
+                            vfile_error *error);
+vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error);
+void vf_catalog_free(vf_catalog *catalog);
+
+static inline const vf_member *vf_catalog_member(const vf_catalog *catalog, size_t number)
+{
+    return (const vf_member *)catalog->members.items + number;
+}
+
+static inline const char *vf_member_name(const vf_catalog *catalog, const vf_member *member)
+{
+    return (const char *)catalog->names.items + member->name;
+}
+
+/* These three need the index. Of members with one name, the last added comes first. */
+const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name);
+/* The rank of the first member whose name does not sort before `name`. */
+size_t vf_catalog_rank(const vf_catalog *catalog, const char *name);
+/* NULL past the last. */
+const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank);
+
+/* As strncmp(). */
+int vf_name_compare(const char *a, const char *b, size_t most);
+
+/* Skips any "./" at the start, as is done to the names that are added. */
+const char *vf_name_bare(const char *name);
+
+/* What follows the last '.' of the last component, or "". */
+const char *vf_name_extension(const char *name);
+
+#endif

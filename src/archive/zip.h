@@ -1,0 +1,16 @@
+/* ZIP archives: stored and deflated members, with ZIP64. */
+#ifndef VF_ZIP_H
+#define VF_ZIP_H
+
+#include "archive/catalog.h"
+
+bool vf_zip_recognises(const uint8_t *head);
+
+/* Lists the files, and not the folders. */
+vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error);
+
+/* Its CRC-32 is checked by a read from start to end, and by verifying. */
+vfile *vf_zip_open_member(vfile *archive, const vf_member *member, const char *name,
+                          vfile_options options, vfile_error *error);
+
+#endif

@@ -1,0 +1,30 @@
+/* Reading through resolved extents. Between them lies the original, and past its end zeros. */
+#ifndef VF_MAP_H
+#define VF_MAP_H
+
+#include "extent/extent.h"
+#include "overlay/block_cache.h"
+
+typedef struct vf_map {
+    vf_array extents;
+    vf_array pool; /* literal bytes held in memory */
+    vf_block_cache original;
+    vf_block_cache patch;
+    struct vf_copy_frame *frames; /* NULL unless there are VF_RESULT extents */
+    uint64_t steps;               /* extents visited so far */
+    const vfile_allocator *allocator;
+} vf_map;
+
+void vf_map_free(vf_map *map);
+
+/* Makes the map ready for VF_RESULT extents. Returns false without memory. */
+bool vf_map_allow_copies(vf_map *map);
+
+vfile_status vf_map_read(vf_map *map, uint8_t *out, size_t size, uint64_t offset,
+                         vfile_error *error);
+
+/* Leaves in the pool just the literals that survived resolving, taking from `patch_bytes` (may be
+ * NULL) those that lie in the patch. Returns false without memory, and then changes nothing. */
+bool vf_map_gather_literals(vf_map *map, const uint8_t *patch_bytes);
+
+#endif
