@@ -1,0 +1,15 @@
+/* A directory as a layer. Only names found by listing it can be opened, and only if they resolve
+ * to somewhere inside it. */
+#ifndef VF_DIRECTORY_H
+#define VF_DIRECTORY_H
+
+#include "archive/catalog.h"
+
+/* Stores the directory's real path in *root, for the caller to release even after a failure. */
+vfile_status vf_directory_list(const char *path, char **root, vf_catalog *catalog,
+                               vfile_error *error);
+
+vfile *vf_directory_open_member(const char *root, const char *name, const vfile_options *options,
+                                vfile_error *error);
+
+#endif

@@ -1,0 +1,11 @@
+/* LAB archives, of Grim Fandango and Escape from Monkey Island. docs/formats/lab.md describes them.
+ */
+#ifndef VF_LAB_H
+#define VF_LAB_H
+
+#include "archive/catalog.h"
+
+bool vf_lab_recognises(const uint8_t *head);
+vfile_status vf_lab_list(vfile *archive, vf_catalog *catalog, vfile_error *error);
+
+#endif
