@@ -1,0 +1,120 @@
+/* vfile_diff(): checks its arguments, brings both files into memory and picks a writer. This
+ * library knows handles only through the public functions. */
+#include "diff/job.h"
+
+#define LARGEST_INPUT ((uint64_t)INT32_MAX)
+#define PATR_FLAGS                                                                                 \
+    (VFILE_DIFF_MIX_STREAMS | VFILE_DIFF_STORE_CTRL | VFILE_DIFF_NO_TRAILER | VFILE_DIFF_SMALL)
+
+static vfile_status (*const writers[])(vf_job *) = {
+    [VFILE_DIFF_PATR] = vf_write_patr,     [VFILE_DIFF_ZPF] = vf_write_zpf,
+    [VFILE_DIFF_ZPF100] = vf_write_zpf100, [VFILE_DIFF_IPS] = vf_write_ips,
+    [VFILE_DIFF_BPS] = vf_write_bps,
+};
+
+static void *locked_allocate(void *context, size_t size)
+{
+    vf_job *job = context;
+    vf_lock_acquire(&job->lock);
+    void *block = vf_allocate(&job->options.allocator, size);
+    vf_lock_release(&job->lock);
+    return block;
+}
+
+static void locked_release(void *context, void *block)
+{
+    vf_job *job = context;
+    vf_lock_acquire(&job->lock);
+    vf_release(&job->options.allocator, block);
+    vf_lock_release(&job->lock);
+}
+
+/* Also completes `reading`, the options for handles that this library opens. */
+static vfile_status resolve_options(vfile_diff_options *options, const vfile_diff_options *given,
+                                    vfile_options *reading, vfile_error *error)
+{
+    *options = (vfile_diff_options)VFILE_DIFF_OPTIONS_INIT;
+    if (given && given->struct_size < offsetof(vfile_diff_options, threads) + sizeof(size_t))
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
+                       "options must start from VFILE_DIFF_OPTIONS_INIT");
+    if (given)
+        memcpy(options, given, vf_clamp(given->struct_size, sizeof *options));
+    if ((unsigned)options->format >= VF_COUNT(writers) || options->flags & ~PATR_FLAGS)
+        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "unknown format or flag");
+    if (options->flags && options->format != VFILE_DIFF_PATR)
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
+                       "these flags are for the PatchR format only");
+    if (options->flags & VFILE_DIFF_SMALL && options->flags & VFILE_DIFF_NO_TRAILER)
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
+                       "a small patch needs its trailer, which records the window");
+    vfile_options wanted = VFILE_OPTIONS_INIT;
+    wanted.allocator = options->allocator;
+    VF_TRY(vf_options_resolve(reading, &wanted, error));
+    options->allocator = reading->allocator;
+    return VFILE_OK;
+}
+
+/* Release *copy even if this fails. */
+static vfile_status load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy)
+{
+    *bytes = (vf_bytes){vfile_data(file), (size_t)vfile_size(file)};
+    if (bytes->data)
+        return VFILE_OK;
+    bytes->data = *copy = vf_allocate(&job->allocator, bytes->size);
+    if (!*copy)
+        return VF_NO_MEMORY(job->error);
+    return vfile_read_at(file, *copy, bytes->size, 0) < 0
+               ? vf_forward(job->error, vfile_last_error(file))
+               : VFILE_OK;
+}
+
+static vfile_status load_and_write(vf_job *job, vfile *original, vfile *result)
+{
+    uint64_t larger = vf_max(vfile_size(original), vfile_size(result));
+    if (larger > LARGEST_INPUT)
+        return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL,
+                       "the %s file is too large: expected at most %" PRIu64
+                       " bytes (2 GiB - 1), found %" PRIu64,
+                       larger == vfile_size(original) ? "old" : "new", LARGEST_INPUT, larger);
+    void *copies[2] = {NULL, NULL};
+    vfile_status status = load(job, original, &job->old, &copies[0]);
+    if (status == VFILE_OK)
+        status = load(job, result, &job->new, &copies[1]);
+    if (status == VFILE_OK)
+        status = writers[job->options.format](job);
+    vf_release(&job->allocator, copies[0]);
+    vf_release(&job->allocator, copies[1]);
+    return status == VFILE_OK ? vf_report_progress(job, 1) : status;
+}
+
+static vfile_status write_between_roms(vf_job *job, vfile *original, vfile *result,
+                                       const vfile_options *reading)
+{
+    vfile_error failure;
+    vfile *old_rom = vfile_open_n64_rom(original, reading, &failure);
+    vfile *new_rom = old_rom ? vfile_open_n64_rom(result, reading, &failure) : NULL;
+    vfile_status status =
+        new_rom ? load_and_write(job, old_rom, new_rom) : vf_forward(job->error, &failure);
+    vfile_close(old_rom);
+    vfile_close(new_rom);
+    return status;
+}
+
+vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
+                        const vfile_diff_options *options, vfile_error *error)
+{
+    if (!original || !result || !sink || !sink->write)
+        return VF_NULL_ARGUMENT(error);
+    vf_job job = {
+        .allocator = {locked_allocate, locked_release, &job}, .sink = sink, .error = error};
+    vfile_options reading;
+    VF_TRY(resolve_options(&job.options, options, &reading, error));
+    job.workers =
+        vf_clamp(job.options.threads ? job.options.threads : vf_processor_count(), VF_MOST_WORKERS);
+    vf_lock_init(&job.lock);
+    vfile_status status = job.options.format == VFILE_DIFF_ZPF
+                              ? write_between_roms(&job, original, result, &reading)
+                              : load_and_write(&job, original, result);
+    vf_lock_destroy(&job.lock);
+    return status;
+}

@@ -1,0 +1,92 @@
+/* Spreading a stage's tasks over threads. */
+#include "diff/job.h"
+
+#include "codec/crc.h"
+
+typedef struct stage {
+    vf_job *job;
+    double share;
+    size_t count;
+    vf_task *task;
+    void *context;
+    /* Behind the job's lock. */
+    size_t next;
+    vfile_status status;
+} stage;
+
+typedef struct worker {
+    vf_thread thread;
+    stage *stage;
+    size_t number;
+} worker;
+
+vfile_status vf_report_progress(const vf_job *job, double fraction)
+{
+    const vfile_diff_options *options = &job->options;
+    vfile_status status = options->progress ? options->progress(options->progress_context,
+                                                                fraction < 1 ? fraction : 1)
+                                            : VFILE_OK;
+    return status == VFILE_OK ? status : VF_FAIL(job->error, status, NULL, "stopped by the caller");
+}
+
+/* Notes how the last task went, and claims another. */
+static bool claim(stage *s, vfile_status outcome, size_t *index)
+{
+    vf_lock_acquire(&s->job->lock);
+    if (s->status == VFILE_OK)
+        s->status = outcome;
+    bool has_work = s->status == VFILE_OK && s->next < s->count;
+    *index = has_work ? s->next++ : 0;
+    vf_lock_release(&s->job->lock);
+    return has_work;
+}
+
+static void work(void *context)
+{
+    const worker *self = context;
+    stage *s = self->stage;
+    vfile_status outcome = VFILE_OK;
+    for (size_t index; claim(s, outcome, &index);) {
+        outcome = s->task(s->context, index, self->number) ? VFILE_OK : VFILE_ERR_NO_MEMORY;
+        if (outcome == VFILE_OK && self->number == 0)
+            outcome = vf_report_progress(s->job, s->job->progress +
+                                                     s->share * (double)index / (double)s->count);
+    }
+}
+
+vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context)
+{
+    stage s = {job, share, count, task, context, 0, VFILE_OK};
+    worker workers[VF_MOST_WORKERS];
+    size_t started = 1;
+    /* A thread that will not start only leaves more for the others. */
+    for (; started < vf_clamp(count, job->workers); started++) {
+        workers[started] = (worker){{.run = work, .context = &workers[started]}, &s, started};
+        if (!vf_thread_start(&workers[started].thread))
+            break;
+    }
+    work(&(worker){.stage = &s});
+    while (--started)
+        vf_thread_join(&workers[started].thread);
+    job->progress += share;
+    return s.status == VFILE_ERR_NO_MEMORY ? VF_NO_MEMORY(job->error) : s.status;
+}
+
+typedef struct summing {
+    const vf_job *job;
+    uint32_t *crcs;
+} summing;
+
+static bool sum_input(void *context, size_t index, size_t worker_number)
+{
+    const summing *s = context;
+    const vf_bytes *input = index ? &s->job->new : &s->job->old;
+    (void)worker_number;
+    s->crcs[index] = vf_crc32(0, input->data, input->size);
+    return true;
+}
+
+vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2])
+{
+    return vf_run_stage(job, 0.02, 2, sum_input, &(summing){job, crcs});
+}

@@ -1,0 +1,71 @@
+/* One call of vfile_diff(): its inputs in memory, and what every writer needs. */
+#ifndef VF_DIFF_JOB_H
+#define VF_DIFF_JOB_H
+
+#include "core/array.h"
+#include "core/bytes.h"
+#include "core/error.h"
+#include "platform/thread.h"
+
+#include <vfile/diff.h>
+
+#define VF_MOST_WORKERS 16
+
+typedef struct vf_bytes {
+    const uint8_t *data;
+    size_t size;
+} vf_bytes;
+
+typedef struct vf_job {
+    vf_bytes old;
+    vf_bytes new;
+    vfile_diff_options options;
+    vfile_allocator allocator; /* the caller's, behind `lock` */
+    vf_lock lock;
+    size_t workers;
+    const vfile_sink *sink;
+    vfile_error *error; /* only for the calling thread */
+    double progress;    /* reached by the stages so far */
+} vf_job;
+
+/* Does item `index` of a stage, on worker number `worker`. Returns false without memory. */
+typedef bool vf_task(void *context, size_t index, size_t worker);
+
+/* Runs `count` tasks in any order and on any worker, and moves the progress on by `share`. */
+vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context);
+
+/* Reports progress for work that is not a stage. */
+vfile_status vf_report_progress(const vf_job *job, double fraction);
+
+/* Stores the CRC-32 of old and new. */
+vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2]);
+
+vfile_status vf_write_patr(vf_job *job);
+vfile_status vf_write_zpf(vf_job *job);
+vfile_status vf_write_zpf100(vf_job *job);
+vfile_status vf_write_ips(vf_job *job);
+vfile_status vf_write_bps(vf_job *job);
+
+/* How many of the first `most` bytes are equal. */
+static inline size_t vf_common_prefix(const uint8_t *a, const uint8_t *b, size_t most)
+{
+    size_t count = 0;
+    while (most - count >= 8 && vf_word(a + count) == vf_word(b + count))
+        count += 8;
+    while (count < most && a[count] == b[count])
+        count++;
+    return count;
+}
+
+/* The same for the bytes before `a` and `b`. */
+static inline size_t vf_common_suffix(const uint8_t *a, const uint8_t *b, size_t most)
+{
+    size_t count = 0;
+    while (most - count >= 8 && vf_word(a - count - 8) == vf_word(b - count - 8))
+        count += 8;
+    while (count < most && *(a - count - 1) == *(b - count - 1))
+        count++;
+    return count;
+}
+
+#endif
