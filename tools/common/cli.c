@@ -1,0 +1,109 @@
+#include "common/cli.h"
+
+#include "common/progress.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void print_line(FILE *stream, const char *format, va_list arguments)
+{
+    char line[4096];
+    (void)vsnprintf(line, sizeof line, format, arguments);
+    unsigned char previous = 0;
+    for (unsigned char *c = (unsigned char *)line; *c; previous = *c++) {
+        /* 0x80..0x9F are controls too, unless they continue some other UTF-8 character. */
+        if (*c < ' ' || *c == 0x7F ||
+            ((*c & 0xE0) == 0x80 && (previous < 0x80 || previous == 0xC2)))
+            *c = '?';
+    }
+    (void)fprintf(stream, "%s\n", line);
+}
+
+void cli_print_line(FILE *stream, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_line(stream, format, arguments);
+    va_end(arguments);
+}
+
+bool cli_fail(const char *format, ...)
+{
+    va_list arguments;
+    progress_clear();
+    (void)fprintf(stderr, "%s: ", cli_name);
+    va_start(arguments, format);
+    print_line(stderr, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+bool cli_fail_errno(const char *path)
+{
+    return cli_fail("%s: %s", path, strerror(errno));
+}
+
+bool cli_fail_usage(void)
+{
+    (void)fprintf(stderr, "%.*s\nTry '%s --help' for more.\n", (int)strcspn(cli_help, "\n"),
+                  cli_help, cli_name);
+    return false;
+}
+
+static int exit_code(bool succeeded)
+{
+    progress_clear();
+    if (succeeded && (fflush(stdout) != 0 || ferror(stdout)))
+        succeeded = cli_fail_errno("standard output");
+    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int cli_next_option(int argc, char **argv, const char *letters, const struct option *options)
+{
+    char all_letters[16];
+    (void)snprintf(all_letters, sizeof all_letters, ":h%s", letters);
+    opterr = 0;
+    int option = getopt_long(argc, argv, all_letters, options, NULL);
+    if (option == 'h')
+        (void)fputs(cli_help, stdout);
+    else if (option == 'V')
+        (void)printf("%s (vfile) %s\n", cli_name, vfile_version());
+    else if (option == ':')
+        (void)cli_fail("%s needs a value", argv[optind - 1]);
+    else if (option == '?' && optopt > ' ' && optopt < 0x7F)
+        (void)cli_fail("unknown option -%c; put -- before a name that starts with a dash", optopt);
+    else if (option == '?')
+        (void)cli_fail("unknown option %s", argv[optind - 1]);
+    else
+        return option;
+    exit(exit_code(option == 'h' || option == 'V' || cli_fail_usage()));
+}
+
+bool cli_parse_number(const char **text, char terminator, uint64_t *value)
+{
+    const char *start = *text;
+    char *end;
+    errno = 0;
+    *value =
+        strtoull(start, &end, start[0] == '0' && tolower((unsigned char)start[1]) == 'x' ? 16 : 10);
+    *text = end + 1;
+    return isdigit((unsigned char)start[0]) && errno == 0 && *end == terminator;
+}
+
+int cli_run(int argc, char **argv)
+{
+    return exit_code(cli_main(argc, argv));
+}
+
+bool cli_parse_player(const char *text, vfile_options *options)
+{
+    const char *rest = text;
+    uint64_t player;
+    if (!cli_parse_number(&rest, '\0', &player) || player == 0 || player > UINT32_MAX)
+        return cli_fail("--player takes a number from 1, not '%s'", text);
+    options->player = (uint32_t)player;
+    return true;
+}

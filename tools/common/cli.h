@@ -1,0 +1,48 @@
+/* What the tools share: messages, numbers, and the way in. Text is UTF-8 on Windows. */
+#ifndef TOOLS_CLI_H
+#define TOOLS_CLI_H
+
+#include <getopt.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <vfile/vfile.h>
+
+#ifdef __MINGW32__
+#define CLI_PRINTF(at) __attribute__((format(gnu_printf, at, (at) + 1)))
+#else
+#define CLI_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
+#endif
+
+/* Each tool defines these three. cli_main() tells whether it succeeded. */
+extern const char cli_name[];
+extern const char cli_help[]; /* its first line is the usage */
+bool cli_main(int argc, char **argv);
+
+/* Ends every table of long options. cli_next_option() answers these two itself. */
+#define CLI_STANDARD_OPTIONS                                                                       \
+    {"help", no_argument, NULL, 'h'}, {"version", no_argument, NULL, 'V'},                         \
+    {                                                                                              \
+        NULL, 0, NULL, 0                                                                           \
+    }
+
+/* As getopt_long(), but it exits on --help, --version and a bad option. */
+int cli_next_option(int argc, char **argv, const char *letters, const struct option *options);
+
+/* Prints one line, with '?' for each control character. */
+void cli_print_line(FILE *stream, const char *format, ...) CLI_PRINTF(2);
+
+/* Print "tool: message" on standard error, and return false. */
+bool cli_fail(const char *format, ...) CLI_PRINTF(1);
+bool cli_fail_errno(const char *path);
+bool cli_fail_usage(void);
+
+/* Reads a decimal or 0x number that ends at `terminator`, and moves *text past both. */
+bool cli_parse_number(const char **text, char terminator, uint64_t *value);
+
+/* Takes the value of --player, or says what is wrong with it. */
+bool cli_parse_player(const char *text, vfile_options *options);
+
+/* For the platform's main(). */
+int cli_run(int argc, char **argv);
+
+#endif

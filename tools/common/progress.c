@@ -1,0 +1,46 @@
+#include "common/progress.h"
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#define QUIET_SECONDS 0.3
+#define REDRAW_SECONDS 0.1
+#define WIDTH 40
+
+static bool is_on_terminal;
+static bool is_drawn;
+static double next_draw;
+
+static double now(void)
+{
+    struct timeval time;
+    (void)gettimeofday(&time, NULL);
+    return (double)time.tv_sec + (double)time.tv_usec / 1e6;
+}
+
+void progress_start(void)
+{
+    is_on_terminal = isatty(STDERR_FILENO);
+    next_draw = now() + QUIET_SECONDS;
+}
+
+void progress_show(double fraction)
+{
+    if (!is_on_terminal || now() < next_draw)
+        return;
+    char bar[WIDTH + 1] = "";
+    for (int i = 0; i < WIDTH; i++)
+        bar[i] = i < (int)(fraction * WIDTH) ? '#' : '-';
+    (void)fprintf(stderr, "\r[%s] %3d%%", bar, (int)(fraction * 100));
+    is_drawn = true;
+    next_draw = now() + REDRAW_SECONDS;
+}
+
+void progress_clear(void)
+{
+    if (is_drawn)
+        (void)fprintf(stderr, "\r%*s\r", WIDTH + 7, "");
+    is_drawn = false;
+}
