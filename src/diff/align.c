@@ -4,22 +4,12 @@
  * saves is never on the shortest path, and each byte takes bounded work. */
 #include "diff/align.h"
 
-#ifndef MOST_TRACKS
 #define MOST_TRACKS 6
-#endif
-#ifndef PATIENCE
-#define PATIENCE 256 /* bytes for which a track is kept after it last led */
-#endif
-#ifndef PREVIEW
-#define PREVIEW 96 /* bytes by which a proposed track is judged */
-#endif
-#ifndef LEAST_GAIN
-#define LEAST_GAIN 4 /* more equal bytes in them than the leader has */
-#endif
+#define PATIENCE 2048    /* bytes for which a track is kept after it last led */
+#define PREVIEW 48       /* bytes by which a proposed track is judged */
+#define LEAST_GAIN 12    /* more equal bytes in them than the leader has */
 #define LONGEST_BACK 512 /* how far before its discovery a track may begin */
-#ifndef LONG_RUN
-#define LONG_RUN 48 /* equal bytes that the leader takes without contest */
-#endif
+#define LONG_RUN 48      /* equal bytes that the leader takes without contest */
 #define PREFETCH_DISTANCE 8
 #define HISTORY_BITS 14
 #define UNREACHED (UINT32_MAX / 2)
@@ -153,6 +143,10 @@ static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
 
 static void propose_track(vf_aligner *a, uint32_t at)
 {
+    int32_t leader = a->steps[at].shift;
+    uint32_t to_beat = LEAST_GAIN + (leader == LITERAL ? 0 : preview(a, at, leader));
+    if (to_beat >= PREVIEW)
+        return;
     size_t position = a->origin + at;
     size_t candidates[VF_INDEX_COUNT * VF_BUCKET_SIZE];
     size_t count = 0;
@@ -164,15 +158,9 @@ static void propose_track(vf_aligner *a, uint32_t at)
         if (vf_fits(position, index->key_size, a->job->new.size))
             count += vf_index_find(index, a->new + at, candidates + count);
     }
-    if (count == 0)
-        return;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         vf_prefetch(a->job->old.data + candidates[i]);
-        vf_prefetch(a->job->old.data + vf_min(candidates[i] + 64, a->job->old.size));
-    }
-    int32_t leader = a->steps[at].shift;
     int32_t best = LITERAL;
-    uint32_t to_beat = LEAST_GAIN + (leader == LITERAL ? 0 : preview(a, at, leader));
     for (size_t i = 0; i < count; i++) {
         int32_t shift = (int32_t)((int64_t)candidates[i] - (int64_t)position);
         uint32_t equal = preview(a, at, shift);

@@ -1,11 +1,6 @@
 #include "diff/deflater.h"
 
-#ifndef CHAIN
-#define CHAIN 128
-#endif
-#ifndef STRATEGY
-#define STRATEGY Z_DEFAULT_STRATEGY
-#endif
+#define LONGEST_CHAIN 256
 
 static voidpf allocate_for_zlib(voidpf allocator, uInt count, uInt size)
 {
@@ -21,13 +16,14 @@ bool vf_deflater_start(z_stream *stream, vf_job *job, int window_bits)
 {
     *stream = (z_stream){
         .zalloc = allocate_for_zlib, .zfree = release_for_zlib, .opaque = &job->allocator};
-    return deflateInit2(stream, Z_BEST_COMPRESSION, Z_DEFLATED, window_bits, 8, STRATEGY) == Z_OK;
+    return deflateInit2(stream, Z_BEST_COMPRESSION, Z_DEFLATED, window_bits, 8,
+                        Z_DEFAULT_STRATEGY) == Z_OK;
 }
 
 bool vf_deflate(z_stream *stream, vf_bytes input, int flush, vf_array *out)
 {
     /* Level 9 with shorter chains: its own are ruinous on the zeros of a diff stream. */
-    (void)deflateTune(stream, 32, 258, 258, CHAIN);
+    (void)deflateTune(stream, 32, 258, 258, LONGEST_CHAIN);
     stream->next_in = input.data;
     stream->avail_in = (uInt)input.size;
     do {

@@ -11,18 +11,7 @@
 /* The indexes take as many keys as the gaps can repay, between these bounds. */
 #define KEYS_PER_GAP_BYTE 16
 #define LEAST_KEYS ((size_t)1 << 18)
-#ifndef MOST_KEYS
-#define MOST_KEYS ((size_t)9 << 20)
-#endif
-#ifndef SHORT_KEY
-#define SHORT_KEY 8
-#endif
-#ifndef LONG_KEY
-#define LONG_KEY 24
-#endif
-#ifndef LONG_STRIDE
-#define LONG_STRIDE 2
-#endif
+#define MOST_KEYS ((size_t)5 << 20)
 
 typedef struct matching {
     vf_job *job;
@@ -127,14 +116,15 @@ static bool list_gaps(matching *m)
 
 static bool build_index(void *context, size_t index, size_t worker)
 {
-    static const size_t key_sizes[VF_INDEX_COUNT] = {SHORT_KEY, LONG_KEY};
+    static const size_t key_sizes[VF_INDEX_COUNT] = {8, 24};
     matching *m = context;
     (void)worker;
     size_t keys =
         vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), MOST_KEYS);
-    size_t stride = m->job->old.size / keys + 1;
+    /* An odd stride meets every field of a table whose records are aligned. */
+    size_t stride = (m->job->old.size / keys + 1) | 1;
     return vf_index_build(&m->indexes[index], m->job, key_sizes[index],
-                          index ? LONG_STRIDE * stride - 1 : stride);
+                          index ? 2 * stride - 1 : stride);
 }
 
 static bool align_region(void *context, size_t index, size_t worker)

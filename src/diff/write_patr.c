@@ -13,42 +13,18 @@
 #define SMALL_WINDOW_BITS 11
 #define UNINDEXED_PART_SIZE (1 << 20)
 
-#ifndef C_MATCH
-#define C_MATCH 520
-#endif
-#ifndef C_EQ
-#define C_EQ 1
-#endif
-#ifndef C_U1
-#define C_U1 88
-#endif
-#ifndef C_U2
-#define C_U2 52
-#endif
-#ifndef C_LIT
-#define C_LIT 54
-#endif
-#ifndef C_FORE
-#define C_FORE 10
-#endif
-#ifndef P_DIFF
-#define P_DIFF 16
-#endif
-#ifndef P_EXTRA
-#define P_EXTRA 16
-#endif
-
 /* A read inflates about half a part of each stream. Smaller parts compress worse. */
-static const uint32_t part_sizes[PATR_STREAMS] = {4 << 10, P_DIFF << 10, P_EXTRA << 10};
+static const uint32_t part_sizes[PATR_STREAMS] = {4 << 10, 32 << 10, 32 << 10};
 
-/* A lone edit goes to the extra stream, so that the diff stream stays one run of zeros. */
+/* Fitted on executables and game data; the patch size changes little around these values.
+ * A lone edit goes to the extra stream, so that the diff stream stays one run of zeros. */
 static const vf_costs costs = {
-    .match = C_MATCH,
-    .equal = C_EQ,
-    .first_unequal = C_U1,
-    .next_unequal = C_U2,
-    .literal = C_LIT,
-    .foreseen_literal = C_FORE,
+    .match = 600,
+    .equal = 1,
+    .first_unequal = 88,
+    .next_unequal = 52,
+    .literal = 47,
+    .foreseen_literal = 13,
     .longest_lone_edit = 48,
 };
 
