@@ -1,6 +1,7 @@
 /* patchr: applies, checks and describes patches. */
 #include "common/cli.h"
 #include "common/output.h"
+#include "common/overlap.h"
 #include "common/progress.h"
 
 #include <inttypes.h>
@@ -151,9 +152,9 @@ static bool is_patch(const request *r, const char *path)
     return path && describe(r, path, NULL, &error) == VFILE_OK;
 }
 
-static bool fail_to_patch(const request *r, const vfile_error *error, bool is_patch_missing)
+static bool fail_to_patch(const request *r, const vfile_error *error, bool may_be_swapped)
 {
-    if (is_patch_missing || error->status == VFILE_ERR_UNKNOWN_FORMAT) {
+    if (may_be_swapped) {
         const char *misplaced = is_patch(r, r->old_path)   ? r->old_path
                                 : is_patch(r, r->new_path) ? r->new_path
                                                            : NULL;
@@ -167,24 +168,26 @@ static bool fail_to_patch(const request *r, const vfile_error *error, bool is_pa
     return cli_fail("%s%s", error->message, needs_player ? " (use --player)" : "");
 }
 
-/* Stacks the patches on the original. Close *file even if this fails. */
-static bool open_result(const request *r, vfile **file)
+/* Stacks the patches on the original. Close both even if this fails. */
+static bool open_result(const request *r, vfile **original, vfile **file)
 {
     vfile_error error;
-    *file = vfile_open(r->old_path, &r->options, &error);
-    if (!*file)
+    *original = vfile_open(r->old_path, &r->options, &error);
+    if (!*original)
         return cli_fail("%s", error.message);
     for (int i = 0; i < r->patch_count; i++) {
         const char *path = r->patch_paths[i];
         if (r->new_path && is_same_file(r->new_path, path))
             return cli_fail("%s: the result would overwrite its own patch", path);
         vfile *patch = vfile_open(path, &r->options, &error);
-        bool is_missing = !patch && error.status == VFILE_ERR_NOT_FOUND;
-        vfile *patched = patch ? vfile_open_patched(*file, patch, &r->options, &error) : NULL;
+
+        vfile *patched =
+            patch ? vfile_open_patched(i ? *file : *original, patch, &r->options, &error) : NULL;
         vfile_close(patch);
+        bool is_no_patch =
+            !patched && error.status == (patch ? VFILE_ERR_UNKNOWN_FORMAT : VFILE_ERR_NOT_FOUND);
         if (!patched)
-            return i == 0 ? fail_to_patch(r, &error, is_missing)
-                          : fail_to_patch(&(request){0}, &error, false);
+            return fail_to_patch(r, &error, i == 0 && is_no_patch);
         vfile_close(*file);
         *file = patched;
     }
@@ -212,7 +215,7 @@ static vfile_status write_range(void *context, const void *data, size_t size)
                : VFILE_OK;
 }
 
-static bool write_result(const request *r, vfile *file)
+static bool write_result(const request *r, const vfile *original, vfile *file)
 {
     uint64_t size = vfile_size(file);
     if (r->range_start > size)
@@ -231,10 +234,11 @@ static bool write_result(const request *r, vfile *file)
         part = vfile_open_slice(file, r->range_start, length, &r->options, &error);
         range = (range_filter){0, length, 0, length};
         file = part;
+        original = NULL;
     }
     progress_start();
     bool is_written =
-        file && vfile_extract(file, &(vfile_sink){write_range, &range}, &error) == VFILE_OK;
+        file && extract_overlapped(file, original, &(vfile_sink){write_range, &range}, &error);
     vfile_close(part);
     return is_written || (!output_has_failed() && cli_fail("%s", error.message));
 }
@@ -258,9 +262,11 @@ bool cli_main(int argc, char **argv)
     if (r.mode == INFO)
         return describe_all(&r);
 
-    vfile *file;
-    bool ok = open_result(&r, &file) && (!r.lists_commands || describe_all(&r)) &&
-              (r.mode == CHECK ? check_result(&r, file) : write_result(&r, file));
+    vfile *original;
+    vfile *file = NULL;
+    bool ok = open_result(&r, &original, &file) && (!r.lists_commands || describe_all(&r)) &&
+              (r.mode == CHECK ? check_result(&r, file) : write_result(&r, original, file));
     vfile_close(file);
+    vfile_close(original);
     return output_close(ok);
 }

@@ -113,7 +113,7 @@ static void keep(vf_memo *memo, uint64_t block, const vf_view *view, keeping whe
         return;
     size_t cost = 0;
     bool is_sparse = true;
-    if (view->bytes && !vf_is_zero(view->bytes, view->size)) {
+    if (view->bytes) {
         size_t squeezed_size = vf_squeeze(NULL, view->bytes, view->size, view->size / 16);
         is_sparse = squeezed_size <= view->size / 16;
         cost = is_sparse ? squeezed_size : view->size;

@@ -68,8 +68,9 @@ vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *erro
 {
     stream->view = (vf_view){stream->buffer, stream->inflater.position, 0};
     vfile_status status = vf_inflater_read(&stream->inflater, stream->buffer, &size, error);
-    if (status == VFILE_OK)
-        stream->view.size = size;
+    if (status == VFILE_OK) /* zeros spare the reader its XOR, and the memo its room */
+        stream->view = (vf_view){vf_is_zero(stream->buffer, size) ? NULL : stream->buffer,
+                                 stream->view.start, size};
     /* Inflate notices damage late, so what it gave before cannot be served again. */
     if (status == VFILE_ERR_CORRUPT)
         stream->damaged = true;

@@ -113,7 +113,7 @@ vfile_status vf_stream_audit(vf_stream *stream, uint64_t used, vfile_error *erro
     vf_view run;
     for (uint32_t offset = 0; offset < vf_le32(last); offset += (uint32_t)run.size) {
         VF_TRY(vf_stream_peek(stream, offset, stream->capacity, &run, error));
-        if (!run.bytes) /* then the view does not lie in the buffer */
+        if (!run.bytes) /* then the buffer holds nothing else that is needed */
             run.bytes = memset(stream->buffer, 0, run.size);
         indexed_crc = vf_crc32(indexed_crc, run.bytes, run.size);
     }

@@ -88,4 +88,14 @@ static inline void vf_repeat(uint8_t *out, size_t distance, size_t size)
     }
 }
 
+static inline void vf_prefetch(const void *address)
+{
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+    __asm__ volatile(""); /* or GCC drops a function that does nothing else */
+#else
+    (void)address;
+#endif
+}
+
 #endif

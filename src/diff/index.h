@@ -39,15 +39,6 @@ static inline uint32_t vf_index_tag(const vf_index *index, uint64_t hash)
     return (uint32_t)(hash >> 8) & index->tag_mask;
 }
 
-static inline void vf_prefetch(const void *address)
-{
-#ifdef __GNUC__
-    __builtin_prefetch(address);
-#else
-    (void)address;
-#endif
-}
-
 /* Stores the positions that probably hold `key`, and returns how many there are. */
 static inline size_t vf_index_find(const vf_index *index, const uint8_t *key,
                                    size_t positions[VF_BUCKET_SIZE])

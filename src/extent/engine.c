@@ -13,38 +13,47 @@ typedef struct mapped {
 /* A patch made ready to be parsed more than once. */
 typedef struct parsing {
     vf_script blank;
-    uint8_t *room; /* a larger buffer, or the whole patch */
+    vf_array loaded; /* the whole patch, or empty */
+    uint8_t *large_buffer;
     uint8_t small_buffer[SMALL_BUFFER];
 } parsing;
 
-/* Release `room` even if this fails. */
-static vfile_status prepare(parsing *p, vfile *patch, vfile_options options, vfile_error *error)
+static void prepare(parsing *p, vfile *patch, vfile_options options, vfile_error *error)
 {
-    p->room = NULL;
-    p->blank = (vf_script){
-        .in = {.file = patch,
-               .data = patch->data,
-               .end = patch->size,
-               .buffer = p->small_buffer,
-               .capacity = SMALL_BUFFER,
-               .error = error},
-        .options = options,
-        .result_size = VF_SIZE_UNKNOWN,
-    };
-    /* A patch is loaded whole if the budget has room for it and for its literals beside it. */
+    *p = (parsing){.blank = {.options = options, .result_size = VF_SIZE_UNKNOWN}};
+    vf_reader *in = &p->blank.in;
+    *in = (vf_reader){.file = patch,
+                      .data = patch->data,
+                      .end = patch->size,
+                      .buffer = p->small_buffer,
+                      .capacity = SMALL_BUFFER,
+                      .error = error};
     size_t capacity = vf_clamp(options.cache_bytes / 8, LARGE_BUFFER);
-    size_t loaded =
-        !patch->data && patch->size <= options.cache_bytes / 3 ? (size_t)patch->size : 0;
-    if (capacity > SMALL_BUFFER)
-        p->room = vf_allocate(&options.allocator, capacity + loaded);
-    if (!p->room)
+    p->large_buffer = capacity > SMALL_BUFFER ? vf_allocate(&options.allocator, capacity) : NULL;
+    if (p->large_buffer) {
+        p->blank.options.cache_bytes -= capacity;
+        in->buffer = p->large_buffer;
+        in->capacity = capacity;
+    }
+}
+
+/* Loads the whole patch, if the budget has room for it and for its literals beside it. */
+static vfile_status load(parsing *p)
+{
+    vf_reader *in = &p->blank.in;
+    vfile_options *options = &p->blank.options;
+    if (in->data || in->end > options->cache_bytes / 3 ||
+        !vf_array_extend(&p->loaded, &options->allocator, (size_t)in->end, 1))
         return VFILE_OK;
-    p->blank.options.cache_bytes -= capacity + 2 * loaded;
-    p->blank.in.buffer = p->room;
-    p->blank.in.capacity = capacity;
-    if (loaded)
-        p->blank.in.data = p->room + capacity;
-    return vf_read(patch, p->room + capacity, loaded, 0, error);
+    options->cache_bytes -= 2 * p->loaded.count;
+    in->data = p->loaded.items;
+    return vf_read(in->file, p->loaded.items, p->loaded.count, 0, in->error);
+}
+
+static void finish_parsing(parsing *p)
+{
+    vf_array_free(&p->loaded, &p->blank.options.allocator);
+    vf_release(&p->blank.options.allocator, p->large_buffer);
 }
 
 static uint64_t result_size(const vf_script *script, const vfile *backdrop)
@@ -78,11 +87,15 @@ static vfile_status reserve(vf_map *map, const vf_script *survey)
     return has_room ? VFILE_OK : VF_NO_MEMORY(error);
 }
 
-static vfile_status compile(mapped *self, const vf_format *format, const vf_script *blank)
+static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
 {
+    const vf_script *blank = &p->blank;
     vfile *file = &self->overlay.file;
     vf_map *map = &self->map;
     vfile_error *error = blank->in.error;
+    if (!format->is_compressed)
+        VF_TRY(load(p));
+
     vf_script script = *blank;
     script.original = file->parent;
     format->parse(&script);
@@ -90,7 +103,9 @@ static vfile_status compile(mapped *self, const vf_format *format, const vf_scri
     VF_TRY(check_size(&script, file->parent));
     VF_TRY(reserve(map, &script));
 
+    unsigned variant = script.variant;
     script = *blank;
+    script.variant = variant;
     script.original = file->parent;
     script.map = map;
     map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
@@ -108,9 +123,8 @@ static vfile_status compile(mapped *self, const vf_format *format, const vf_scri
     if (script.warning)
         file->warning = script.warning;
 
-    const uint8_t *loaded = blank->in.file->data ? NULL : blank->in.data;
     if (!vf_extents_resolve(&map->extents, map->allocator) ||
-        ((loaded || map->pool.count) && !vf_map_gather_literals(map, loaded)))
+        !vf_map_gather_literals(map, &p->loaded))
         return VF_NO_MEMORY(error);
     return script.complete ? script.complete(map, error) : VFILE_OK;
 }
@@ -139,10 +153,9 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
     self->overlay.is_identified_by_crc = format->is_identified_by_crc;
     self->map.allocator = &self->overlay.file.allocator;
     parsing p;
-    vfile_status status = prepare(&p, patch, options, error);
-    if (status == VFILE_OK)
-        status = compile(self, format, &p.blank);
-    vf_release(&options.allocator, p.room);
+    prepare(&p, patch, options, error);
+    vfile_status status = compile(self, format, &p);
+    finish_parsing(&p);
     return vf_opened(&self->overlay.file, status);
 }
 
@@ -150,14 +163,11 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
 static vfile_status survey(parsing *p, const vf_format *format, vfile *patch, vf_text *text,
                            vfile_options options, vfile_error *error)
 {
-    vfile_status status = prepare(p, patch, options, error);
-    if (status == VFILE_OK) {
-        p->blank.text = text;
-        format->parse(&p->blank);
-        status = p->blank.in.status;
-    }
-    vf_release(&options.allocator, p->room);
-    return status;
+    prepare(p, patch, options, error);
+    p->blank.text = text;
+    format->parse(&p->blank);
+    finish_parsing(p);
+    return p->blank.in.status;
 }
 
 static vfile_status mapped_footprint(const vf_format *format, vfile *patch, size_t *bytes,

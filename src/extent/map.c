@@ -190,15 +190,25 @@ static bool is_gathered(const vf_extent *extent, const uint8_t *patch_bytes)
            (extent->is_pooled || patch_bytes);
 }
 
-bool vf_map_gather_literals(vf_map *map, const uint8_t *patch_bytes)
+bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
 {
+    const uint8_t *patch_bytes = loaded->items;
     vf_extent *extents = map->extents.items;
     size_t size = 0;
     for (size_t i = 0; i < map->extents.count; i++)
         size += is_gathered(&extents[i], patch_bytes) ? extents[i].length : 0;
-    if (!patch_bytes && map->pool.capacity <= size + size / 8)
-        return true;
 
+    /* Copying is not worth it for an eighth of waste, or a record's header for each extent. */
+    size_t tolerated = size + size / 8 + 7 * map->extents.count;
+    if (!patch_bytes && map->pool.capacity <= tolerated)
+        return true;
+    if (patch_bytes && !map->pool.items && loaded->capacity <= tolerated) {
+        for (size_t i = 0; i < map->extents.count; i++)
+            extents[i].is_pooled = true;
+        map->pool = *loaded;
+        *loaded = (vf_array){0};
+        return true;
+    }
     uint8_t *pool = vf_allocate(map->allocator, size);
     if (!pool)
         return false;

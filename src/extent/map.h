@@ -23,8 +23,9 @@ bool vf_map_allow_copies(vf_map *map);
 vfile_status vf_map_read(vf_map *map, uint8_t *out, size_t size, uint64_t offset,
                          vfile_error *error);
 
-/* Leaves in the pool just the literals that survived resolving, taking from `patch_bytes` (may be
- * NULL) those that lie in the patch. Returns false without memory, and then changes nothing. */
-bool vf_map_gather_literals(vf_map *map, const uint8_t *patch_bytes);
+/* Puts in the pool the literals that survived resolving, and little else. If `loaded` holds the
+ * whole patch, those that lie there are included, and `loaded` itself may be taken for the pool.
+ * Returns false without memory. */
+bool vf_map_gather_literals(vf_map *map, vf_array *loaded);
 
 #endif

@@ -83,39 +83,6 @@ void vf_take(vf_reader *in, void *out, uint64_t size)
                    start);
 }
 
-/* Points at the next `width` bytes, using `spare` if they are not in one piece. */
-static const uint8_t *take_field(vf_reader *in, size_t width, uint8_t spare[8])
-{
-    if (width > in->available) {
-        vf_take(in, spare, width);
-        return spare;
-    }
-    in->next += width;
-    in->available -= width;
-    in->position += width;
-    return in->next - width;
-}
-
-uint64_t vf_take_le(vf_reader *in, size_t width)
-{
-    uint8_t spare[8];
-    const uint8_t *field = take_field(in, width, spare);
-    uint64_t value = 0;
-    while (width)
-        value = value << 8 | field[--width];
-    return value;
-}
-
-uint64_t vf_take_be(vf_reader *in, size_t width)
-{
-    uint8_t spare[8];
-    const uint8_t *field = take_field(in, width, spare);
-    uint64_t value = 0;
-    for (size_t i = 0; i < width; i++)
-        value = value << 8 | field[i];
-    return value;
-}
-
 bool vf_reader_has(vf_reader *in, uint64_t position, const char *text)
 {
     uint8_t found[32];

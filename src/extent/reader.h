@@ -32,8 +32,39 @@ void vf_reader_set_end(vf_reader *in, uint64_t end);
 
 /* With `out` NULL it skips. */
 void vf_take(vf_reader *in, void *out, uint64_t size);
-uint64_t vf_take_le(vf_reader *in, size_t width);
-uint64_t vf_take_be(vf_reader *in, size_t width);
+
+/* Points at the next `width` bytes, using `spare` if they are not in one piece. */
+static inline const uint8_t *vf_take_field(vf_reader *in, size_t width, uint8_t spare[8])
+{
+    if (width > in->available) {
+        vf_take(in, spare, width);
+        return spare;
+    }
+    in->next += width;
+    in->available -= width;
+    in->position += width;
+    return in->next - width;
+}
+
+static inline uint64_t vf_take_le(vf_reader *in, size_t width)
+{
+    uint8_t spare[8];
+    const uint8_t *field = vf_take_field(in, width, spare);
+    uint64_t value = 0;
+    while (width)
+        value = value << 8 | field[--width];
+    return value;
+}
+
+static inline uint64_t vf_take_be(vf_reader *in, size_t width)
+{
+    uint8_t spare[8];
+    const uint8_t *field = vf_take_field(in, width, spare);
+    uint64_t value = 0;
+    for (size_t i = 0; i < width; i++)
+        value = value << 8 | field[i];
+    return value;
+}
 
 /* Compares the bytes at `position`, without moving or failing at the end. */
 bool vf_reader_has(vf_reader *in, uint64_t position, const char *text);

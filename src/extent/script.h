@@ -25,6 +25,7 @@ typedef struct vf_script {
     uint64_t result_size; /* else the original's size, or the furthest write's end if greater */
     vf_checksums checksums;
     const char *warning;
+    unsigned variant;      /* what a survey found out, and the second run starts with */
     bool has_strict_limit; /* size_limit bounds the whole result, not just its growth */
     vfile *backdrop;       /* stands in for the original in the map; handed to the overlay */
     vfile_status (*complete)(vf_map *map, vfile_error *error); /* runs on the resolved map */

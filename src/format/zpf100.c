@@ -72,7 +72,9 @@ static void parse(vf_script *script)
     vf_script_require_size(script, script->result_size);
     vf_say(script->text, "OLD FILE SIZE %" PRIu64 "\n", script->result_size);
 
-    bool big_endian_arrays = has_big_endian_arrays(script);
+    if (!script->map)
+        script->variant = has_big_endian_arrays(script);
+    bool big_endian_arrays = script->variant;
     if (big_endian_arrays)
         vf_say(script->text, "ARRAY LENGTHS BIG-ENDIAN\n");
     parse_commands(script, big_endian_arrays);

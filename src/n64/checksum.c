@@ -36,7 +36,8 @@ static sums add_piece(sums s, const uint8_t *piece, const uint8_t *salt)
         s.carries += s.total < word;
         s.parity ^= word;
         s.rotated += rotated;
-        s.chained ^= s.chained > word ? rotated : s.total ^ word;
+        uint32_t is_above = -(uint32_t)(s.chained > word); /* a branch would go either way */
+        s.chained ^= (rotated & is_above) | ((s.total ^ word) & ~is_above);
         s.salted += word ^ vf_be32(salt + at % SALT_SIZE);
     }
     return s;

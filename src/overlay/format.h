@@ -29,6 +29,7 @@ struct vf_format {
     bool (*recognises)(const uint8_t head[VF_HEAD_SIZE]);
     const vf_engine *engine;
     void (*parse)(struct vf_script *script); /* for the extent engine */
+    bool is_compressed;                      /* the patch is one zlib stream */
     bool is_archive;                         /* holds patches, and is none itself */
     bool is_identified_by_crc;               /* only a whole pass tells if an original fits */
     bool has_unknown_footprint;

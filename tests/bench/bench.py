@@ -90,8 +90,8 @@ class Bench:
         heap, rss = map(int, self.peaks.read_text().split())
         return Run(statistics.median(times), heap, rss)
 
-    def apply(self, command: Command, load: Workload, rounds: int = 7) -> Run:
-        run = self.run(command, rounds)
+    def apply(self, command: Command, load: Workload) -> Run:
+        run = self.run(command, 1)
         if not filecmp.cmp(self.output, load.new, shallow=False):
             raise SystemExit(f"{command[0]} gave wrong bytes for {load.name}")
         return run
@@ -100,7 +100,7 @@ class Bench:
         run = self.run([self.diffr, "--format", kind, load.old, load.new, self.output], rounds)
         shutil.copyfile(self.output, load.patch(kind))
         self.made.add(load.patch(kind))
-        self.apply([self.patchr, load.old, self.output, load.patch(kind)], load, 1)
+        self.apply([self.patchr, load.old, self.output, load.patch(kind)], load)
         return run
 
     def stock_diff(self, load: Workload) -> Run:
@@ -131,7 +131,7 @@ class Bench:
         for load in self.three():
             runs = self.stock_diff(load), self.diff(load)
             sizes = [load.patch(kind).stat().st_size for kind in ("stock", "patr")]
-            self.apply(["grim_patchr", load.old, self.output, load.patch("patr")], load, 1)
+            self.apply(["grim_patchr", load.old, self.output, load.patch("patr")], load)
             speed, size, rss = DIFF_TARGETS[load.name]
             row(load.name,
                 *(f"{duration(r.seconds)}, {s:,} B, {memory(r.rss)}" for r, s in zip(runs, sizes)),
@@ -192,16 +192,18 @@ class Bench:
             if not zst.exists():
                 subprocess.run(["xdelta3", "-f", "-e", "-s", load.old, load.new, vcdiff], check=True)
                 subprocess.run([*zstd, load.new, "-o", zst], check=True)
-            ours = self.apply([self.patchr, load.old, self.output, stock], load)
-            others: list[tuple[Command, float]] = [
-                (["grim_patchr", load.old, self.output, stock], 5),
-                (["xdelta3", "-d", "-s", load.old, vcdiff, self.output], 1),
-                ([*zstd, "-d", zst, "-o", self.output], 1),
+            commands: list[Command] = [
+                [self.patchr, load.old, self.output, stock],
+                ["grim_patchr", load.old, self.output, stock],
+                ["xdelta3", "-d", "-s", load.old, vcdiff, self.output],
+                [*zstd, "-d", zst, "-o", self.output],
             ]
-            row(load.name, duration(ours.seconds),
-                *(self.against(self.apply(command, load).seconds / ours.seconds, target, at_least=True)
-                  for command, target in others),
-                self.against(ours.heap / MIB, 16))
+            rounds = [[self.apply(command, load) for command in commands] for _ in range(9)]
+            ours, *others = (statistics.median(run.seconds for run in runs) for runs in zip(*rounds))
+            row(load.name, duration(ours),
+                *(self.against(other / ours, target, at_least=True)
+                  for other, target in zip(others, (5, 1, 1))),
+                self.against(rounds[0][0].heap / MIB, 16))
 
     def report_scale(self) -> None:
         table("Growth from 16 MiB and 200 edits to ten times both", "Original", "diffr at 1x",

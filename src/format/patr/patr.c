@@ -4,11 +4,30 @@
 #include "format/patr/program.h"
 #include "overlay/block_cache.h"
 
+#define PREFETCH_TRIPLES ((size_t)4)
+
 typedef struct patr {
     vf_overlay overlay;
     patr_program program;
     vf_block_cache original;
 } patr;
+
+/* An original in memory is read in short scattered pieces, each of which would wait for the
+ * processor's cache. This asks early for one that lies a few triples ahead, if they are at hand. */
+static void prefetch_original(const patr_program *program, const vfile *original)
+{
+    const vf_view *ctrl = &program->streams[PATR_CTRL].view;
+    uint64_t skip = program->next.triple * PATR_TRIPLE_SIZE - ctrl->start;
+    if (!ctrl->bytes || !vf_fits(skip, PREFETCH_TRIPLES * PATR_TRIPLE_SIZE, ctrl->size))
+        return;
+    uint32_t offset = (uint32_t)program->next.old_offset;
+    for (size_t i = 0; i < PREFETCH_TRIPLES; i++) {
+        const uint8_t *triple = ctrl->bytes + skip + i * PATR_TRIPLE_SIZE;
+        offset += vf_le32(triple) + vf_le32(triple + 8);
+    }
+    for (size_t line = 0; line < 3 && vf_fits(offset, 64 * line + 1, original->size); line++)
+        vf_prefetch(original->data + offset + 64 * line);
+}
 
 static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                               vfile_error *error)
@@ -25,6 +44,8 @@ static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t o
         vf_stream *stream = vf_patr_bytes_at(program, skip, &stream_offset);
         size_t count;
         if (skip < diff_length) {
+            if (VF_CACHE && file->parent->data)
+                prefetch_original(program, file->parent);
             count = vf_clamp(diff_length - skip, size);
             VF_TRY(vf_block_cache_read(&self->original, out, count,
                                        (uint64_t)program->at.old_offset + skip, error));

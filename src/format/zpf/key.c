@@ -65,12 +65,17 @@ static vfile_status catch_up(zpf_key *key, vfile_error *error)
 
 vfile_status vf_zpf_key_apply(zpf_key *key, uint8_t *bytes, size_t size, vfile_error *error)
 {
-    for (size_t i = 0; i < size; i++) {
-        if (bytes[i] == 0)
-            continue;
-        if (key->used >= key->bytes.count)
-            VF_TRY(catch_up(key, error));
-        bytes[i] ^= ((const uint8_t *)key->bytes.items)[key->used++];
+    for (size_t done = 0; done < size;) {
+        VF_TRY(catch_up(key, error));
+        const uint8_t *keys = key->bytes.items;
+        size_t used = (size_t)key->used;
+        for (size_t end = done + vf_clamp(size - done, key->bytes.count - used); done < end;
+             done++) {
+            uint8_t byte = bytes[done];
+            bytes[done] = byte ? byte ^ keys[used] : 0;
+            used += byte != 0;
+        }
+        key->used = used;
     }
     return VFILE_OK;
 }

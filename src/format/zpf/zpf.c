@@ -217,5 +217,6 @@ const vf_format vf_zpf_format = {
     .recognises = recognises,
     .engine = &vf_extent_engine,
     .parse = parse,
+    .is_compressed = true,
     .has_unknown_footprint = true,
 };
