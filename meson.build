@@ -27,6 +27,7 @@ public_include = include_directories('include')
 
 subdir('src')
 subdir('tools')
-if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+if get_option('tests').disable_auto_if(meson.is_subproject() or not has_os).allowed()
+  subdir('docs/examples')
   subdir('tests')
 endif

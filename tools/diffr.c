@@ -22,7 +22,7 @@ const char cli_help[] =
     "For PatchR:\n"
     "  -m             put diff and extra bytes in one stream, to save the reader memory\n"
     "  -n             leave the ctrl stream uncompressed, likewise\n"
-    "  --small        write for the least reader memory: -m, -n and a 2 KiB window\n"
+    "  --small        write for the least reader memory: -m, -n and a 1 KiB window\n"
     "  --plain        leave out the trailer, with its checksums and its index\n";
 
 enum {

@@ -33,4 +33,7 @@ foreach name, needs : tool_needs
     link_args: is_windows ? ['-municode'] : [], install: true,
     # Lets the tools find the libraries under any prefix, and before ldconfig has run.
     install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))}
+  install_man('../docs/man' / name + '.1')
+  install_data('completion.bash', rename: name,
+    install_dir: get_option('datadir') / 'bash-completion/completions')
 endforeach

@@ -30,8 +30,8 @@ static vfile_status fail(const vfile *archive, const char *problem, vfile_error 
                    problem);
 }
 
-/* A comment may hold the signature too, so a record counts only if its directory could end right
- * before it. Failing that, the last one is taken: it may be ZIP64's, or have a gap before it. */
+/* A comment may hold the signature too, so a record counts only if its directory or a ZIP64
+ * locator ends right before it. Failing that, the last one is taken. */
 static const uint8_t *find_end_record(const uint8_t *tail, size_t size, uint64_t tail_offset)
 {
     const uint8_t *fallback = NULL;
@@ -39,7 +39,9 @@ static const uint8_t *find_end_record(const uint8_t *tail, size_t size, uint64_t
         const uint8_t *record = tail + end - END_SIZE;
         if (memcmp(record, "PK\5\6", 4) != 0 || vf_le16(record + 20) > size - end)
             continue;
-        if ((uint64_t)vf_le32(record + 16) + vf_le32(record + 12) == tail_offset + end - END_SIZE)
+        size_t start = end - END_SIZE;
+        if ((uint64_t)vf_le32(record + 16) + vf_le32(record + 12) == tail_offset + start ||
+            (start >= LOCATOR_SIZE && memcmp(record - LOCATOR_SIZE, "PK\6\7", 4) == 0))
             return record;
         fallback = fallback ? fallback : record;
     }

@@ -6,7 +6,7 @@
 #include <zlib.h>
 
 /* Forks of zlib pad and align their window. */
-#define WINDOW_SLACK 192U
+#define WINDOW_SLACK 144U
 
 /* zlib allocates twice, its tables and later its window. Both are served out of `memory`. */
 typedef struct zlib_state {

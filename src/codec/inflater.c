@@ -3,7 +3,6 @@
 #include "codec/crc.h"
 #include "core/bounds.h"
 
-#define LEAST_INPUT ((size_t)256)
 #define MOST_INPUT (33 * VF_KIB) /* a whole part of an indexed stream, even if incompressible */
 #define LEAST_WINDOW_BITS 9
 #define GZIP_OVERHEAD 18
@@ -49,9 +48,20 @@ vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error)
     return VFILE_OK;
 }
 
+vfile_status vf_packed_fail(const vf_packed *packed, const char *problem, vfile_error *error)
+{
+    return VF_FAIL(error, VFILE_ERR_CORRUPT, packed->file->name, "corrupt data: the %s %s",
+                   packed->label, problem);
+}
+
+static size_t least_input(const vf_packed *packed)
+{
+    return packed->wrapper == VF_STORED ? 96 : 256;
+}
+
 size_t vf_inflater_least_memory(const vf_packed *packed)
 {
-    return LEAST_INPUT +
+    return least_input(packed) +
            (packed->wrapper == VF_STORED ? 0 : vf_zlib_decoder.state_size(packed->window_bits));
 }
 
@@ -76,9 +86,10 @@ vfile_status vf_inflater_open(vf_inflater *inflater, const vf_packed *packed,
     size_t offered = *budget;
     inflater->input_capacity = MOST_INPUT;
     if (!packed->file->data) {
-        size_t extra = vf_clamp(packed->size, vf_clamp(offered / 7, MOST_INPUT - LEAST_INPUT));
+        size_t extra =
+            vf_clamp(packed->size, vf_clamp(offered / 7, MOST_INPUT - least_input(packed)));
         *budget -= extra;
-        inflater->input_capacity = LEAST_INPUT + extra;
+        inflater->input_capacity = least_input(packed) + extra;
         inflater->input = vf_allocate(allocator, inflater->input_capacity);
         if (!inflater->input)
             return VF_NO_MEMORY(error);
@@ -168,10 +179,13 @@ static vf_decoded copy_stored(vf_flow *flow)
     return VF_DECODED_SOME;
 }
 
-static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, vfile_error *error)
+/* Moves the position on even if it fails. Bad data is only named in *problem, and not reported. */
+static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, const char **problem,
+                           vfile_error *error)
 {
     vf_flow flow = {.out = out, .out_size = *size};
-    while (flow.out_size && !inflater->ended) {
+    *problem = NULL;
+    while (flow.out_size && !inflater->ended && !*problem) {
         if (!inflater->pending_size && inflater->fetched < inflater->stop)
             VF_TRY(fetch(inflater, error));
         flow.in = inflater->pending;
@@ -179,44 +193,45 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, vf
         size_t before = flow.in_size + flow.out_size;
         vf_decoded result =
             inflater->state ? inflater->decoder->run(inflater->state, &flow) : copy_stored(&flow);
-        bool stuck = result == VF_DECODED_SOME && flow.in_size + flow.out_size == before;
-        if (result == VF_DECODED_BAD || stuck)
-            return VF_FAIL(error, VFILE_ERR_CORRUPT, inflater->packed.file->name,
-                           "corrupt data: the %s %s", inflater->packed.label,
-                           stuck ? "is cut short" : "does not inflate or fails its checksum");
+        if (result == VF_DECODED_BAD)
+            *problem = VF_DOES_NOT_INFLATE;
+        else if (result == VF_DECODED_SOME && flow.in_size + flow.out_size == before)
+            *problem = "is cut short";
         inflater->pending = flow.in;
         inflater->pending_size = flow.in_size;
         inflater->ended = result == VF_DECODED_ALL;
     }
+    inflater->position += *size - flow.out_size;
+    if (*problem)
+        return VFILE_ERR_CORRUPT;
     *size -= flow.out_size;
-    inflater->position += *size;
     return VFILE_OK;
 }
 
 /* Bytes after a gzip member pass for its length, and so may have led to too small a window. */
-static vfile_status retry_with_full_window(vf_inflater *inflater, uint8_t *out, size_t *size,
-                                           vfile_error *error)
+static vfile_status retry_with_full_window(vf_inflater *inflater, uint64_t position, uint8_t *out,
+                                           size_t *size, const char **problem, vfile_error *error)
 {
-    uint64_t position = inflater->position;
+    *problem = NULL;
     VF_TRY(use_decoder(inflater, &vf_zlib_decoder, VF_FULL_WINDOW_BITS, error));
     inflater->packed.window_is_guess = false;
     vf_inflater_rewind(inflater);
     while (inflater->position < position && !inflater->ended) {
         size_t skipped = vf_clamp(position - inflater->position, *size);
-        VF_TRY(decode(inflater, out, &skipped, error));
+        VF_TRY(decode(inflater, out, &skipped, problem, error));
     }
-    return decode(inflater, out, size, error);
+    return decode(inflater, out, size, problem, error);
 }
 
 vfile_status vf_inflater_read(vf_inflater *inflater, uint8_t *out, size_t *size, vfile_error *error)
 {
-    /* zlib consults its window only for what earlier calls produced. */
-    bool may_outgrow_window =
-        inflater->packed.window_is_guess && inflater->position > 1U << inflater->packed.window_bits;
-    vfile_status status = decode(inflater, out, size, may_outgrow_window ? NULL : error);
-    if (status != VFILE_OK && may_outgrow_window)
-        status = retry_with_full_window(inflater, out, size, error);
+    const vf_packed *packed = &inflater->packed;
+    uint64_t position = inflater->position;
+    const char *problem;
+    vfile_status status = decode(inflater, out, size, &problem, error);
+    if (problem && packed->window_is_guess && inflater->position > 1U << packed->window_bits)
+        status = retry_with_full_window(inflater, position, out, size, &problem, error);
     if (status != VFILE_OK)
         inflater->position = VF_LOST;
-    return status;
+    return problem ? vf_packed_fail(packed, problem, error) : status;
 }

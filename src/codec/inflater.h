@@ -40,6 +40,11 @@ typedef struct vf_inflater {
  * bound. `label` must be set. */
 vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error);
 
+#define VF_DOES_NOT_INFLATE "does not inflate or fails its checksum"
+
+/* Reports the stream as corrupt. */
+vfile_status vf_packed_fail(const vf_packed *packed, const char *problem, vfile_error *error);
+
 bool vf_is_zlib_header(const uint8_t header[2]);
 
 /* The bytes that an inflater allocates, in two blocks, with no budget. */

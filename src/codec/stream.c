@@ -57,13 +57,6 @@ void vf_stream_close(vf_stream *stream)
     vf_inflater_close(&stream->inflater);
 }
 
-vfile_status vf_stream_fail(const vf_stream *stream, const char *problem, vfile_error *error)
-{
-    const vf_packed *packed = &stream->inflater.packed;
-    return VF_FAIL(error, VFILE_ERR_CORRUPT, packed->file->name, "corrupt data: the %s %s",
-                   packed->label, problem);
-}
-
 vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *error)
 {
     stream->view = (vf_view){stream->buffer, stream->inflater.position, 0};
@@ -81,7 +74,7 @@ vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *err
 {
     stream->view.size = 0;
     if (stream->damaged)
-        return vf_stream_fail(stream, "is damaged", error);
+        return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
     if (!stream->buffer)
         return vf_stream_fail(stream, "is missing", error);
     return stream->parts.count ? vf_stream_load_indexed(stream, offset, error)
@@ -133,7 +126,7 @@ vfile_status vf_stream_drain(vf_stream *stream, uint64_t used, uint32_t *crc, vf
 vfile_status vf_stream_finish(vf_stream *stream, uint64_t used, vfile_error *error)
 {
     if (stream->damaged)
-        return vf_stream_fail(stream, "is damaged", error);
+        return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
     /* The parts of an indexed stream are checked as they are entered. */
     if (stream->checked || stream->parts.count || !stream->inflater.state)
         return VFILE_OK;

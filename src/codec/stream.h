@@ -74,6 +74,10 @@ vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_er
 vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *error);
 /* Decodes to the end, continuing *crc if it is given. */
 vfile_status vf_stream_drain(vf_stream *stream, uint64_t used, uint32_t *crc, vfile_error *error);
-vfile_status vf_stream_fail(const vf_stream *stream, const char *problem, vfile_error *error);
+static inline vfile_status vf_stream_fail(const vf_stream *stream, const char *problem,
+                                          vfile_error *error)
+{
+    return vf_packed_fail(&stream->inflater.packed, problem, error);
+}
 
 #endif

@@ -10,7 +10,7 @@
 
 #define INDEX_FROM_SIZE (128 * VF_KIB)
 #define ENTRY_STRIDE_BITS 6
-#define SMALL_WINDOW_BITS 11
+#define SMALL_WINDOW_BITS 10
 #define UNINDEXED_PART_SIZE (1 << 20)
 
 /* A read inflates about half a part of each stream. Smaller parts compress worse. */

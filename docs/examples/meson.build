@@ -1,0 +1,8 @@
+# firmware/ needs a cross compiler, and is built by `tools/dev ports`.
+executable('read_range', 'read_range.c', dependencies: vfile_dep)
+if has_fs and has_stdio
+  executable('engine', 'engine.c', dependencies: vfile_dep)
+endif
+if sdl2.found() and physfs.found()
+  executable('frameworks', 'frameworks.c', dependencies: [deps['vfile-sdl2'], deps['vfile-physfs']])
+endif

@@ -1,0 +1,33 @@
+"""Files that a release wrote must keep opening. Add to tests/released, and never change it."""
+
+from harness import SOURCE, ToolTest
+from support import released
+
+FOLDER = SOURCE / "tests/released"
+
+
+class Released(ToolTest):
+    def test_patches_still_apply(self):
+        patches = sorted(FOLDER.glob("*/*.patch"))
+        self.assertGreaterEqual(len(patches), len(released.MODES))
+        for patch in patches:
+            with self.subTest(patch=patch.name):
+                old, new = released.pair_for(patch.stem)
+                self.write("old", old)
+                self.assertTrue(self.output("patchr", "old", "-", patch) == new)
+                self.run_tool("patchr", "--check", "old", patch)
+                part = self.output("patchr", "--range", "100000:999", "--no-verify", "old", "-", patch) if len(new) > 100000 else b""
+                self.assertEqual(part, new[100000:100999])
+
+    def test_trailers_are_still_understood(self):
+        for patch in FOLDER.glob("*/patr*.patch"):
+            text = self.output("patchr", "--info", patch)
+            self.assertEqual(b"TRAILER YES" in text, "plain" not in patch.name)
+
+    def test_archives_still_unpack(self):
+        archives = sorted(FOLDER.glob("*/*.lab"))
+        self.assertGreaterEqual(len(archives), 2)
+        for archive in archives:
+            self.run_tool("unlab", "-C", archive.stem, archive)
+            for name, data in released.MEMBERS.items():
+                self.assertFile(f"{archive.stem}/{name}", data)

@@ -1,0 +1,58 @@
+/* A patch and its original. It is built once for each format: FUZZ_SIGNATURE keeps it to one. */
+#include "fuzz/common.h"
+
+static vfile_status discard(void *context, const void *data, size_t size)
+{
+    size_t *total = context;
+    (void)data;
+    *total += size;
+    return *total < 64 * KIB ? VFILE_OK : VFILE_ERR_IO;
+}
+
+static void check(const blob *original, const blob *patch, size_t budget, blob *seen)
+{
+    counter heap = {0};
+    vfile_error error;
+    vfile_options options = fuzz_options(&heap, budget);
+    vfile *inputs[] = {fuzz_open(original, budget != 1), fuzz_open(patch, budget != 1)};
+    vfile *file = vfile_open_patched(inputs[0], inputs[1], &options, &error);
+    if (file) {
+        bool is_small = vfile_size(file) < MIB;
+        if (is_small && budget)
+            vfile_verify(file, NULL);
+        fuzz_reads(file, seen, patch->size + budget);
+    } else {
+        FUZZ_REQUIRE(error.status < 0 && error.message[0] && !strchr(error.message, '\n'));
+    }
+    size_t count = 0;
+    if (budget == 1) {
+        vfile_describe(inputs[1], VFILE_DETAIL_COMMANDS, &(vfile_sink){discard, &count}, &options,
+                       NULL);
+        vfile_memory_needed(inputs[1], &count, NULL);
+    }
+    vfile_close(file), vfile_close(inputs[0]), vfile_close(inputs[1]);
+    FUZZ_REQUIRE(heap.live == 0);
+}
+
+/* Random changes rarely survive inflating, so a bare ZPF body is compressed here. */
+static void wrap_bare_zpf(blob *patch)
+{
+    if (patch->size >= 4 && memcmp(patch->data, "ZPFv", 4) == 0)
+        *patch = zpf_finish(patch);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size < sizeof FUZZ_SIGNATURE ||
+        memcmp(data, FUZZ_SIGNATURE, sizeof FUZZ_SIGNATURE - 1) != 0)
+        return 0;
+    blob patch;
+    blob original;
+    blob seen = {0};
+    fuzz_split(data, size, &patch, &original);
+    wrap_bare_zpf(&patch);
+    for (size_t budget = 0; budget < FUZZ_BUDGETS; budget++)
+        check(&original, &patch, budget, &seen);
+    blob_free(&patch), blob_free(&original), blob_free(&seen);
+    return 0;
+}

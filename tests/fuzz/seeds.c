@@ -1,0 +1,80 @@
+/* Writes each target's first inputs, from the tests' own builders, to a folder of its name under
+ * the current one. */
+#include "fuzz/common.h"
+
+#include <sys/stat.h>
+#include <vfile/diff.h>
+#include <zlib.h>
+
+/* Frees the input. */
+static void save(const char *target, blob input)
+{
+    char path[100];
+    mkdir(target, 0777);
+    snprintf(path, sizeof path, "%s/seed-%08x", target, blob_crc(input));
+    blob_save(input, path);
+    blob_free(&input);
+}
+
+static void save_samples(uint64_t seed)
+{
+    static const char *const targets[SAMPLE_KINDS] = {"patr", "patr", "zpf", "zpf", "zpf100",
+                                                      "ips",  "ips",  "ups", "bps", "ppf",
+                                                      "zpfz", "zpfz", "zpfz"};
+    for (size_t i = 0; i < SAMPLE_KINDS; i++) {
+        sample s = sample_kinds[i].make(seed, 100 + 150 * (size_t)seed);
+        save(targets[i], fuzz_join(s.patch, s.original));
+        if (strcmp(targets[i], "zpf") == 0) {
+            static uint8_t body[64 * KIB];
+            uLongf size = sizeof body;
+            FUZZ_REQUIRE(uncompress(body, &size, s.patch.data, s.patch.size) == Z_OK);
+            save("zpf", fuzz_join((blob){body, size, 0}, s.original));
+        }
+        archived members[] = {{"Dir\\a", s.original, seed % 2},
+                              {"dir/a.patchr", s.patch, seed % 3 == 0}};
+        if (i % 4 == 0) {
+            save("lab", lab_build(members, COUNT(members), seed % 2));
+            save("zip", zip_build(members, COUNT(members), (unsigned)seed));
+        }
+        if (i == 3)
+            save("rom", blob_copy(s.original));
+        if (i == 0 || i == 5) {
+            blob input = {0};
+            blob pair = fuzz_join(s.original, s.expected);
+            blob_add_le(&input, seed * 37 + i, 1);
+            blob_add(&input, pair.data, pair.size);
+            save("round-trip", input);
+            blob_free(&pair);
+        }
+        sample_free(&s);
+    }
+}
+
+/* A short original, used over and over, gives a result long enough for an index and checkpoints. */
+static void save_long_patch(uint64_t seed, uint32_t flags)
+{
+    sample s = {0};
+    blob_add_prose(&s.original, 500, &seed);
+    for (size_t i = 0; s.expected.size < 140 * KIB; i++) {
+        blob_add(&s.expected, s.original.data + i % 3, 400);
+        s.expected.data[s.expected.size - 100] ^= i < 100;
+        blob_grow(&s.expected, i == 200 ? 20 * KIB : 0);
+    }
+    vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
+    options.flags = flags;
+    vfile *inputs[] = {fuzz_open(&s.original, false), fuzz_open(&s.expected, false)};
+    vfile_sink sink = blob_sink(&s.patch);
+    FUZZ_REQUIRE(vfile_diff(inputs[0], inputs[1], &sink, &options, NULL) == VFILE_OK);
+    save(flags & VFILE_DIFF_NO_TRAILER ? "patr" : "trailer", fuzz_join(s.patch, s.original));
+    vfile_close(inputs[0]), vfile_close(inputs[1]);
+    sample_free(&s);
+}
+
+int main(void)
+{
+    for (uint64_t seed = 0; seed < 8; seed++)
+        save_samples(seed);
+    for (uint32_t flags = 0; flags <= VFILE_DIFF_SMALL; flags++)
+        save_long_patch(flags, flags);
+    return 0;
+}

@@ -1,0 +1,30 @@
+/* The part of Check that the unit tests use, for targets that have no Check. A test runs as soon
+ * as it is added, and the first failure ends the program. */
+#ifndef PORTS_CHECK_H
+#define PORTS_CHECK_H
+
+#include <string.h>
+
+typedef struct TCase TCase;
+
+#define START_TEST(name) static void name(int _i __attribute__((unused)))
+#define END_TEST
+
+__attribute__((noreturn, format(printf, 3, 4))) void check_fail(const char *file, int line,
+                                                                const char *format, ...);
+void check_run(void (*test)(int), int first, int end);
+
+#define ck_abort_msg(...) check_fail(__FILE__, __LINE__, __VA_ARGS__)
+#define ck_assert_msg(condition, ...) ((condition) ? (void)0 : ck_abort_msg(__VA_ARGS__))
+#define ck_assert(condition) ck_assert_msg(condition, "%s", #condition)
+#define ck_assert_int_eq(a, b) ck_assert((long long)(a) == (long long)(b))
+#define ck_assert_int_lt(a, b) ck_assert((long long)(a) < (long long)(b))
+#define ck_assert_int_le(a, b) ck_assert((long long)(a) <= (long long)(b))
+#define ck_assert_int_gt(a, b) ck_assert((long long)(a) > (long long)(b))
+#define ck_assert_int_ge(a, b) ck_assert((long long)(a) >= (long long)(b))
+#define ck_assert_str_eq(a, b) ck_assert(strcmp(a, b) == 0)
+
+#define tcase_add_loop_test(tests, test, first, end) ((void)(tests), check_run(test, first, end))
+#define tcase_add_test(tests, test) tcase_add_loop_test(tests, test, 0, 1)
+
+#endif

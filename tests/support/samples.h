@@ -1,0 +1,95 @@
+/* Random patches in every format. Each builder plays its own patch on a flat array as it goes, and
+ * that naive model is the truth that the overlay is held to. */
+#ifndef TEST_SAMPLES_H
+#define TEST_SAMPLES_H
+
+#include "support/blob.h"
+
+typedef struct sample {
+    blob original;
+    blob patch;
+    blob expected;
+    size_t padded_size; /* if not 0, zeros follow `expected` up to this size */
+} sample;
+
+typedef struct sample_kind {
+    const char *name;
+    /* The files are about `size` bytes long. */
+    sample (*make)(uint64_t seed, size_t size);
+    bool has_checksum; /* that covers every byte of the result */
+} sample_kind;
+
+#define SAMPLE_KINDS 13
+extern const sample_kind sample_kinds[SAMPLE_KINDS];
+
+void sample_free(sample *s);
+
+/* ---- PATR ---- */
+
+typedef struct patr_parts {
+    blob ctrl, diff, extra;
+    uint32_t flags;
+    uint32_t new_size;
+    bool uses_zlib_header;
+    size_t padding; /* zeros after each stream, inside its block */
+} patr_parts;
+
+void patr_add_triple(patr_parts *parts, uint32_t diff_length, uint32_t extra_length, int32_t jump);
+/* Frees the parts. */
+blob patr_assemble(blob original, patr_parts *parts);
+/* `layout` gives the flags and the wrapping. */
+sample patr_sample(uint64_t seed, size_t size, patr_parts layout);
+
+/* ---- UPS and BPS ---- */
+
+void beat_add_number(blob *patch, uint64_t value);
+void beat_add_footer(blob *patch, uint32_t original_crc, uint32_t result_crc);
+void bps_start(blob *patch, uint64_t original_size, uint64_t result_size);
+/* `step` counts for the two kinds of copy. */
+void bps_add_command(blob *patch, unsigned command, uint64_t length, int64_t step);
+
+sample zpf100_sample(uint64_t seed, size_t size);
+sample ips_sample(uint64_t seed, size_t size);
+sample ips32_sample(uint64_t seed, size_t size);
+sample ups_sample(uint64_t seed, size_t size);
+sample bps_sample(uint64_t seed, size_t size);
+sample ppf_sample(uint64_t seed, size_t size);
+
+/* ---- ROMs and ZPF ---- */
+
+#define ROM_TABLE 0x1060U
+#define ROM_ENTRIES 12U
+#define ROM_FILES (ROM_TABLE + 16 * ROM_ENTRIES)
+
+/* A decompressed ROM, trimmed. Without `is_n64` it has the table but no signature. */
+blob rom_build(uint64_t seed, size_t size, bool is_n64);
+/* The same ROM in retail form, with Yaz0 and stored files. */
+blob rom_compress(blob rom);
+/* Reverses each group of `width` bytes. */
+void rom_swap(blob *rom, size_t width);
+void rom_seal(blob *rom);
+uint32_t rom_word(blob rom, size_t offset);
+void rom_set_entry(blob *rom, size_t index, uint32_t start, uint32_t end);
+
+/* The inflated header, to which updates and blocks are added. */
+blob zpf_start(uint32_t table, uint32_t key_first, uint32_t key_last, uint32_t key_address);
+/* Frees the body. */
+blob zpf_finish(blob *body);
+sample zpf_sample(uint64_t seed, size_t size, bool is_n64);
+
+/* ---- Archives ---- */
+
+typedef struct archived {
+    const char *name;
+    blob content;
+    bool is_deflated;
+} archived;
+
+#define ZIP_DESCRIPTORS 1U /* sizes follow the data, and the local header has zeros */
+#define ZIP_64 2U
+#define ZIP_COMMENT 4U /* one that looks like an end record */
+
+blob zip_build(const archived *members, size_t count, unsigned features);
+blob lab_build(const archived *members, size_t count, bool is_emi);
+
+#endif

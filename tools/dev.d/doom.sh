@@ -1,0 +1,37 @@
+# shellcheck shell=bash
+# shellcheck disable=SC2154 # the lists of packages come from tools/dev
+# `tools/dev doom`: a real engine reads a patched WAD through the mount.
+
+# usage: play WAD NAME
+# Plays the built-in demo as fast as it can, recording the player's path tic by tic.
+play() {
+    (cd build/doom && HOME=$PWD XDG_DATA_HOME=$PWD SDL_VIDEODRIVER=dummy SDL_AUDIODRIVER=dummy \
+        quietly dsda-doom -iwad "$1" -timedemo demo1 -nosound -nodraw -export_ghost "$2")
+    printf '%-10s %s bytes of path, CRC %s\n' "$2" "$(stat -c %s "build/doom/$2.gst")" \
+        "$(cksum <"build/doom/$2.gst" | cut -d' ' -f1)"
+}
+
+command_doom() {
+    need "${full_packages[@]}" fuse3 freedoom dsda-doom
+    build_release
+    local folder=$PWD/build/doom original=/usr/share/games/doom/freedoom2.wad
+    fusermount3 -uq "$folder/mount" || true
+    rm -rf "$folder"
+    mkdir -p "$folder"/{data,patches,copy,mount}
+    cp $original "$folder/data"
+    python3 -m support.wad $original "$folder/copy/freedoom2.wad"
+    build/release/tools/diffr $original "$folder/copy/freedoom2.wad" "$folder/patches/freedoom2.wad.patchr"
+    build/release/tools/vfile-mount "$folder/data" "$folder/patches" "$folder/mount"
+    trap 'fusermount3 -uz build/doom/mount' EXIT
+
+    say "Playing the demo without monsters, by a patch of $(stat -c %s "$folder"/patches/*) bytes"
+    play data/freedoom2.wad original
+    play copy/freedoom2.wad copy
+    play mount/freedoom2.wad mounted
+    cmp "$folder/copy.gst" "$folder/mounted.gst"
+    if cmp -s "$folder/original.gst" "$folder/mounted.gst"; then
+        echo "The patch made no difference, so this shows nothing." >&2
+        return 1
+    fi
+    echo "Through the mount the game runs as on the patched copy, and not as on the original."
+}
