@@ -17,7 +17,7 @@ config.set10('VF_THREADS', threads.found())
 config.set10('VF_OPENSSL', openssl.found())
 config.set10('VF_ISAL', isal.found())
 config.set10('VF_N64_ORDER', has_extents)
-foreach feature : ['malloc', 'cache', 'describe']
+foreach feature : ['malloc', 'cache', 'describe', 'messages']
   config.set10('VF_' + feature.to_upper(), get_option(feature).allowed())
 endforeach
 foreach format : ['patr', 'zpf', 'zpf100', 'ips', 'ups', 'bps', 'ppf', 'zip']

@@ -1,6 +1,7 @@
-can_run_tools = has_files and get_option('malloc').allowed() and get_option('describe').allowed()
+can_run_tools = (has_files and get_option('malloc').allowed() and get_option('describe').allowed()
+  and get_option('messages').allowed())
 has_tools = get_option('tools').disable_auto_if(meson.is_subproject()).require(can_run_tools,
-  error_message: 'the tools need files, malloc and describe').allowed()
+  error_message: 'the tools need files, malloc, messages and describe').allowed()
 fuse = dependency('fuse3', include_type: 'system',
   required: get_option('mount').require(has_tools and has_fs and threads.found() and not is_windows,
     error_message: 'vfile-mount needs tools, fs and threads'))

@@ -5,6 +5,7 @@
  *
  * Rules for every function:
  *  - `options` and `error` may be NULL. A function that opens returns NULL when it fails.
+ *  - A NULL handle gives VFILE_ERR_ARGUMENT, NULL or 0, so opening calls can be chained.
  *  - A handle keeps alive the handles it was built on. Close what you opened, in any order.
  *  - A handle belongs to one thread at a time, and so do the patched files beneath it. Handles
  *    built on a shared file or memory source work in parallel.

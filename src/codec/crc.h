@@ -17,7 +17,7 @@ typedef struct vf_crc_tap {
 
 vfile_sink vf_crc_sink(vf_crc_tap *tap);
 
-/* Checksums that guard a patch's own structure. A fuzzer cannot forge them, so its builds wave them
+/* A fuzzer cannot forge a checksum, so its builds wave them
  * through to reach the code behind. */
 static inline bool vf_gate(bool matches)
 {

@@ -43,6 +43,16 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
     va_end(arguments);
 }
 
+void vf_report_briefly(vfile_error *error, vfile_status status)
+{
+    static const char *const words[] = {"I/O error",      "out of memory",  "not found",
+                                        "unknown format", "unsupported",    "corrupt",
+                                        "wrong original", "limit exceeded", "bad argument"};
+    size_t index = (size_t)(VFILE_ERR_IO - status);
+    vf_report(error, status, NULL, "%s",
+              index < sizeof words / sizeof *words ? words[index] : "failed");
+}
+
 vfile_status vf_forward(vfile_error *error, const vfile_error *from)
 {
     if (error)

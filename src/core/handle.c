@@ -10,8 +10,8 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
                        vfile_error *error)
 {
     if (parent && parent->depth >= VF_MAX_DEPTH) {
-        vf_report(error, VFILE_ERR_LIMIT, parent->name, "more than %u layers",
-                  (unsigned)VF_MAX_DEPTH);
+        (void)VF_FAIL(error, VFILE_ERR_LIMIT, parent->name, "more than %u layers",
+                      (unsigned)VF_MAX_DEPTH);
         return NULL;
     }
     vfile *file = vf_allocate_zeroed(&options->allocator, struct_size);
@@ -110,8 +110,7 @@ const void *vfile_data(const vfile *file)
 
 const vfile_error *vfile_last_error(const vfile *file)
 {
-    static const vfile_error no_handle = {VFILE_ERR_ARGUMENT, "no handle"};
-    return file ? &file->error : &no_handle;
+    return file ? &file->error : NULL;
 }
 
 const char *vfile_warning(const vfile *file)

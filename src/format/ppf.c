@@ -30,7 +30,7 @@ static void check_block(vf_script *script, unsigned offset)
             vf_reader_check(in, vf_read_padded(script->original, found, sizeof found, offset + done,
                                                in->error)) &&
             memcmp(found, expected, sizeof found) != 0)
-            (void)vf_reader_check(in, vf_wrong_original(in->error, script->original, in->file,
+            (void)vf_reader_check(in, VF_WRONG_ORIGINAL(in->error, script->original, in->file,
                                                         "the block at 0x%x differs", offset));
     }
 }

@@ -8,8 +8,8 @@ void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, 
                         vfile_options *options, vfile_error *error)
 {
     if (patch->depth >= VF_MAX_DEPTH) {
-        vf_report(error, VFILE_ERR_LIMIT, patch->name, "more than %u layers",
-                  (unsigned)VF_MAX_DEPTH);
+        (void)VF_FAIL(error, VFILE_ERR_LIMIT, patch->name, "more than %u layers",
+                      (unsigned)VF_MAX_DEPTH);
         return NULL;
     }
     vf_overlay *overlay = vf_handle_create(ops, struct_size, original, options, error);
@@ -35,8 +35,8 @@ vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
     return VFILE_OK;
 }
 
-vfile_status vf_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
-                               const char *format, ...)
+vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
+                                      const char *format, ...)
 {
     if (error) {
         /* The cause comes first in line for room, so the patch's name goes last. */
@@ -63,14 +63,15 @@ vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t
         guess = "; it may be patched already";
     else if (original->size - expected == VF_COPIER_HEADER_SIZE)
         guess = "; it may have a 512-byte copier header";
-    return vf_wrong_original(error, original, patch,
+    return VF_WRONG_ORIGINAL(error, original, patch,
                              "size differs: expected %" PRIu64 " bytes, found %" PRIu64 "%s",
                              expected, original->size, guess);
 }
 
 static bool accepts(const vf_checksums *checksums, uint32_t crc)
 {
-    return crc == checksums->original || (checksums->reversible && crc == checksums->result);
+    return vf_gate(crc == checksums->original ||
+                   (checksums->reversible && crc == checksums->result));
 }
 
 static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, const vf_pass *pass)
@@ -100,7 +101,7 @@ static vfile_status verify_original(vf_overlay *overlay, uint32_t *crc, const vf
     if (!checksums->present || accepts(checksums, tap.crc))
         return VFILE_OK;
     const char *guess = guess_at_mismatch(overlay, tap.crc, pass);
-    return vf_wrong_original(pass->error, overlay->file.parent, overlay->patch,
+    return VF_WRONG_ORIGINAL(pass->error, overlay->file.parent, overlay->patch,
                              "CRC-32 differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
                              checksums->original, tap.crc, guess);
 }
@@ -134,7 +135,7 @@ vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pas
     VF_TRY(vf_scan(file, 0, file->size, &summing, pass));
     uint32_t expected =
         original_crc == checksums->original ? checksums->result : checksums->original;
-    if (tap.crc == expected)
+    if (vf_gate(tap.crc == expected))
         return VFILE_OK;
     return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, overlay->patch->name,
                    "corrupt patch: the result's CRC-32 differs: expected %08" PRIx32

@@ -31,8 +31,11 @@ vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pas
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error);
 
 /* Reports VFILE_ERR_WRONG_ORIGINAL, naming both files. */
-vfile_status vf_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
-                               const char *format, ...) VF_PRINTF(4);
+vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
+                                      const char *format, ...) VF_PRINTF(4);
+#define VF_WRONG_ORIGINAL(error, original, patch, ...)                                             \
+    (VF_MESSAGES ? vf_report_wrong_original(error, original, patch, __VA_ARGS__)                   \
+                 : VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, NULL, "wrong original"))
 
 /* Refuses an original of any other size, with a guess at why. */
 vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t expected,

@@ -55,7 +55,7 @@ static bool read_and_compare(vfile *file, blob *seen, size_t size, uint64_t offs
     FUZZ_REQUIRE(count < 0
                      ? vfile_last_error(file)->status == count
                      : (uint64_t)count == size || offset + (uint64_t)count == vfile_size(file));
-    if (count > 0 && offset <= seen->size) {
+    if (count > 0 && seen && offset <= seen->size) {
         size_t known = smaller((size_t)count, seen->size - offset);
         FUZZ_REQUIRE(known == 0 || memcmp(buffer, seen->data + offset, known) == 0);
         blob_add(seen, buffer + known, (size_t)count - known);
@@ -73,7 +73,7 @@ static void read_at_random(vfile *file, blob *seen, uint64_t *seed)
 
 void fuzz_reads(vfile *file, blob *seen, uint64_t seed)
 {
-    if (seen->size)
+    if (!seen || seen->size)
         read_at_random(file, seen, &seed);
     for (size_t at = 0; at < SPAN && at < vfile_size(file); at += 20000)
         if (!read_and_compare(file, seen, 20000, at))

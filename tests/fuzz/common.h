@@ -30,7 +30,8 @@ blob fuzz_join(blob first, blob second);
 vfile *fuzz_open(const blob *content, bool is_hidden);
 
 /* Reads the start of `file` in order and at random, and requires agreement wherever both succeed.
- * `seen` carries the bytes from one opening of the same file to the next. */
+ * `seen` carries the bytes from one opening of the same file to the next; with NULL nothing is
+ * compared. */
 void fuzz_reads(vfile *file, blob *seen, uint64_t seed);
 
 #endif

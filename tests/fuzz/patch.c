@@ -9,7 +9,17 @@ static vfile_status discard(void *context, const void *data, size_t size)
     return *total < 64 * KIB ? VFILE_OK : VFILE_ERR_IO;
 }
 
-static void check(const blob *original, const blob *patch, size_t budget, blob *seen)
+/* A forged index may disagree with its streams, which only verifying can find out. */
+static bool has_trailer(blob patch)
+{
+    for (size_t at = 0; at + 4 <= patch.size; at++)
+        if (memcmp(patch.data + at, "VFIX", 4) == 0)
+            return true;
+    return false;
+}
+
+static void check(const blob *original, const blob *patch, size_t budget, blob *seen,
+                  bool *must_agree)
 {
     counter heap = {0};
     vfile_error error;
@@ -17,10 +27,9 @@ static void check(const blob *original, const blob *patch, size_t budget, blob *
     vfile *inputs[] = {fuzz_open(original, budget != 1), fuzz_open(patch, budget != 1)};
     vfile *file = vfile_open_patched(inputs[0], inputs[1], &options, &error);
     if (file) {
-        bool is_small = vfile_size(file) < MIB;
-        if (is_small && budget)
-            vfile_verify(file, NULL);
-        fuzz_reads(file, seen, patch->size + budget);
+        bool is_sound = vfile_size(file) < MIB && budget && vfile_verify(file, NULL) == VFILE_OK;
+        *must_agree |= is_sound;
+        fuzz_reads(file, *must_agree ? seen : NULL, patch->size + budget);
     } else {
         FUZZ_REQUIRE(error.status < 0 && error.message[0] && !strchr(error.message, '\n'));
     }
@@ -51,8 +60,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     blob seen = {0};
     fuzz_split(data, size, &patch, &original);
     wrap_bare_zpf(&patch);
-    for (size_t budget = 0; budget < FUZZ_BUDGETS; budget++)
-        check(&original, &patch, budget, &seen);
+    bool must_agree = !has_trailer(patch);
+    for (size_t budget = FUZZ_BUDGETS; budget--;)
+        check(&original, &patch, budget, &seen, &must_agree);
     blob_free(&patch), blob_free(&original), blob_free(&seen);
     return 0;
 }

@@ -73,6 +73,7 @@ void check_reads(vfile *file, const sample *s, uint64_t seed)
 {
     size_t size = s->padded_size ? s->padded_size : s->expected.size;
     size_t span = s->expected.size;
+    REQUIRE(file, "no file");
     REQUIRE(vfile_size(file) == size, "the size is %u, not %u", (unsigned)vfile_size(file),
             (unsigned)size);
     for (int i = 0; i < 60; i++) {

@@ -6,7 +6,7 @@
 # Plays the built-in demo as fast as it can, recording the player's path tic by tic.
 play() {
     (cd build/doom && HOME=$PWD XDG_DATA_HOME=$PWD SDL_VIDEODRIVER=dummy SDL_AUDIODRIVER=dummy \
-        quietly dsda-doom -iwad "$1" -timedemo demo1 -nosound -nodraw -export_ghost "$2")
+        quietly dsda-doom -iwad "$1" -timedemo demo.lmp -nosound -nodraw -export_ghost "$2")
     printf '%-10s %s bytes of path, CRC %s\n' "$2" "$(stat -c %s "build/doom/$2.gst")" \
         "$(cksum <"build/doom/$2.gst" | cut -d' ' -f1)"
 }
@@ -15,11 +15,11 @@ command_doom() {
     need "${full_packages[@]}" fuse3 freedoom dsda-doom
     build_release
     local folder=$PWD/build/doom original=/usr/share/games/doom/freedoom2.wad
-    fusermount3 -uq "$folder/mount" || true
+    ! mountpoint -q "$folder/mount" || fusermount3 -uz "$folder/mount"
     rm -rf "$folder"
     mkdir -p "$folder"/{data,patches,copy,mount}
     cp $original "$folder/data"
-    python3 -m support.wad $original "$folder/copy/freedoom2.wad"
+    python3 -m support.wad $original "$folder/copy/freedoom2.wad" "$folder/demo.lmp"
     build/release/tools/diffr $original "$folder/copy/freedoom2.wad" "$folder/patches/freedoom2.wad.patchr"
     build/release/tools/vfile-mount "$folder/data" "$folder/patches" "$folder/mount"
     trap 'fusermount3 -uz build/doom/mount' EXIT

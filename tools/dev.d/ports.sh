@@ -25,7 +25,7 @@ c = '$2-gcc'
 ar = '$2-ar'
 objcopy = '$2-objcopy'
 pkgconfig = 'pkg-config'
-${6:+exe_wrapper = \'$6\'}
+$([[ -z $6 ]] || echo "exe_wrapper = '$6'")
 [properties]
 pkg_config_libdir = '$7'
 [host_machine]

@@ -108,7 +108,7 @@ static vfile_status check_original(patr *self, vfile_error *error)
         return VFILE_OK;
     char expected[2 * VF_MD5_SIZE + 1];
     char found[2 * VF_MD5_SIZE + 1];
-    return vf_wrong_original(
+    return VF_WRONG_ORIGINAL(
         error, file->parent, self->overlay.patch, "MD5 differs: expected %s, found %s",
         vf_hex(expected, header->md5, VF_MD5_SIZE), vf_hex(found, digest, VF_MD5_SIZE));
 }

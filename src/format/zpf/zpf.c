@@ -112,7 +112,7 @@ static uint32_t copied_size(const zpf *self, uint32_t from, uint32_t size)
     if (old)
         return (uint32_t)vf_min(size, vf_dma_size(old));
     (void)vf_reader_check(in,
-                          vf_wrong_original(in->error, self->script->original, in->file,
+                          VF_WRONG_ORIGINAL(in->error, self->script->original, in->file,
                                             "no file of its DMA table starts at 0x%" PRIx32, from));
     return 0;
 }
