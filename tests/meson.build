@@ -63,6 +63,7 @@ if not is_native or is_windows
 endif
 
 executable('read_bench', 'bench/read_bench.c', 'support/counting.c', dependencies: vfile_dep)
+executable('lookup_bench', 'bench/lookup_bench.c', dependencies: vfile_dep)
 shared_module('peak-memory', 'support/peak_memory.c',
   override_options: ['b_sanitize=none', 'b_coverage=false'])
 

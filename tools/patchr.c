@@ -102,7 +102,7 @@ static bool parse_arguments(request *r, int argc, char **argv)
         return cli_fail_usage();
     r->old_path = file_count > 0 ? argv[optind] : NULL;
     r->new_path = file_count > 1 ? argv[optind + 1] : NULL;
-    r->patch_paths = argv + optind + file_count;
+    r->patch_paths += optind + file_count;
     r->options.flags = VFILE_MAP_FILES;
     r->options.cache_bytes /= (size_t)r->patch_count;
     return true;
@@ -255,7 +255,7 @@ static bool check_result(const request *r, vfile *file)
 
 bool cli_main(int argc, char **argv)
 {
-    request r = {.options = VFILE_OPTIONS_INIT};
+    request r = {.options = VFILE_OPTIONS_INIT, .patch_paths = argv};
     if (!parse_arguments(&r, argc, argv))
         return false;
     output_catch_signals();

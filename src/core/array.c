@@ -8,7 +8,7 @@ bool vf_array_resize(vf_array *array, const vfile_allocator *allocator, size_t c
     void *items = vf_allocate_array(allocator, capacity, item_size);
     if (!items)
         return false;
-    if (array->count)
+    if (array->items)
         memcpy(items, array->items, array->count * item_size);
     vf_release(allocator, array->items);
     array->items = items;

@@ -53,13 +53,6 @@ void vf_report_briefly(vfile_error *error, vfile_status status)
               index < sizeof words / sizeof *words ? words[index] : "failed");
 }
 
-vfile_status vf_forward(vfile_error *error, const vfile_error *from)
-{
-    if (error)
-        *error = *from;
-    return from->status;
-}
-
 vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,
                            vfile_error *error)
 {

@@ -33,8 +33,13 @@ void vf_report_briefly(vfile_error *error, vfile_status status);
 #define VF_NULL_ARGUMENT(error)                                                                    \
     VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL, "a required argument is NULL")
 
-/* Hands `from` to a caller's optional error, and returns its status. */
-vfile_status vf_forward(vfile_error *error, const vfile_error *from);
+/* Hands a failure to a caller's optional error, and returns its status, which is never VFILE_OK. */
+static inline vfile_status vf_forward(vfile_error *error, const vfile_error *failure)
+{
+    if (error)
+        *error = *failure;
+    return failure->status != VFILE_OK ? failure->status : VFILE_ERR_IO;
+}
 
 /* The end of a long name, so that it leaves room for the cause. */
 const char *vf_short_name(const char *name);

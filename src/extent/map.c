@@ -200,7 +200,7 @@ bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
 
     /* Copying is not worth it for an eighth of waste, or a record's header for each extent. */
     size_t tolerated = size + size / 8 + 7 * map->extents.count;
-    if (!patch_bytes && map->pool.capacity <= tolerated)
+    if (!patch_bytes && (!map->pool.items || map->pool.capacity <= tolerated))
         return true;
     if (patch_bytes && !map->pool.items && loaded->capacity <= tolerated) {
         for (size_t i = 0; i < map->extents.count; i++)
@@ -217,7 +217,7 @@ bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
         vf_extent *extent = &extents[i];
         if (!is_gathered(extent, patch_bytes))
             continue;
-        const uint8_t *from = extent->is_pooled ? map->pool.items : patch_bytes;
+        const uint8_t *from = patch_bytes && !extent->is_pooled ? patch_bytes : map->pool.items;
         memcpy(pool + used, from + extent->source, extent->length);
         extent->source = used;
         extent->is_pooled = true;

@@ -22,7 +22,7 @@ Command = Sequence[str | Path]
 Reads = dict[str, dict[str, float]]
 
 # (sequential, random) for our patch, then for a stock one.
-READ_TARGETS = {
+READ_TARGETS: dict[str, list[tuple[float, float]]] = {
     "sparse": [(1.5, 2), (8, 3)],
     "huge": [(1.5, 2), (8, 3)],
     "rebuild": [(25, 40), (60, 250)],
@@ -154,12 +154,12 @@ class Bench:
         self.bars += [chart.Bar(f"{label}, {p}", ratio(reads[p]), t) for p, t in zip(patterns, targets)]
         row(label, *(self.against(ratio(reads[p]), t) for p, t in zip(patterns, targets)),
             " / ".join(duration(reads[p]["plain"]) for p in patterns),
-            " / ".join(figure(reads[p]["heap"] / MIB) for p in patterns),
+            figure(reads["sequential"]["heap"] / MIB) + " / " + self.against(reads["random"]["heap"] / MIB, 8),
             " / ".join(figure(ratio(slow[p])) for p in patterns))
 
     def report_read(self) -> None:
         table("Reading, as a multiple of pread", "Workload, patch", "Sequential", "Random",
-              "pread: pass / read", "Peak heap, MiB", "zlib only")
+              "pread itself", "Peak heap, MiB", "zlib only")
         for load in self.three() + [self.workloads.huge()]:
             for kind, targets in zip(("patr", "stock"), READ_TARGETS[load.name]):
                 self.read_row(load, kind, targets)
@@ -182,6 +182,11 @@ class Bench:
             for kind, name in (("patr", "ours"), ("stock", "stock")):
                 row(f"{load.name}, {name}: 4-byte reads, as a multiple of fread",
                     self.against(ratio(self.read(load, kind, "tiny")["tiny"]), 2))
+        few, many = (
+            float(subprocess.check_output(
+                [self.build / "tests/lookup_bench", self.workloads.archive(members), str(members)]))
+            for members in (50, 50_000))
+        row("opening a member among 50 / among 50,000", f"{duration(few)} / {duration(many)}")
 
     def report_patchr(self) -> None:
         table("patchr on stock patches: times faster than the others", "Workload", "patchr",

@@ -3,6 +3,7 @@
  *
  * usage: read_bench ORIGINAL PATCH EXPECTED PATTERN...
  */
+#include "bench/clock.h"
 #include "support/counting.h"
 #include "support/random.h"
 
@@ -10,7 +11,6 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #define CHUNK 65536
@@ -32,13 +32,6 @@ typedef struct reader {
     vfile *file;
     int descriptor;
 } reader;
-
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
 
 static void require(bool condition, const char *problem)
 {

@@ -149,6 +149,11 @@ class Workloads:
 
         return self._generated("rom", make)
 
+    def archive(self, members: int) -> Path:
+        path = self.folder / f"{members}.lab"
+        path.write_bytes(models.build_lab([b"dir/%05d.lua" % number for number in range(members)]))
+        return path
+
     def disc(self) -> Workload:
         def make() -> dict[str, bytes]:
             old = seeded_bytes(7, 700_000_000)

@@ -1,10 +1,10 @@
 import os
 import shutil
-import struct
 import unittest
 from pathlib import Path
 
 from harness import ToolTest, random_bytes
+from support import models
 
 FILES = {"Sg.lua": b"script", "empty": b"", "art/Deep/one.bm": random_bytes(1, 300_000), "b.set": b"b"}
 DEBIAN_LAB = "/usr/share/scummvm/grim-patch.lab"
@@ -14,14 +14,6 @@ needs_grim = unittest.skipUnless(shutil.which("grim_mklab"), "grim_mklab is not 
 
 def tree(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()}
-
-
-def lab_with(names):
-    table, entries = b"", b""
-    for name in names:
-        entries += struct.pack("<4I", len(table), 0, 4, 0)
-        table += name + b"\0"
-    return b"LABN\0\0\1\0" + struct.pack("<II", len(names), len(table)) + entries + table
 
 
 class Lab(ToolTest):
@@ -90,7 +82,7 @@ class Lab(ToolTest):
         os.link("outside/victim", "deep/target/hard")
         absolute = os.path.abspath("outside/absolute").encode()
         bad = [b"../up", b"..\\up2", b"a/../../up3", absolute, b"folder/victim", b"..", b"", b"a//b"]
-        self.write("lab", lab_with(bad + [b"link", b"hard", b"good\\\x1b[2J%n", b"-"]))
+        self.write("lab", models.build_lab(bad + [b"link", b"hard", b"good\\\x1b[2J%n", b"-"]))
         done = self.run_tool("unlab", "-C", "deep/target", "lab", status=1)
         self.assertEqual(done.stderr.count(b"skipped"), len(bad))
         self.assertNotIn(b"\x1b", done.stdout + self.output("unlab", "--list", "lab"))

@@ -53,7 +53,7 @@ def load_as_engine(patch: bytes) -> Patr:
             raise ValueError("a block is not exactly one gzip member")
     if len(streams[0]) % 12:
         raise ValueError("ctrl is not a whole number of triples")
-    triples: list[Triple] = list(struct.iter_unpack("<IIi", streams[0]))
+    triples = [(diff, extra, jump) for diff, extra, jump in struct.iter_unpack("<IIi", streams[0])]
     position = 0
     for diff_length, _, jump in triples:
         if position < 0 or max(diff_length, jump) > old_size - position:
@@ -62,6 +62,15 @@ def load_as_engine(patch: bytes) -> Patr:
     if not sum(d + e for d, e, _ in triples) == new_size == len(streams[1]) + len(streams[2]):
         raise ValueError("the lengths do not add up")
     return Patr(flags, old_size, new_size, triples, patch[offset:])
+
+
+def build_lab(names: list[bytes]) -> bytes:
+    """A Grim archive whose every member is the archive's own first four bytes."""
+    table, entries = bytearray(), bytearray()
+    for name in names:
+        entries += struct.pack("<4I", len(table), 0, 4, 0)
+        table += name + b"\0"
+    return b"LABN\0\0\1\0" + struct.pack("<II", len(names), len(table)) + entries + table
 
 
 DMA_TABLE = 0x7430

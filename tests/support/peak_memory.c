@@ -17,8 +17,10 @@ static atomic_long peak;
 
 static void *counted(void *block)
 {
-    long now = live += (long)malloc_usable_size(block);
-    for (long seen = peak; now > seen && !atomic_compare_exchange_weak(&peak, &seen, now);)
+    long size = (long)malloc_usable_size(block);
+    long now = atomic_fetch_add(&live, size) + size;
+    for (long seen = atomic_load(&peak);
+         now > seen && !atomic_compare_exchange_weak(&peak, &seen, now);)
         ;
     return block;
 }
@@ -49,7 +51,7 @@ void free(void *block)
 __attribute__((destructor)) static void report(void)
 {
     const char *path = getenv("PEAK_MEMORY_FILE");
-    long heap = peak;
+    long heap = atomic_load(&peak);
     long rss_kib = 0;
     char line[256];
     FILE *status = fopen("/proc/self/status", "r");

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from support import models
 
-MODES = {
+MODES: dict[str, list[str]] = {
     "patr": [],
     "patr-unindexed": [],
     "patr-m": ["-m"],
