@@ -48,6 +48,7 @@ foreach part : [
   [has_files, ['source/file.c', 'platform/file_@0@.c'.format(platform)]],
   [not has_files, ['source/file_none.c']],
   ['patr' in formats, ['format/patr/header.c', 'format/patr/patr.c', 'format/patr/program.c']],
+  ['patr' in formats and get_option('cache').allowed(), ['format/patr/marks.c']],
   ['patr' in formats and get_option('describe').allowed(), ['format/patr/describe.c']],
   [has_extents, ['extent/engine.c', 'extent/extent.c', 'extent/map.c', 'extent/script.c',
     'n64/byte_order.c']],
@@ -128,6 +129,10 @@ seal_archive = find_program('../tools/seal-archive')
 can_seal = (objcopy.found() and ar.found() and cc.get_linker_id().startswith('ld.')
   and not get_option('b_lto'))
 
+# Hidden visibility does not reach the names that the linker itself adds.
+export_args = cc.get_supported_link_arguments(
+  '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map')
+
 deps = {}        # what users link with
 unsealed = {}    # with the internal names, for unit tests
 foreach name, library : libraries
@@ -157,7 +162,8 @@ foreach name, library : libraries
         c_args: strict_args + ['-DVFILE_BUILDING'])
     else
       shared = shared_library(name, kwargs: versions, dependencies: base + library['needs'],
-        objects: unsealed[name].extract_all_objects(recursive: false))
+        objects: unsealed[name].extract_all_objects(recursive: false),
+        link_args: export_args, link_depends: 'exports.map')
     endif
     linked = declare_dependency(link_with: shared, dependencies: base)
   endif

@@ -61,17 +61,18 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
 vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
     vf_inflater *inflater = &stream->inflater;
-    vf_memo *memo = VF_CACHE ? stream->memo : NULL;
+    vf_memo *memo = stream->memo;
     part wanted = {0};
     VF_TRY(find_part(stream, offset, &wanted, error));
     size_t size = wanted.end - wanted.start;
-    if (memo && vf_memo_recall(memo, wanted.number, wanted.start, stream->buffer, &stream->view))
+    if (VF_CACHE && memo &&
+        vf_memo_recall(memo, wanted.number, wanted.start, stream->buffer, &stream->view))
         return VFILE_OK;
 
     bool worth_keeping = false;
     if (stream->entered != wanted.number || inflater->position > offset) {
         VF_TRY(enter(stream, &wanted, error));
-        worth_keeping = memo && vf_memo_missed(memo, wanted.number);
+        worth_keeping = VF_CACHE && memo && vf_memo_missed(memo, wanted.number);
     }
     if (wanted.is_zero) {
         stream->view = (vf_view){NULL, wanted.start, size};
@@ -87,7 +88,7 @@ vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_er
                                      error));
         }
     }
-    if (memo && worth_keeping && stream->view.size == size)
+    if (VF_CACHE && memo && worth_keeping && stream->view.size == size)
         vf_memo_keep(memo, wanted.number, &stream->view);
     return VFILE_OK;
 }

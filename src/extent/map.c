@@ -184,10 +184,13 @@ vfile_status vf_map_read(vf_map *map, uint8_t *out, size_t size, uint64_t offset
     return VFILE_OK;
 }
 
-static bool is_gathered(const vf_extent *extent, const uint8_t *patch_bytes)
+/* The bytes in memory that the extent's source is an offset into, or NULL. */
+static const uint8_t *home_of(const vf_map *map, const vf_extent *extent,
+                              const uint8_t *patch_bytes)
 {
-    return (extent->kind == VF_LITERAL || extent->kind == VF_XOR) &&
-           (extent->is_pooled || patch_bytes);
+    if (extent->kind != VF_LITERAL && extent->kind != VF_XOR)
+        return NULL;
+    return extent->is_pooled ? map->pool.items : patch_bytes;
 }
 
 bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
@@ -196,11 +199,11 @@ bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
     vf_extent *extents = map->extents.items;
     size_t size = 0;
     for (size_t i = 0; i < map->extents.count; i++)
-        size += is_gathered(&extents[i], patch_bytes) ? extents[i].length : 0;
+        size += home_of(map, &extents[i], patch_bytes) ? extents[i].length : 0;
 
     /* Copying is not worth it for an eighth of waste, or a record's header for each extent. */
     size_t tolerated = size + size / 8 + 7 * map->extents.count;
-    if (!patch_bytes && (!map->pool.items || map->pool.capacity <= tolerated))
+    if (!patch_bytes && map->pool.capacity <= tolerated)
         return true;
     if (patch_bytes && !map->pool.items && loaded->capacity <= tolerated) {
         for (size_t i = 0; i < map->extents.count; i++)
@@ -215,9 +218,9 @@ bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
     size_t used = 0;
     for (size_t i = 0; i < map->extents.count; i++) {
         vf_extent *extent = &extents[i];
-        if (!is_gathered(extent, patch_bytes))
+        const uint8_t *from = home_of(map, extent, patch_bytes);
+        if (!from)
             continue;
-        const uint8_t *from = patch_bytes && !extent->is_pooled ? patch_bytes : map->pool.items;
         memcpy(pool + used, from + extent->source, extent->length);
         extent->source = used;
         extent->is_pooled = true;

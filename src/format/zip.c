@@ -200,11 +200,11 @@ static vfile *zipped_open(const vf_format *format, vfile *original, vfile *archi
 }
 
 #if VF_DESCRIBE
-static vfile_status describe_patches(zipped *z, vfile **patch, vf_text *text, vfile_error *error)
+static vfile_status describe_patches(zipped *z, const vf_format *format, vfile **patch,
+                                     vf_text *text, vfile_error *error)
 {
-    const vf_format *format;
     VF_TRY(list_patches(z, error));
-    vf_say(text, "ZIP\n");
+    vf_say(text, "%s\n", format->name);
     for (size_t i = 0; i < z->patches.count; i++) {
         const char *name = name_of(z, i);
         if (player_of(name))
@@ -222,10 +222,9 @@ static vfile_status describe_patches(zipped *z, vfile **patch, vf_text *text, vf
 static vfile_status zipped_describe(const vf_format *format, vfile *archive, vf_text *text,
                                     vfile_options options, vfile_error *error)
 {
-    (void)format;
     zipped z = {.archive = archive, .options = options};
     vfile *patch = NULL;
-    vfile_status status = describe_patches(&z, &patch, text, error);
+    vfile_status status = describe_patches(&z, format, &patch, text, error);
     vfile_close(patch);
     free_zipped(&z);
     return status;

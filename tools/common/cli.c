@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void print_line(FILE *stream, const char *format, va_list arguments)
+CLI_FORMAT(2, 0) static void print_line(FILE *stream, const char *format, va_list arguments)
 {
     char line[4096];
     (void)vsnprintf(line, sizeof line, format, arguments);

@@ -8,9 +8,9 @@
 #include <vfile/vfile.h>
 
 #ifdef __MINGW32__
-#define CLI_PRINTF(at) __attribute__((format(gnu_printf, at, (at) + 1)))
+#define CLI_FORMAT(format_at, first) __attribute__((format(gnu_printf, format_at, first)))
 #else
-#define CLI_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
+#define CLI_FORMAT(format_at, first) __attribute__((format(printf, format_at, first)))
 #endif
 
 /* Each tool defines these three. cli_main() tells whether it succeeded. */
@@ -29,10 +29,10 @@ bool cli_main(int argc, char **argv);
 int cli_next_option(int argc, char **argv, const char *letters, const struct option *options);
 
 /* Prints one line, with '?' for each control character. */
-void cli_print_line(FILE *stream, const char *format, ...) CLI_PRINTF(2);
+void cli_print_line(FILE *stream, const char *format, ...) CLI_FORMAT(2, 3);
 
 /* Print "tool: message" on standard error, and return false. */
-bool cli_fail(const char *format, ...) CLI_PRINTF(1);
+bool cli_fail(const char *format, ...) CLI_FORMAT(1, 2);
 bool cli_fail_errno(const char *path);
 bool cli_fail_usage(void);
 

@@ -2,8 +2,6 @@
 
 #include "core/bounds.h"
 
-#define FIRST_STRIDE_BITS 3
-
 /* ctrl is consulted on every read and gets what it wants, up to a quarter. Diff and extra split the
  * rest evenly, unless one wants less than its half. */
 static void share_budget(const patr_header *header, size_t budget, size_t shares[PATR_STREAMS])
@@ -24,7 +22,7 @@ vfile_status vf_patr_program_open(patr_program *program, size_t budget, vfile_er
     size_t shares[PATR_STREAMS] = {0};
     if (VF_CACHE) {
         if (header->tables[PATR_ENTRIES].count == 0)
-            program->marks = (patr_marks){.budget = budget / 32, .stride_bits = FIRST_STRIDE_BITS};
+            program->marks = vf_patr_marks_start(budget / 32);
         share_budget(header, budget - program->marks.budget, shares);
     }
     for (unsigned i = 0; i < PATR_STREAMS; i++) {
@@ -42,34 +40,6 @@ void vf_patr_program_close(patr_program *program)
         vf_stream_close(&program->streams[i]);
     vf_release(program->allocator, program->marks.places.items);
     vf_release(program->allocator, program->header.loaded_index);
-}
-
-/* Makes room for one more mark: by growing, or else by keeping every other one. */
-static void make_room(patr_marks *marks, const vfile_allocator *allocator)
-{
-    vf_array *places = &marks->places;
-    size_t capacity = places->capacity ? 2 * places->capacity : 16;
-    if ((places->capacity + capacity) * sizeof(patr_place) <= marks->budget &&
-        vf_array_resize(places, allocator, capacity, sizeof(patr_place)))
-        return;
-    patr_place *items = places->items;
-    places->count /= 2;
-    for (size_t i = 0; i < places->count; i++)
-        items[i] = items[2 * i + 1];
-    marks->stride_bits++;
-}
-
-/* Mark i is the place of triple (i + 1) << stride_bits. */
-static void note_place(patr_marks *marks, const patr_place *place, const vfile_allocator *allocator)
-{
-    vf_array *places = &marks->places;
-    if (place->triple != (uint64_t)(places->count + 1) << marks->stride_bits)
-        return;
-    if (places->count == places->capacity)
-        make_room(marks, allocator);
-    if (places->count < places->capacity && place->triple == (uint64_t)(places->count + 1)
-                                                                 << marks->stride_bits)
-        ((patr_place *)places->items)[places->count++] = *place;
 }
 
 static vfile_status fail_triple(const patr_program *program, const char *problem,
@@ -111,7 +81,7 @@ vfile_status vf_patr_step(patr_program *program, vfile_error *error)
         .diff_offset = at.diff_offset + diff_length,
     };
     if (VF_CACHE && program->marks.budget)
-        note_place(&program->marks, &program->next, program->allocator);
+        vf_patr_marks_note(&program->marks, &program->next, program->allocator);
     return VFILE_OK;
 }
 
@@ -142,11 +112,7 @@ static vfile_status nearest_place(const patr_program *program, uint32_t offset, 
         bool is_sound = place->diff_offset <= place->new_offset && place->new_offset <= offset;
         return is_sound ? VFILE_OK : fail_entries(program, error);
     }
-    const patr_place *marks = program->marks.places.items;
-    size_t passed = 0;
-    for (size_t count = program->marks.places.count + 1; VF_CACHE && count > 1; count -= count / 2)
-        passed += marks[passed + count / 2 - 1].new_offset <= offset ? count / 2 : 0;
-    *place = passed ? marks[passed - 1] : (patr_place){0};
+    *place = VF_CACHE ? vf_patr_marks_find(&program->marks, offset) : (patr_place){0};
     return VFILE_OK;
 }
 

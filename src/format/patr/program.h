@@ -4,23 +4,8 @@
 #define VF_PATR_PROGRAM_H
 
 #include "codec/stream.h"
-#include "core/array.h"
 #include "format/patr/header.h"
-
-/* Where things stand at the start of a triple. */
-typedef struct patr_place {
-    uint64_t triple;
-    int64_t old_offset; /* may lie anywhere between diff runs */
-    uint32_t new_offset;
-    uint32_t diff_offset; /* diff bytes so far; the rest of new_offset were extra bytes */
-} patr_place;
-
-/* Places noted at every 2^stride_bits triples, when the patch brings none. */
-typedef struct patr_marks {
-    vf_array places;
-    size_t budget;
-    unsigned stride_bits;
-} patr_marks;
+#include "format/patr/marks.h"
 
 typedef struct patr_program {
     patr_header header;
