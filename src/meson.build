@@ -1,6 +1,6 @@
 formats = get_option('formats')
 zlib = dependency('zlib', version: '>= 1.2.9')
-openssl = dependency('libcrypto', required: get_option('openssl'))
+openssl = dependency('libcrypto', method: 'pkg-config', required: get_option('openssl'))
 isal = dependency('libisal', required: get_option('isal'))
 threads = dependency('threads', required: get_option('threads').disable_auto_if(not has_os))
 has_files = get_option('files').require(has_os, error_message: 'there is no operating system').allowed()

@@ -193,7 +193,8 @@ START_TEST(the_map_keeps_only_what_survives)
     s.expected = blob_copy(s.original);
     blob_add_text(&s.patch, "PATCH");
     for (size_t i = writes; i--;) {
-        blob_add_be(&s.patch, 8 * i << 16 | 16, 5);
+        blob_add_be(&s.patch, 8 * i, 3);
+        blob_add_be(&s.patch, 16, 2);
         memset(blob_grow(&s.patch, 16), (int)i, 16);
         memset(s.expected.data + 8 * i, (int)i, 16);
     }
