@@ -30,17 +30,26 @@ static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
     return true;
 }
 
-static int64_t read_unbuffered(vfile *file, void *buffer, size_t size, uint64_t offset)
+static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t offset)
 {
     if (!buffer && size)
         return VF_NULL_ARGUMENT(&file->error);
     if (offset >= file->size || size == 0)
         return 0;
     size = vf_clamp(file->size - offset, size);
-    if (VF_CACHE && size <= SMALL_READ && !file->data && fetch_ahead(file, size, offset))
-        memcpy(buffer, file->ahead.bytes, size);
+    /* Fetching these again would send a decoder backwards. */
+    uint64_t skip = offset - file->ahead.start;
+    size_t held = VF_CACHE && skip < file->ahead.size ? vf_clamp(file->ahead.size - skip, size) : 0;
+    if (held)
+        memcpy(buffer, file->ahead.bytes + skip, held);
+
+    uint8_t *rest = (uint8_t *)buffer + held;
+    size_t missing = size - held;
+    if (VF_CACHE && missing && missing <= SMALL_READ && !file->data &&
+        fetch_ahead(file, missing, offset + held))
+        memcpy(rest, file->ahead.bytes, missing);
     else
-        VF_TRY(vf_read(file, buffer, size, offset, &file->error));
+        VF_TRY(vf_read(file, rest, missing, offset + held, &file->error));
     return (int64_t)size;
 }
 
@@ -48,7 +57,7 @@ static inline int64_t read_at(vfile *file, void *buffer, size_t size, uint64_t o
 {
     uint64_t skip = offset - file->ahead.start;
     if (!VF_CACHE || skip >= file->ahead.size || size > file->ahead.size - skip || !buffer)
-        return read_unbuffered(file, buffer, size, offset);
+        return read_further(file, buffer, size, offset);
     memcpy(buffer, file->ahead.bytes + skip, size);
     return (int64_t)size;
 }

@@ -10,15 +10,15 @@ void vf_draft_put(vf_draft *draft, const void *bytes, size_t size)
 void vf_draft_put_le(vf_draft *draft, uint64_t value, size_t width)
 {
     uint8_t bytes[8];
-    vf_put_le(bytes, value, width);
+    vf_put_le(bytes, value, sizeof bytes);
     vf_draft_put(draft, bytes, width);
 }
 
 void vf_draft_put_be(vf_draft *draft, uint64_t value, size_t width)
 {
     uint8_t bytes[8];
-    vf_put_be(bytes, value, width);
-    vf_draft_put(draft, bytes, width);
+    vf_put_be(bytes, value, sizeof bytes);
+    vf_draft_put(draft, bytes + sizeof bytes - width, width);
 }
 
 vfile_status vf_draft_send(vf_draft *draft, vfile_status so_far)

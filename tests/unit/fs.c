@@ -202,6 +202,20 @@ START_TEST(no_name_escapes_a_directory)
 }
 END_TEST
 
+START_TEST(folders_have_a_limit)
+{
+    vfile_error error;
+    vfile_fs *fs = start();
+    char path[200] = "a";
+    for (size_t depth = 0; depth <= 65; depth++, memcpy(path + strlen(path), "/a", 3)) {
+        ck_assert_int_eq(mkdir(path, 0777), 0);
+        ck_assert_int_eq(vfile_fs_add(fs, "a", &error), depth <= 64 ? VFILE_OK : VFILE_ERR_LIMIT);
+    }
+    check_error(&error, VFILE_ERR_LIMIT, "64 deep");
+    vfile_fs_close(fs);
+}
+END_TEST
+
 START_TEST(fifty_thousand_members_are_all_found)
 {
     enum {
@@ -249,5 +263,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, fifty_thousand_members_are_all_found, 0, 2);
     tcase_add_test(tests, later_layers_hide_earlier_ones_in_any_spelling);
     tcase_add_test(tests, no_name_escapes_a_directory);
+    tcase_add_test(tests, folders_have_a_limit);
     tcase_add_test(tests, a_visitor_can_stop_a_listing);
 }

@@ -148,6 +148,23 @@ START_TEST(opening_reads_next_to_nothing)
 }
 END_TEST
 
+START_TEST(reads_of_mixed_sizes_in_order_decode_the_patch_once)
+{
+    static uint8_t bytes[50000];
+    uint64_t seed = 1;
+    sample s = patr_sample((uint64_t)_i, 4 * MIB, (patr_parts){.flags = 2});
+    probe patch = {.content = s.patch};
+    vfile *inputs[] = {open_blob(s.original), open_probe(&patch, NULL, NULL)};
+    vfile *file = vfile_open_patched(inputs[0], inputs[1], NULL, NULL);
+    for (size_t i = 0; vfile_tell(file) < s.expected.size; i++)
+        REQUIRE(vfile_read(file, bytes, i % 200 ? 1 + random_size(&seed, 2000) : sizeof bytes) > 0,
+                "a read failed");
+    ck_assert_int_le(patch.bytes, s.patch.size + 128);
+    vfile_close(inputs[0]), vfile_close(inputs[1]), vfile_close(file);
+    sample_free(&s);
+}
+END_TEST
+
 /* With a budget that holds checkpoints but not the streams, for zlib and for ISA-L. */
 START_TEST(seeks_do_not_start_again_from_the_beginning)
 {
@@ -182,6 +199,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_layout_agrees_with_the_naive_model, 0, 12);
     tcase_add_loop_test(tests, a_short_or_missing_stream_is_corrupt, 0, 2);
     tcase_add_loop_test(tests, a_read_to_the_end_meets_every_stream_checksum, 0, BUDGETS);
+    tcase_add_loop_test(tests, reads_of_mixed_sizes_in_order_decode_the_patch_once, 0, 2);
     tcase_add_loop_test(tests, seeks_do_not_start_again_from_the_beginning, 0, 4);
     tcase_add_test(tests, only_a_diff_run_must_stay_inside_the_original);
     tcase_add_test(tests, a_wrong_original_is_told_by_size_or_md5);

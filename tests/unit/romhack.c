@@ -98,6 +98,15 @@ START_TEST(a_header_or_another_byte_order_is_pointed_out)
 }
 END_TEST
 
+START_TEST(a_ups_hunk_must_lie_in_one_of_the_files)
+{
+    blob patch = blob_copy(BYTES("UPS1\x8A\x8B\x8A\1\1\0"));
+    beat_add_footer(&patch, blob_crc(digits), 0);
+    check_refused(digits, patch, VFILE_ERR_CORRUPT, "ends at 12, past both files");
+    blob_free(&patch);
+}
+END_TEST
+
 START_TEST(bps_commands_must_stay_in_bounds)
 {
     static const struct {
@@ -236,6 +245,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, zpf100_refuses_what_its_specification_does);
     tcase_add_test(tests, ips_grows_cuts_and_needs_its_end);
     tcase_add_test(tests, a_header_or_another_byte_order_is_pointed_out);
+    tcase_add_test(tests, a_ups_hunk_must_lie_in_one_of_the_files);
     tcase_add_test(tests, bps_commands_must_stay_in_bounds);
     tcase_add_test(tests, a_bps_chain_may_be_a_hundred_thousand_deep);
     tcase_add_test(tests, a_bps_run_is_described_and_not_stored);

@@ -107,7 +107,13 @@ START_TEST(the_size_limit_can_be_moved)
     options.size_limit--;
     ck_assert(!open_patched(rom, patch, &options, NULL));
     vfile_close(file);
-    blob_free(&rom), blob_free(&patch);
+
+    /* A retail ROM's table can ask for as much. */
+    blob retail = rom_compress(rom);
+    rom_set_entry(&retail, ROM_ENTRIES - 1, 0xF0000000, 0xF0000010);
+    check_refused_once(retail, patch_without_updates(ROM_TABLE, 0, 9, (blob){0}), VFILE_ERR_LIMIT,
+                       "decompressed ROM is too large");
+    blob_free(&rom), blob_free(&patch), blob_free(&retail);
 }
 END_TEST
 
