@@ -94,7 +94,6 @@ class Packaging(ToolTest):
         records = list((SOURCE / "tests/released").glob("*/*.abi"))
         self.assertGreaterEqual(len(records), 4)
         for record in records:
-            self.run_tool("abidiff", "--no-added-syms", "--fail-no-debug-info", "--drop-private-types",
-                                 "--headers-dir2", SOURCE / "include", "--suppressions",
-                                 SOURCE / "tests/released/growth.suppress", record,
+            self.run_tool("abidiff", "--no-added-syms", "--fail-no-debug-info", "--suppressions",
+                                 SOURCE / "tests/released/allowed.suppress", record,
                                  BUILD / "src" / record.with_suffix(".so").name)
