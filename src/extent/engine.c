@@ -18,7 +18,17 @@ typedef struct parsing {
     uint8_t small_buffer[SMALL_BUFFER];
 } parsing;
 
-static void prepare(parsing *p, vfile *patch, vfile_options options, vfile_error *error)
+static size_t buffer_capacity(const vf_format *format, const vfile *patch, size_t budget)
+{
+    size_t usual = vf_clamp(budget / 8, LARGE_BUFFER);
+    if (!format->is_compressed || patch->size > budget / 6)
+        return usual;
+    /* Keyed bytes hardly compress, so this is likely to hold it all and save inflating twice. */
+    return (size_t)vf_max(usual, patch->size + patch->size / 2);
+}
+
+static void prepare(parsing *p, const vf_format *format, vfile *patch, vfile_options options,
+                    vfile_error *error)
 {
     *p = (parsing){.blank = {.options = options, .result_size = VF_SIZE_UNKNOWN}};
     vf_reader *in = &p->blank.in;
@@ -28,7 +38,7 @@ static void prepare(parsing *p, vfile *patch, vfile_options options, vfile_error
                       .buffer = p->small_buffer,
                       .capacity = SMALL_BUFFER,
                       .error = error};
-    size_t capacity = vf_clamp(options.cache_bytes / 8, LARGE_BUFFER);
+    size_t capacity = buffer_capacity(format, patch, options.cache_bytes);
     p->large_buffer = capacity > SMALL_BUFFER ? vf_allocate(&options.allocator, capacity) : NULL;
     if (p->large_buffer) {
         p->blank.options.cache_bytes -= capacity;
@@ -103,9 +113,9 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     VF_TRY(check_size(&script, file->parent));
     VF_TRY(reserve(map, &script));
 
-    unsigned variant = script.variant;
+    vf_findings findings = script.findings;
     script = *blank;
-    script.variant = variant;
+    script.findings = findings;
     script.original = file->parent;
     script.map = map;
     map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
@@ -153,7 +163,7 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
     self->overlay.is_identified_by_crc = format->is_identified_by_crc;
     self->map.allocator = &self->overlay.file.allocator;
     parsing p;
-    prepare(&p, patch, options, error);
+    prepare(&p, format, patch, options, error);
     vfile_status status = compile(self, format, &p);
     finish_parsing(&p);
     return vf_opened(&self->overlay.file, status);
@@ -163,7 +173,7 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
 static vfile_status survey(parsing *p, const vf_format *format, vfile *patch, vf_text *text,
                            vfile_options options, vfile_error *error)
 {
-    prepare(p, patch, options, error);
+    prepare(p, format, patch, options, error);
     p->blank.text = text;
     format->parse(&p->blank);
     finish_parsing(p);

@@ -1,8 +1,7 @@
 /* What a format's parser works with: the patch to read, and calls that record its writes.
  *
- * A parser runs twice. The survey stores nothing, so a patch is checked and
- * measured before memory is spent on it; describing a patch is a survey that prints. The second run
- * fills the map. */
+ * A parser runs twice. The survey stores nothing, so a patch is checked and measured before memory
+ * is spent on it; describing a patch is a survey that prints. The second run fills the map. */
 #ifndef VF_SCRIPT_H
 #define VF_SCRIPT_H
 
@@ -13,6 +12,12 @@
 #include "overlay/overlay.h"
 
 #define VF_SIZE_UNKNOWN UINT64_MAX
+
+/* What a survey found out, and the second run starts with. */
+typedef struct vf_findings {
+    unsigned variant; /* which reading of an ambiguous format fits */
+    size_t inflated;  /* if not 0, the reader's buffer still holds all it inflated: this much */
+} vf_findings;
 
 typedef struct vf_script {
     vf_reader in;
@@ -25,7 +30,7 @@ typedef struct vf_script {
     uint64_t result_size; /* else the original's size, or the furthest write's end if greater */
     vf_checksums checksums;
     const char *warning;
-    unsigned variant;      /* what a survey found out, and the second run starts with */
+    vf_findings findings;
     bool has_strict_limit; /* size_limit bounds the whole result, not just its growth */
     vfile *backdrop;       /* stands in for the original in the map; handed to the overlay */
     vfile_status (*complete)(vf_map *map, vfile_error *error); /* runs on the resolved map */

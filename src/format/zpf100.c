@@ -73,8 +73,8 @@ static void parse(vf_script *script)
     vf_say(script->text, "OLD FILE SIZE %" PRIu64 "\n", script->result_size);
 
     if (!script->map)
-        script->variant = has_big_endian_arrays(script);
-    bool big_endian_arrays = script->variant;
+        script->findings.variant = has_big_endian_arrays(script);
+    bool big_endian_arrays = script->findings.variant;
     if (big_endian_arrays)
         vf_say(script->text, "ARRAY LENGTHS BIG-ENDIAN\n");
     parse_commands(script, big_endian_arrays);

@@ -54,6 +54,28 @@ START_TEST(the_key_moves_first_wraps_and_skips_zeros)
 }
 END_TEST
 
+/* A body that fits the reader's buffer is inflated once, and a longer one twice. */
+START_TEST(a_body_of_any_length_near_the_buffers_applies)
+{
+    enum {
+        FRAMING = 16 + 2 + 6
+    };
+    size_t size = (_i / 5 ? 64 * KIB : 256) - FRAMING + (size_t)_i % 5 - 2;
+    sample s = {.original = rom_build(1, 100 * KIB, false)};
+    s.original.data[0x100] = 0x0F;
+    blob blocks = {0};
+    blob_add_be(&blocks, 0x2000, 4);
+    blob_add_be(&blocks, size, 2);
+    memset(blob_grow(&blocks, size), 0x55, size);
+    s.patch = patch_without_updates(ROM_TABLE, 0x100, 0x100, blocks);
+    s.expected = blob_copy(s.original);
+    memset(s.expected.data + 0x2000, 0x5A, size);
+    check_sample(&s, 1);
+    blob_free(&blocks);
+    sample_free(&s);
+}
+END_TEST
+
 START_TEST(other_boot_code_keeps_its_checksum)
 {
     sample s = {.original = rom_build(1, 100, true), .padded_size = 64 * MIB};
@@ -246,6 +268,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_form_of_a_rom_gives_one_image, 0, 12);
     tcase_add_loop_test(tests, another_zelda_gets_a_warning, 0, 5);
     tcase_add_test(tests, the_key_moves_first_wraps_and_skips_zeros);
+    tcase_add_loop_test(tests, a_body_of_any_length_near_the_buffers_applies, 0, 10);
     tcase_add_test(tests, other_boot_code_keeps_its_checksum);
     tcase_add_test(tests, a_bad_zpf_is_refused_by_cause);
     tcase_add_test(tests, the_size_limit_can_be_moved);

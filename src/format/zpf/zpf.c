@@ -174,7 +174,22 @@ static vfile_status store_checksum(vf_map *map, vfile_error *error)
                            (uint8_t *)map->pool.items + blank->source, error);
 }
 
-static void parse(vf_script *script)
+/* All that follows the signature. */
+static void parse_body(vf_script *script)
+{
+    zpf self = {.script = script};
+    parse_header(&self);
+    parse_updates(&self);
+    parse_blocks(&self);
+    /* The survey does not look at the ROM, and so keeps room for it in any case. */
+    if (self.needs_checksum || (script->original && !script->map)) {
+        (void)vf_write_computed(script, VF_N64_CHECKSUM_AT, VF_N64_CHECKSUM_SIZE);
+        script->complete = store_checksum;
+    }
+    vf_array_free(&self.key.bytes, &script->options.allocator);
+}
+
+static void inflate_and_parse(vf_script *script)
 {
     vf_reader *in = &script->in;
     vf_inflater inflater;
@@ -184,26 +199,30 @@ static void parse(vf_script *script)
                         .label = "patch",
                         .wrapper = VF_ZLIB,
                         .window_bits = VF_FULL_WINDOW_BITS};
-    vfile_allocator allocator = script->options.allocator;
-    script->has_strict_limit = true;
-    if (vf_reader_check(in, vf_inflater_open(&inflater, &packed, &allocator,
+    if (vf_reader_check(in, vf_inflater_open(&inflater, &packed, &script->options.allocator,
                                              &script->options.cache_bytes, in->error))) {
-        zpf self = {.script = script};
         in->inflater = &inflater;
         vf_reader_set_end(in, UINT64_MAX);
         parse_signature(in);
-        parse_header(&self);
-        parse_updates(&self);
-        parse_blocks(&self);
-        /* The survey does not look at the ROM, and so keeps room for it in any case. */
-        if (self.needs_checksum || (script->original && !script->map)) {
-            (void)vf_write_computed(script, VF_N64_CHECKSUM_AT, VF_N64_CHECKSUM_SIZE);
-            script->complete = store_checksum;
-        }
-        vf_array_free(&self.key.bytes, &allocator);
+        uint64_t body_start = in->position;
+        parse_body(script);
+        if (in->position - body_start < in->capacity)
+            script->findings.inflated = (size_t)(in->position - body_start);
         in->inflater = NULL;
     }
     vf_inflater_close(&inflater);
+}
+
+static void parse(vf_script *script)
+{
+    script->has_strict_limit = true;
+    if (script->findings.inflated) {
+        script->in.data = script->in.buffer;
+        vf_reader_set_end(&script->in, script->findings.inflated);
+        parse_body(script);
+    } else {
+        inflate_and_parse(script);
+    }
 }
 
 static bool recognises(const uint8_t head[VF_HEAD_SIZE])
