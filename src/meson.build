@@ -43,6 +43,8 @@ reader_sources = error_sources + memory_sources + digest_sources + files(
 foreach part : [
   [isal.found(), ['codec/decoder_isal.c']],
   [get_option('cache').allowed(), ['codec/checkpoints.c', 'codec/memo.c', 'codec/squeeze.c']],
+  [get_option('cache').allowed() and threads.found(),
+    ['codec/forerunner.c', 'platform/thread_@0@.c'.format(platform)]],
   [get_option('cache').allowed() or has_extents or has_fs, ['core/array.c']],
   [get_option('describe').allowed() or has_extents, ['core/text.c']],
   [has_files, ['source/file.c', 'platform/file_@0@.c'.format(platform)]],
@@ -78,7 +80,7 @@ libraries = {
     'about': 'Reads a patched file without the patched file ever existing',
     'sources': reader_sources,
     'headers': ['vfile.h'] + (has_fs ? ['fs.h'] : []) + (has_stdio ? ['stdio.h'] : []),
-    'needs': [zlib, openssl, isal],
+    'needs': [zlib, openssl, isal, threads],
   },
 }
 

@@ -25,8 +25,7 @@ endif
 tools_common = static_library('tools-common',
   'common/cli.c', 'common/output_copy.c', 'common/progress.c',
   'common/output_@0@.c'.format(platform),
-  'common/overlap_@0@.c'.format(threads.found() and not is_windows ? 'posix' : 'none'),
-  include_directories: public_include, dependencies: threads, c_args: strict_args)
+  include_directories: public_include, c_args: strict_args)
 
 foreach name, needs : tool_needs
   tools += {name: executable(name, name + '.c', 'common/main_@0@.c'.format(platform),

@@ -1,7 +1,6 @@
 /* patchr: applies, checks and describes patches. */
 #include "common/cli.h"
 #include "common/output.h"
-#include "common/overlap.h"
 #include "common/progress.h"
 
 #include <inttypes.h>
@@ -103,7 +102,7 @@ static bool parse_arguments(request *r, int argc, char **argv)
     r->old_path = file_count > 0 ? argv[optind] : NULL;
     r->new_path = file_count > 1 ? argv[optind + 1] : NULL;
     r->patch_paths += optind + file_count;
-    r->options.flags = VFILE_MAP_FILES;
+    r->options.flags = VFILE_MAP_FILES | VFILE_USE_THREADS;
     r->options.cache_bytes /= (size_t)r->patch_count;
     return true;
 }
@@ -168,21 +167,19 @@ static bool fail_to_patch(const request *r, const vfile_error *error, bool may_b
     return cli_fail("%s%s", error->message, needs_player ? " (use --player)" : "");
 }
 
-/* Stacks the patches on the original. Close both even if this fails. */
-static bool open_result(const request *r, vfile **original, vfile **file)
+/* Stacks the patches on the original. Close *file even if this fails. */
+static bool open_result(const request *r, vfile **file)
 {
     vfile_error error;
-    *original = vfile_open(r->old_path, &r->options, &error);
-    if (!*original)
+    *file = vfile_open(r->old_path, &r->options, &error);
+    if (!*file)
         return cli_fail("%s", error.message);
     for (int i = 0; i < r->patch_count; i++) {
         const char *path = r->patch_paths[i];
         if (r->new_path && is_same_file(r->new_path, path))
             return cli_fail("%s: the result would overwrite its own patch", path);
         vfile *patch = vfile_open(path, &r->options, &error);
-
-        vfile *patched =
-            patch ? vfile_open_patched(i ? *file : *original, patch, &r->options, &error) : NULL;
+        vfile *patched = patch ? vfile_open_patched(*file, patch, &r->options, &error) : NULL;
         vfile_close(patch);
         bool is_no_patch =
             !patched && error.status == (patch ? VFILE_ERR_UNKNOWN_FORMAT : VFILE_ERR_NOT_FOUND);
@@ -215,7 +212,7 @@ static vfile_status write_range(void *context, const void *data, size_t size)
                : VFILE_OK;
 }
 
-static bool write_result(const request *r, const vfile *original, vfile *file)
+static bool write_result(const request *r, vfile *file)
 {
     uint64_t size = vfile_size(file);
     if (r->range_start > size)
@@ -234,11 +231,10 @@ static bool write_result(const request *r, const vfile *original, vfile *file)
         part = vfile_open_slice(file, r->range_start, length, &r->options, &error);
         range = (range_filter){0, length, 0, length};
         file = part;
-        original = NULL;
     }
     progress_start();
     bool is_written =
-        file && extract_overlapped(file, original, &(vfile_sink){write_range, &range}, &error);
+        file && vfile_extract(file, &(vfile_sink){write_range, &range}, &error) == VFILE_OK;
     vfile_close(part);
     return is_written || (!output_has_failed() && cli_fail("%s", error.message));
 }
@@ -262,11 +258,9 @@ bool cli_main(int argc, char **argv)
     if (r.mode == INFO)
         return describe_all(&r);
 
-    vfile *original;
-    vfile *file = NULL;
-    bool ok = open_result(&r, &original, &file) && (!r.lists_commands || describe_all(&r)) &&
-              (r.mode == CHECK ? check_result(&r, file) : write_result(&r, original, file));
+    vfile *file;
+    bool ok = open_result(&r, &file) && (!r.lists_commands || describe_all(&r)) &&
+              (r.mode == CHECK ? check_result(&r, file) : write_result(&r, file));
     vfile_close(file);
-    vfile_close(original);
     return output_close(ok);
 }

@@ -65,6 +65,10 @@ typedef struct vfile_allocator {
 /* vfile_open() maps the file into memory where it can. Scattered reads get much cheaper, but if
  * the file shrinks or its disk fails, the process gets SIGBUS instead of VFILE_ERR_IO. */
 #define VFILE_MAP_FILES 0x1U
+/* A patched file may start threads of its own, to decode ahead of a read from start to end. It
+ * does so for a large PatchR patch without an index that is mapped or lies in memory. They never
+ * call your callbacks or allocator. A child process cannot use or close such a handle. */
+#define VFILE_USE_THREADS 0x2U
 
 /* Start from VFILE_OPTIONS_INIT. Functions copy what they need. */
 typedef struct vfile_options {
@@ -77,7 +81,7 @@ typedef struct vfile_options {
     uint64_t size_limit;
     /* Whose patch to take from a ZPFZ archive, from 1. With 0 it must hold just one. */
     uint32_t player;
-    uint32_t flags; /* VFILE_MAP_FILES or 0 */
+    uint32_t flags; /* VFILE_MAP_FILES, VFILE_USE_THREADS, both or 0 */
 } vfile_options;
 
 #define VFILE_OPTIONS_INIT                                                                         \

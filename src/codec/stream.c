@@ -1,13 +1,13 @@
 #include "codec/stream.h"
 
 #include "codec/crc.h"
+#include "codec/forerunner.h"
 #include "codec/memo.h"
 #include "codec/xor.h"
 #include "core/bounds.h"
 
 #define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
 #define LEAST_STORED_BUFFER ((size_t)96)
-#define MOST_BUFFER (32 * VF_KIB)
 #define MEMO_FROM_BUDGET (8 * VF_KIB)
 
 static size_t least_buffer(const vf_packed *packed)
@@ -34,8 +34,8 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     if (parts)
         stream->parts = *parts;
     while (stream->capacity <= vf_min(packed->likely_length, budget / 16) &&
-           stream->capacity < MOST_BUFFER)
-        stream->capacity = vf_clamp(2 * stream->capacity, MOST_BUFFER);
+           stream->capacity < VF_STREAM_MOST_BUFFER)
+        stream->capacity = vf_clamp(2 * stream->capacity, VF_STREAM_MOST_BUFFER);
     size_t buffer_cost = stream->capacity - least_buffer(packed);
 
     VF_TRY(vf_inflater_open(&stream->inflater, packed, allocator, &budget, error));
@@ -49,8 +49,28 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     return VFILE_OK;
 }
 
+#if VF_FORERUNNER
+void vf_stream_allow_thread(vf_stream *stream)
+{
+    /* An index does better, by not inflating zeros. The memo is idle meanwhile, so it can lend its
+     * budget. */
+    if (stream->memo && stream->parts.count == 0)
+        stream->forerunner = vf_forerunner_create(&stream->inflater, stream->memo->budget);
+}
+#endif
+
+static void take_inflater_back(vf_stream *stream)
+{
+    if (VF_FORERUNNER && stream->forerunner) {
+        vf_forerunner_destroy(stream->forerunner);
+        stream->forerunner = NULL;
+        stream->view.size = 0;
+    }
+}
+
 void vf_stream_close(vf_stream *stream)
 {
+    take_inflater_back(stream);
     if (VF_CACHE && stream->memo)
         vf_memo_destroy(stream->memo);
     vf_release(stream->inflater.allocator, stream->buffer);
@@ -72,6 +92,10 @@ vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *erro
 
 vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
+    if (VF_FORERUNNER && stream->forerunner &&
+        vf_forerunner_next(stream->forerunner, offset, &stream->view))
+        return VFILE_OK;
+    take_inflater_back(stream);
     stream->view.size = 0;
     if (stream->damaged)
         return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
@@ -125,6 +149,7 @@ vfile_status vf_stream_drain(vf_stream *stream, uint64_t used, uint32_t *crc, vf
 
 vfile_status vf_stream_finish(vf_stream *stream, uint64_t used, vfile_error *error)
 {
+    take_inflater_back(stream);
     if (stream->damaged)
         return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
     /* The parts of an indexed stream are checked as they are entered. */

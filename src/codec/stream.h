@@ -10,6 +10,8 @@
  * of the packed bytes. A last record holds the two lengths. */
 #define VF_PART_RECORD_SIZE 12U
 
+#define VF_STREAM_MOST_BUFFER (32 * VF_KIB)
+
 /* Decoded bytes [start, start + size). `bytes` is NULL if they are all zeros. */
 typedef struct vf_view {
     const uint8_t *bytes;
@@ -22,11 +24,12 @@ typedef struct vf_stream {
     vf_inflater inflater;
     uint8_t *buffer;
     size_t capacity;
-    vf_table parts;       /* empty if there is no index */
-    uint32_t entered;     /* the part that the inflater is in */
-    struct vf_memo *memo; /* NULL if nothing is remembered */
-    bool checked;         /* the inflater has once reached the end */
-    bool damaged;         /* a failure cast doubt on all that comes before it */
+    vf_table parts;                   /* empty if there is no index */
+    uint32_t entered;                 /* the part that the inflater is in */
+    struct vf_memo *memo;             /* NULL if nothing is remembered */
+    struct vf_forerunner *forerunner; /* while there is one, it has the inflater */
+    bool checked;                     /* the inflater has once reached the end */
+    bool damaged;                     /* a failure cast doubt on all that comes before it */
 } vf_stream;
 
 /* What a fixed allocator spends on a stream with no budget. */
@@ -39,6 +42,9 @@ uint64_t vf_stream_appetite(const vf_packed *packed);
 vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf_table *parts,
                             const vfile_allocator *allocator, size_t budget, vfile_error *error);
 void vf_stream_close(vf_stream *stream);
+
+/* Before the first read: lets a thread inflate ahead for as long as the reads are in sequence. */
+void vf_stream_allow_thread(vf_stream *stream);
 
 /* Moves the view over `offset`. */
 vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *error);

@@ -1,4 +1,5 @@
-/* Threads and locks. Without VF_THREADS no thread starts and locks do nothing. */
+/* Threads and locks. Without VF_THREADS no thread starts, locks do nothing, and there are no
+ * conditions. */
 #ifndef VF_PLATFORM_THREAD_H
 #define VF_PLATFORM_THREAD_H
 
@@ -10,9 +11,11 @@
 #include <pthread.h>
 typedef pthread_t vf_os_thread;
 typedef pthread_mutex_t vf_lock;
+typedef pthread_cond_t vf_condition;
 #else
 typedef void *vf_os_thread;
-typedef void *vf_lock; /* the size of an SRWLOCK */
+typedef void *vf_lock;      /* the size of an SRWLOCK */
+typedef void *vf_condition; /* and of a CONDITION_VARIABLE */
 #endif
 
 typedef struct vf_thread {
@@ -29,5 +32,11 @@ void vf_lock_init(vf_lock *lock);
 void vf_lock_acquire(vf_lock *lock);
 void vf_lock_release(vf_lock *lock);
 void vf_lock_destroy(vf_lock *lock);
+
+/* A wait may end for no reason. */
+void vf_condition_init(vf_condition *condition);
+void vf_condition_wait(vf_condition *condition, vf_lock *lock);
+void vf_condition_signal(vf_condition *condition);
+void vf_condition_destroy(vf_condition *condition);
 
 #endif

@@ -1,5 +1,6 @@
 #include "platform/thread.h"
 
+#include <signal.h>
 #include <unistd.h>
 
 unsigned vf_processor_count(void)
@@ -17,7 +18,18 @@ static void *enter(void *argument)
 
 bool vf_thread_start(vf_thread *thread)
 {
-    return pthread_create(&thread->os, NULL, enter, thread) == 0;
+    /* The program's signals are for its own threads. A fault can only go to the one that made it.
+     */
+    static const int faults[] = {SIGBUS, SIGFPE, SIGILL, SIGSEGV};
+    sigset_t blocked;
+    sigset_t before;
+    (void)sigfillset(&blocked);
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+        (void)sigdelset(&blocked, faults[i]);
+    (void)pthread_sigmask(SIG_SETMASK, &blocked, &before);
+    bool is_started = pthread_create(&thread->os, NULL, enter, thread) == 0;
+    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return is_started;
 }
 
 void vf_thread_join(vf_thread *thread)
@@ -43,4 +55,24 @@ void vf_lock_release(vf_lock *lock)
 void vf_lock_destroy(vf_lock *lock)
 {
     (void)pthread_mutex_destroy(lock);
+}
+
+void vf_condition_init(vf_condition *condition)
+{
+    (void)pthread_cond_init(condition, NULL);
+}
+
+void vf_condition_wait(vf_condition *condition, vf_lock *lock)
+{
+    (void)pthread_cond_wait(condition, lock);
+}
+
+void vf_condition_signal(vf_condition *condition)
+{
+    (void)pthread_cond_signal(condition);
+}
+
+void vf_condition_destroy(vf_condition *condition)
+{
+    (void)pthread_cond_destroy(condition);
 }

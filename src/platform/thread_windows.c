@@ -3,6 +3,7 @@
 #include <windows.h>
 
 _Static_assert(sizeof(vf_lock) == sizeof(SRWLOCK), "vf_lock stands for an SRWLOCK");
+_Static_assert(sizeof(vf_condition) == sizeof(CONDITION_VARIABLE), "and so for vf_condition");
 
 unsigned vf_processor_count(void)
 {
@@ -48,4 +49,24 @@ void vf_lock_release(vf_lock *lock)
 void vf_lock_destroy(vf_lock *lock)
 {
     (void)lock;
+}
+
+void vf_condition_init(vf_condition *condition)
+{
+    InitializeConditionVariable((PCONDITION_VARIABLE)condition);
+}
+
+void vf_condition_wait(vf_condition *condition, vf_lock *lock)
+{
+    SleepConditionVariableSRW((PCONDITION_VARIABLE)condition, (PSRWLOCK)lock, INFINITE, 0);
+}
+
+void vf_condition_signal(vf_condition *condition)
+{
+    WakeConditionVariable((PCONDITION_VARIABLE)condition);
+}
+
+void vf_condition_destroy(vf_condition *condition)
+{
+    (void)condition;
 }

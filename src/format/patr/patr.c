@@ -1,5 +1,6 @@
 /* The PATR engine: each read fetches the original and XORs the diff stream into it. */
 #include "codec/crc.h"
+#include "codec/forerunner.h"
 #include "format/patr/describe.h"
 #include "format/patr/program.h"
 #include "overlay/block_cache.h"
@@ -113,8 +114,9 @@ static vfile_status check_original(patr *self, vfile_error *error)
         vf_hex(expected, header->md5, VF_MD5_SIZE), vf_hex(found, digest, VF_MD5_SIZE));
 }
 
-static vfile_status start(patr *self, size_t budget, vfile_error *error)
+static vfile_status start(patr *self, const vfile_options *options, vfile_error *error)
 {
+    size_t budget = options->cache_bytes;
     vfile *file = &self->overlay.file;
     patr_program *program = &self->program;
     program->allocator = &file->allocator;
@@ -125,6 +127,9 @@ static vfile_status start(patr *self, size_t budget, vfile_error *error)
     self->overlay.checksums = program->header.checksums;
     self->original = vf_block_cache_start(file->parent, &file->allocator, &budget);
     VF_TRY(vf_patr_program_open(program, budget, error));
+    if (VF_FORERUNNER && options->flags & VFILE_USE_THREADS)
+        for (size_t i = 0; i < PATR_STREAMS; i++)
+            vf_stream_allow_thread(&program->streams[i]);
     /* An empty result has no last byte to fail on. */
     return file->size ? VFILE_OK : patr_finish(file, error);
 }
@@ -135,7 +140,7 @@ static vfile *patr_open(const vf_format *format, vfile *original, vfile *patch,
     static const vf_ops ops = {patr_read, patr_verify, patr_finish, patr_destroy};
     (void)format;
     patr *self = vf_overlay_create(&ops, sizeof *self, original, patch, &options, error);
-    return self ? vf_opened(&self->overlay.file, start(self, options.cache_bytes, error)) : NULL;
+    return self ? vf_opened(&self->overlay.file, start(self, &options, error)) : NULL;
 }
 
 static vfile_status patr_footprint(const vf_format *format, vfile *patch, size_t *bytes,
