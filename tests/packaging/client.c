@@ -8,8 +8,8 @@
 #include <vfile/vfile.h>
 
 /* Macros are compiled into programs, where the recorded ABI cannot see them. */
-static_assert(VFILE_MAP_FILES == 1 && VFILE_USE_THREADS == 2 && VFILE_FS_RECURSIVE == 1,
-              "released flags");
+static_assert(VFILE_MAP_FILES == 1 && VFILE_USE_THREADS == 2, "released option flags");
+static_assert(VFILE_FS_RECURSIVE == 1, "released listing flags");
 static_assert(VFILE_DIFF_MIX_STREAMS == 1 && VFILE_DIFF_STORE_CTRL == 2 &&
                   VFILE_DIFF_NO_TRAILER == 4 && VFILE_DIFF_SMALL == 8,
               "released flags");
