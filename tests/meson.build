@@ -26,6 +26,7 @@ endif
 
 # name: what it needs besides Check
 units = {'formats': [], 'patr': [], 'trailer': [], 'romhack': [], 'zpf': [], 'diff': [], 'memory': []}
+exhaustive = ['formats', 'patr', 'trailer', 'diff', 'faults', 'threads']
 runner_sources = ['support/checks.c']
 if not is_windows
   units += {'core': [], 'faults': [], 'fs': []}
@@ -51,7 +52,8 @@ if check.found()
   runner = static_library('runner', runner_sources, dependencies: [check, builders])
   foreach name, needs : units
     test(name, executable('test-' + name, 'unit' / name + '.c', link_with: runner,
-      dependencies: [needs, check, builders]), suite: 'unit', timeout: 1200)
+      dependencies: [needs, check, builders]), timeout: 1200,
+      suite: ['unit'] + (name in exhaustive ? ['exhaustive'] : []))
   endforeach
 endif
 
