@@ -2,6 +2,8 @@
 
 #include "core/bytes.h"
 
+#define SEARCH_WAYS 8
+
 /* Moves along the result, with a heap of the writes that have begun. The latest is on top; those
  * that have ended are dropped only when they surface. */
 typedef struct sweep {
@@ -117,7 +119,17 @@ size_t vf_extents_find(const vf_array *extents, uint64_t offset)
     if (extents->count == 0)
         return 0;
     size_t last_begun = 0;
-    for (size_t count = extents->count; count > 1; count -= count / 2)
+    size_t count = extents->count;
+    /* A probe is likely to miss the processor's cache, and several can wait at once. */
+    while (count >= SEARCH_WAYS) {
+        size_t step = count / SEARCH_WAYS;
+        size_t passed = 0;
+        for (size_t way = 1; way < SEARCH_WAYS; way++)
+            passed += items[last_begun + way * step].start <= offset;
+        last_begun += passed * step;
+        count -= (SEARCH_WAYS - 1) * step;
+    }
+    for (; count > 1; count -= count / 2)
         last_begun += items[last_begun + count / 2].start <= offset ? count / 2 : 0;
     return last_begun + (vf_extent_end(&items[last_begun]) <= offset);
 }
