@@ -14,6 +14,11 @@ class Windows(ToolTest):
         self.make_pair(3 * MIB)
         self.assertFile("patch", self.output(*DIFFR, "old", "new", "-"))
 
+    def test_a_stock_patch_long_enough_for_threads(self):
+        self.make_pair(3 * MIB)
+        self.run_tool("grim_diffr", "old", "new", "stock")
+        self.assertEqual(self.output(*PATCHR, "old", "-", "stock"), self.new)
+
     def test_standard_output_is_binary(self):
         self.make_pair()
         self.assertIn(b"\n", self.new)

@@ -92,7 +92,7 @@ port_cortex_m4() {
 }
 
 port_windows() {
-    need gcc-mingw-w64-x86-64-win32 libz-mingw-w64-dev wine wine64
+    need gcc-mingw-w64-x86-64-win32 libz-mingw-w64-dev wine wine64 scummvm-tools
     local prefix=x86_64-w64-mingw32 folder=$PWD/build/ports/windows
     export WINEPREFIX=$folder-wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=' LC_ALL=C.UTF-8
     export WINEPATH="/usr/$prefix/lib;$folder/src"
