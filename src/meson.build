@@ -43,8 +43,6 @@ reader_sources = error_sources + memory_sources + digest_sources + files(
 foreach part : [
   [isal.found(), ['codec/decoder_isal.c']],
   [get_option('cache').allowed(), ['codec/checkpoints.c', 'codec/memo.c', 'codec/squeeze.c']],
-  [get_option('cache').allowed() and threads.found(),
-    ['codec/forerunner.c', 'platform/thread_@0@.c'.format(platform)]],
   [get_option('cache').allowed() or has_extents or has_fs, ['core/array.c']],
   [get_option('describe').allowed() or has_extents, ['core/text.c']],
   [has_files, ['source/file.c', 'platform/file_@0@.c'.format(platform)]],
@@ -74,6 +72,9 @@ foreach part : [
     reader_sources += files(part[1])
   endif
 endforeach
+if get_option('cache').allowed() and threads.found()
+  reader_sources += files('codec/forerunner.c') + thread_sources
+endif
 
 libraries = {
   'vfile': {

@@ -1,5 +1,7 @@
 #include "platform/thread.h"
 
+#include "core/bytes.h"
+
 #include <signal.h>
 #include <unistd.h>
 
@@ -24,7 +26,7 @@ bool vf_thread_start(vf_thread *thread)
     sigset_t blocked;
     sigset_t before;
     (void)sigfillset(&blocked);
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+    for (size_t i = 0; i < VF_COUNT(faults); i++)
         (void)sigdelset(&blocked, faults[i]);
     (void)pthread_sigmask(SIG_SETMASK, &blocked, &before);
     bool is_started = pthread_create(&thread->os, NULL, enter, thread) == 0;
