@@ -23,6 +23,8 @@ endif
 strict_args = cc.get_supported_arguments(
   '-Wconversion', '-Wshadow', '-Wvla', '-Wmissing-prototypes', '-Wformat=2', '-Wundef')
 
+fs = import('fs')
+list_sources = find_program('tools/build/list_sources.py')
 public_include = include_directories('include')
 
 subdir('src')

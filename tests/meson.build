@@ -3,57 +3,59 @@ is_native = not meson.is_cross_build()
 
 # Tests link the libraries unsealed, so that they can reach a few internal functions.
 internals = declare_dependency(include_directories: ['.', public_include, private_include],
-  link_with: unsealed.get('vfile-diff', []), dependencies: declare_dependency(
-    link_with: unsealed['vfile'], dependencies: [zlib, openssl, isal, threads]))
+  compile_args: switches, link_with: unsealed.get('vfile-diff', []), dependencies: declare_dependency(
+    link_with: unsealed['vfile'], dependencies: [zlib, zstd, lzma, openssl, isal, threads]))
 
-if 'patr' in formats
+if 'patr' in formats or 'all' in formats
   test('minimal', executable('test-minimal', 'ports/minimal.c', 'support/blob.c',
     'support/sample_patr.c', dependencies: internals), suite: 'minimal')
 endif
-if formats.length() < 8 or not (has_fs and has_diff and has_tools and get_option('cache').allowed())
+if 'all' not in formats or not (has_fs and has_diff and has_tools and get_option('cache').allowed())
   subdir_done()
 endif
 
+# name: the files that match
+found = {}
+foreach name, pattern : {'support': 'sample*.c', 'unit': '*.c', 'bench': '*_bench.c', 'cli': 'test_*.py'}
+  found += {name: run_command(list_sources, meson.current_source_dir(), pattern, name,
+    check: true).stdout().split()}
+endforeach
+
 builders = declare_dependency(dependencies: internals, link_with: static_library('builders',
-  'support/blob.c', 'support/counting.c', 'support/sample_archives.c', 'support/sample_patr.c',
-  'support/sample_romhack.c', 'support/sample_zpf.c', 'support/samples.c',
-  dependencies: internals))
+  'support/blob.c', 'support/counting.c', found['support'], dependencies: internals))
 
 if get_option('fuzzers')
   subdir('fuzz')
   subdir_done()
 endif
 
-# name: what it needs besides Check
-units = {'formats': [], 'patr': [], 'trailer': [], 'romhack': [], 'zpf': [], 'diff': [], 'memory': []}
-exhaustive = ['formats', 'patr', 'trailer', 'diff', 'faults', 'threads']
-runner_sources = ['support/checks.c']
-if not is_windows
-  units += {'core': [], 'faults': [], 'fs': []}
-  runner_sources += 'support/scratch.c'
-endif
-if is_native and not is_windows
-  check = dependency('check', required: get_option('tests'))
-  runner_sources += 'support/main.c'
-  units += {'grim': [], 'threads': [], 'corpus': dependency('libcrypto', required: false, disabler: true)}
-  if not is_sanitized and get_option('optimization') != '0'
-    units += {'stack': []}
-  endif
-  if has_stdio and sdl2.found() and physfs.found()
-    units += {'adapters': declare_dependency(dependencies: [sdl2, physfs],
-      link_with: [unsealed['vfile-sdl2'], unsealed['vfile-physfs']])}
-  endif
-else
-  check = declare_dependency(include_directories: 'ports/check')
-  runner_sources += 'ports/check/main.c'
+# Every file in unit/ is a test program. One that says "Needs: POSIX." or "Needs: the build machine."
+# is left out elsewhere, and one that says "Exhaustive." runs only under the sanitizers.
+runs_here = is_native and not is_windows
+check = (runs_here ? dependency('check', required: get_option('tests'))
+  : declare_dependency(include_directories: 'ports/check'))
+libcrypto = dependency('libcrypto', required: false)
+has_adapters = has_stdio and sdl2.found() and physfs.found()
+can_build = {'corpus': libcrypto.found(), 'adapters': has_adapters,
+  'stack': not is_sanitized and get_option('optimization') != '0'}
+extra_needs = {'corpus': libcrypto}
+if has_adapters
+  extra_needs += {'adapters': declare_dependency(dependencies: [sdl2, physfs],
+    link_with: [unsealed['vfile-sdl2'], unsealed['vfile-physfs']])}
 endif
 
 if check.found()
-  runner = static_library('runner', runner_sources, dependencies: [check, builders])
-  foreach name, needs : units
-    test(name, executable('test-' + name, 'unit' / name + '.c', link_with: runner,
-      dependencies: [needs, check, builders]), timeout: 1200,
-      suite: ['unit'] + (name in exhaustive ? ['exhaustive'] : []))
+  runner = static_library('runner', 'support/checks.c', is_windows ? [] : 'support/scratch.c',
+    runs_here ? 'support/main.c' : 'ports/check/main.c', dependencies: [check, builders])
+  foreach path : found['unit']
+    name = fs.stem(path)
+    text = fs.read(path)
+    if (can_build.get(name, true) and (runs_here or not text.contains('Needs: the build machine.'))
+        and not (is_windows and text.contains('Needs: POSIX.')))
+      test(name, executable('test-' + name, path, link_with: runner,
+        dependencies: [extra_needs.get(name, []), check, builders]), timeout: 1200,
+        suite: ['unit'] + (text.contains('Exhaustive.') ? ['exhaustive'] : []))
+    endif
   endforeach
 endif
 
@@ -64,8 +66,9 @@ if not is_native or is_windows
   subdir_done()
 endif
 
-executable('read_bench', 'bench/read_bench.c', 'support/counting.c', dependencies: vfile_dep)
-executable('lookup_bench', 'bench/lookup_bench.c', dependencies: vfile_dep)
+foreach path : found['bench']
+  executable(fs.stem(path), path, 'support/counting.c', dependencies: deps['vfile-diff'])
+endforeach
 shared_module('peak-memory', 'support/peak_memory.c',
   override_options: ['b_sanitize=none', 'b_coverage=false'])
 
@@ -76,8 +79,10 @@ environment = {
   'VFILE_BUILD': meson.project_build_root(),
   'VFILE_SANITIZED': is_sanitized or get_option('b_coverage') ? '1' : '',
 }
-foreach name : ['patchr', 'diffr', 'output', 'limits', 'lab', 'mount', 'released', 'examples',
-                'packaging']
-  test('cli-' + name, python, args: [files('cli/run.py'), 'test_' + name], env: environment,
-    suite: name == 'packaging' ? name : 'cli', timeout: 600)
+foreach path : found['cli']
+  name = fs.stem(path).substring(5)
+  if name != 'windows' # `tools/dev ports` runs it
+    test('cli-' + name, python, args: [files('cli/run.py'), 'test_' + name], env: environment,
+      suite: name.startswith('packaging') ? 'packaging' : 'cli', timeout: 600)
+  endif
 endforeach

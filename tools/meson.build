@@ -6,12 +6,19 @@ fuse = dependency('fuse3', include_type: 'system',
   required: get_option('mount').require(has_tools and has_fs and threads.found() and not is_windows,
     error_message: 'vfile-mount needs tools, fs and threads'))
 
+libarchive = dependency('libarchive', include_type: 'system', required: get_option('libarchive'))
+tool_args = strict_args + ['-DTOOLS_WITH_LIBARCHIVE=@0@'.format(libarchive.found().to_int())]
+
 tools = {}
 if not has_tools
   subdir_done()
 endif
 
-tool_needs = {'patchr': []}
+tool_needs = {'patchr': [libarchive.partial_dependency(compile_args: true, includes: true),
+  cc.find_library('dl', required: false), threads]}
+if has_diff
+  tool_needs += {'patchr': tool_needs['patchr'] + deps['vfile-diff']}
+endif
 if has_diff
   tool_needs += {'diffr': [deps['vfile-diff']]}
 endif
@@ -22,14 +29,24 @@ if fuse.found()
   tool_needs += {'vfile-mount': [fuse, threads]}
 endif
 
-tools_common = static_library('tools-common',
-  'common/cli.c', 'common/output_copy.c', 'common/progress.c',
-  'common/output_@0@.c'.format(platform),
-  include_directories: public_include, c_args: strict_args)
+# A tool is the .c files of its folder. Those for one system end in its name.
+foreign = is_windows ? '_posix.c' : '_windows.c'
+tool_sources = {}
+foreach folder : tool_needs.keys() + ['common']
+  found = []
+  foreach path : run_command(list_sources, meson.current_source_dir(), '*.c', folder,
+      check: true).stdout().split()
+    found += path.endswith(foreign) or path.startswith('common/main_') ? [] : path
+  endforeach
+  tool_sources += {folder: found}
+endforeach
+
+tools_common = static_library('tools-common', tool_sources['common'],
+  include_directories: public_include, c_args: tool_args)
 
 foreach name, needs : tool_needs
-  tools += {name: executable(name, name + '.c', 'common/main_@0@.c'.format(platform),
-    link_with: tools_common, dependencies: [vfile_dep] + needs, c_args: strict_args,
+  tools += {name: executable(name, tool_sources[name], 'common/main_@0@.c'.format(platform),
+    link_with: tools_common, dependencies: [vfile_dep] + needs, c_args: tool_args,
     link_args: is_windows ? ['-municode'] : [], install: true,
     # Lets the tools find the libraries under any prefix, and before ldconfig has run.
     install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))}

@@ -69,6 +69,10 @@ typedef struct vfile_allocator {
  * does so for a large PatchR patch without an index that is mapped or lies in memory. They never
  * call your callbacks or allocator. A child process cannot use or close such a handle. */
 #define VFILE_USE_THREADS 0x2U
+/* A VFP or VCDIFF patch checks the bytes of the original before a read relies on them, so that a
+ * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read and never a wrong byte. Nothing is
+ * read on opening, and each stretch is checked once. Other formats carry no such checksums. */
+#define VFILE_CHECK_READS 0x4U
 
 /* Start from VFILE_OPTIONS_INIT. Functions copy what they need. */
 typedef struct vfile_options {
@@ -81,7 +85,7 @@ typedef struct vfile_options {
     uint64_t size_limit;
     /* Whose patch to take from a ZPFZ archive, from 1. With 0 it must hold just one. */
     uint32_t player;
-    uint32_t flags; /* VFILE_MAP_FILES, VFILE_USE_THREADS, both or 0 */
+    uint32_t flags; /* any of the flags above */
 } vfile_options;
 
 #define VFILE_OPTIONS_INIT                                                                         \

@@ -1,8 +1,8 @@
 /* A vfile as a PHYSFS_Io. PhysicsFS makes a duplicate for each open member of an archive, and may
  * use them on different threads. */
+#include "core/allocator.h"
 #include "core/bytes.h"
 #include "core/error.h"
-#include "core/memory.h"
 #include "platform/thread.h"
 
 #include <physfs.h>

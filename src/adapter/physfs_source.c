@@ -1,6 +1,6 @@
 /* A PhysicsFS file as a source. */
+#include "core/allocator.h"
 #include "core/error.h"
-#include "core/memory.h"
 #include "platform/thread.h"
 
 #include <physfs.h>

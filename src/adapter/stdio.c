@@ -1,4 +1,7 @@
 #define _GNU_SOURCE /* fopencookie */
+#include "core/build_options.h"
+
+#if VFILE_WITH_STDIO
 #include "core/error.h"
 
 #include <errno.h>
@@ -44,3 +47,5 @@ FILE *vfile_to_stdio(vfile *file, const vfile_options *options, vfile_error *err
     }
     return stream;
 }
+
+#endif

@@ -2,6 +2,8 @@
 
 #include "core/bounds.h"
 
+#if VF_HAS_ZIP
+
 /* A name that finds no slot this near is left to binary search, so that names made to collide
  * cannot make anything slow. */
 #define MOST_PROBES 8
@@ -140,3 +142,5 @@ const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name)
     return member && vf_name_compare(vf_member_name(catalog, member), name, SIZE_MAX) == 0 ? member
                                                                                            : NULL;
 }
+
+#endif

@@ -3,6 +3,8 @@
 #include "core/bounds.h"
 #include "platform/file.h"
 
+#if VFILE_WITH_FS && VFILE_WITH_FILES
+
 typedef struct walk {
     vf_catalog *catalog;
     const char *root;
@@ -92,3 +94,5 @@ vfile *vf_directory_open_member(const char *root, const char *name, const vfile_
         return NULL;
     return vfile_open(real, options, error);
 }
+
+#endif

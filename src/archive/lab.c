@@ -2,6 +2,8 @@
 
 #include "core/bounds.h"
 
+#if VFILE_WITH_FS
+
 #define HEADER_SIZE 16U
 #define ENTRY_SIZE 16U
 #define EMI_NAMES_BIAS 0x13D0FU
@@ -82,3 +84,5 @@ vfile_status vf_lab_list(vfile *archive, vf_catalog *catalog, vfile_error *error
     vf_release(catalog->allocator, tables);
     return status;
 }
+
+#endif

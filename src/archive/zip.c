@@ -2,7 +2,9 @@
  * need no reading. */
 #include "archive/zip.h"
 
-#include "extent/reader.h"
+#include "stream/reader.h"
+
+#if VF_HAS_ZIP
 
 #define END_SIZE 22U
 #define LONGEST_COMMENT 0xFFFFU
@@ -145,3 +147,5 @@ vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error
     vf_release(catalog->allocator, buffer);
     return status;
 }
+
+#endif

@@ -1,8 +1,10 @@
 /* One member of a ZIP archive, read in place. */
 #include "archive/zip.h"
-#include "codec/crc.h"
-#include "codec/stream.h"
 #include "core/bounds.h"
+#include "digest/crc.h"
+#include "stream/stream.h"
+
+#if VF_HAS_ZIP
 
 #define LOCAL_HEADER_SIZE 30U
 #define STORED 0U
@@ -102,3 +104,5 @@ vfile *vf_zip_open_member(vfile *archive, const vf_member *member, const char *n
     zip_member *self = vf_handle_create_named(&ops, sizeof *self, archive, name, &options, error);
     return self ? vf_opened(&self->file, start(self, member, options.cache_bytes, error)) : NULL;
 }
+
+#endif

@@ -2,7 +2,7 @@
 #ifndef VF_ARRAY_H
 #define VF_ARRAY_H
 
-#include "core/memory.h"
+#include "core/allocator.h"
 
 #include <stdbool.h>
 

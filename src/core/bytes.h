@@ -2,6 +2,8 @@
 #ifndef VF_BYTES_H
 #define VF_BYTES_H
 
+#include "core/build_options.h"
+
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef VF_ERROR_H
 #define VF_ERROR_H
 
-#include "config.h"
+#include "core/build_options.h"
 #include "core/print.h"
 
 #include <vfile/vfile.h>
@@ -27,7 +27,8 @@ void vf_report_briefly(vfile_error *error, vfile_status status);
 /* Reports and yields `status`. A macro, so that analysers see which status comes out, and so that
  * a build without messages drops their text. */
 #define VF_FAIL(error, status, name, ...)                                                          \
-    (VF_MESSAGES ? vf_report(error, status, name, __VA_ARGS__) : vf_report_briefly(error, status), \
+    (VFILE_WITH_MESSAGES ? vf_report(error, status, name, __VA_ARGS__)                             \
+                         : vf_report_briefly(error, status),                                       \
      (status))
 #define VF_NO_MEMORY(error) VF_FAIL(error, VFILE_ERR_NO_MEMORY, NULL, "out of memory")
 #define VF_NULL_ARGUMENT(error)                                                                    \

@@ -1,5 +1,5 @@
 /* First fit over a chain of blocks that tile the caller's buffer. */
-#include "core/memory.h"
+#include "core/allocator.h"
 
 #include <stdbool.h>
 

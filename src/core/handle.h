@@ -2,14 +2,14 @@
 #ifndef VF_HANDLE_H
 #define VF_HANDLE_H
 
-#include "config.h"
+#include "core/allocator.h"
+#include "core/build_options.h"
 #include "core/bytes.h"
 #include "core/error.h"
-#include "core/memory.h"
 
 #include <stdbool.h>
 
-#if VF_THREADS
+#if VFILE_WITH_THREADS
 #include <stdatomic.h>
 typedef atomic_uint vf_references;
 #else

@@ -39,13 +39,14 @@ static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t off
     size = vf_clamp(file->size - offset, size);
     /* Fetching these again would send a decoder backwards. */
     uint64_t skip = offset - file->ahead.start;
-    size_t held = VF_CACHE && skip < file->ahead.size ? vf_clamp(file->ahead.size - skip, size) : 0;
+    size_t held =
+        VFILE_WITH_CACHE && skip < file->ahead.size ? vf_clamp(file->ahead.size - skip, size) : 0;
     if (held)
         memcpy(buffer, file->ahead.bytes + skip, held);
 
     uint8_t *rest = (uint8_t *)buffer + held;
     size_t missing = size - held;
-    if (VF_CACHE && missing && missing <= SMALL_READ && !file->data &&
+    if (VFILE_WITH_CACHE && missing && missing <= SMALL_READ && !file->data &&
         fetch_ahead(file, missing, offset + held))
         memcpy(rest, file->ahead.bytes, missing);
     else
@@ -56,7 +57,7 @@ static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t off
 static inline int64_t read_at(vfile *file, void *buffer, size_t size, uint64_t offset)
 {
     uint64_t skip = offset - file->ahead.start;
-    if (!VF_CACHE || skip >= file->ahead.size || size > file->ahead.size - skip || !buffer)
+    if (!VFILE_WITH_CACHE || skip >= file->ahead.size || size > file->ahead.size - skip || !buffer)
         return read_further(file, buffer, size, offset);
     memcpy(buffer, file->ahead.bytes + skip, size);
     return (int64_t)size;

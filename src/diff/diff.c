@@ -1,6 +1,6 @@
 /* vfile_diff(): checks its arguments, brings both files into memory and picks a writer. This
  * library knows handles only through the public functions. */
-#include "diff/job.h"
+#include "diff/write/writers.h"
 
 #define LARGEST_INPUT ((uint64_t)INT32_MAX)
 #define PATR_FLAGS                                                                                 \

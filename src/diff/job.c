@@ -1,7 +1,7 @@
 /* Spreading a stage's tasks over threads. */
 #include "diff/job.h"
 
-#include "codec/crc.h"
+#include "digest/crc.h"
 
 typedef struct stage {
     vf_job *job;

@@ -40,12 +40,6 @@ vfile_status vf_report_progress(const vf_job *job, double fraction);
 /* Stores the CRC-32 of old and new. */
 vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2]);
 
-vfile_status vf_write_patr(vf_job *job);
-vfile_status vf_write_zpf(vf_job *job);
-vfile_status vf_write_zpf100(vf_job *job);
-vfile_status vf_write_ips(vf_job *job);
-vfile_status vf_write_bps(vf_job *job);
-
 /* How many of the first `most` bytes are equal. */
 static inline size_t vf_common_prefix(const uint8_t *a, const uint8_t *b, size_t most)
 {

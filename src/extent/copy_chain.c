@@ -4,6 +4,8 @@
 
 #include "core/bounds.h"
 
+#if VF_READS(BPS)
+
 #define STORING_PIECE (4 * VF_KIB)
 
 static size_t span_of(size_t number)
@@ -99,3 +101,5 @@ vfile_status vf_copy_chain_settle(vf_copy_chain *chain, vf_map *map, vf_extent *
     copy->depth = (uint8_t)(greatest_depth(extents, first, end) + 1);
     return copy->depth <= VF_MAX_COPY_DEPTH ? VFILE_OK : store(chain, map, copy, error);
 }
+
+#endif

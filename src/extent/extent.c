@@ -2,6 +2,8 @@
 
 #include "core/bytes.h"
 
+#if VF_HAS_ROM_FORMATS
+
 #define SEARCH_WAYS 8
 
 /* Moves along the result, with a heap of the writes that have begun. The latest is on top; those
@@ -133,3 +135,5 @@ size_t vf_extents_find(const vf_array *extents, uint64_t offset)
         last_begun += items[last_begun + count / 2].start <= offset ? count / 2 : 0;
     return last_begun + (vf_extent_end(&items[last_begun]) <= offset);
 }
+
+#endif

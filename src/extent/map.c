@@ -1,7 +1,9 @@
 #include "extent/map.h"
 
-#include "codec/xor.h"
 #include "core/bounds.h"
+#include "core/xor.h"
+
+#if VF_HAS_ROM_FORMATS
 
 /* Up to this much of the original is read only to be overwritten, to save another read. */
 #define LONGEST_BRIDGE (16 * VF_KIB)
@@ -230,3 +232,5 @@ bool vf_map_gather_literals(vf_map *map, vf_array *loaded)
     map->pool = (vf_array){pool, size, size};
     return true;
 }
+
+#endif

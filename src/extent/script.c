@@ -2,6 +2,8 @@
 
 #include "core/bounds.h"
 
+#if VF_HAS_ROM_FORMATS
+
 #define LONGEST_EXTENT ((uint64_t)1 << 31)
 #define FURTHEST_WRITE ((uint64_t)1 << 48) /* keeps sums of offsets far from overflow */
 
@@ -24,7 +26,7 @@ void vf_script_require_size(vf_script *script, uint64_t original_size)
 static void list(const vf_script *script, const vf_extent *write, uint64_t length)
 {
     static const char *const verbs[] = {"WRITE", "XOR", "FILL", "COPY", "REPEAT"};
-    if (!VF_DESCRIBE || !script->text || !script->text->lists_commands)
+    if (!VFILE_WITH_DESCRIBE || !script->text || !script->text->lists_commands)
         return;
     vf_say(script->text, "%s %" PRIu64 " at 0x%" PRIx64, verbs[write->kind], length, write->start);
     if (write->kind == VF_FILL)
@@ -38,7 +40,7 @@ static void append(vf_script *script, vf_extent extent)
 {
     vf_map *map = script->map;
     vf_reader *in = &script->in;
-    if (VF_FORMAT_BPS && extent.kind == VF_RESULT &&
+    if (VF_READS(BPS) && extent.kind == VF_RESULT &&
         !vf_reader_check(in, vf_copy_chain_settle(&script->chain, map, &extent, in->error)))
         return;
     if (!vf_array_append(&map->extents, map->allocator, &extent, 1, sizeof extent))
@@ -107,3 +109,5 @@ uint8_t *vf_write_computed(vf_script *script, uint64_t start, uint16_t length)
         (void)vf_reader_check(&script->in, VF_NO_MEMORY(script->in.error));
     return room;
 }
+
+#endif

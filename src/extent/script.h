@@ -7,9 +7,9 @@
 
 #include "core/text.h"
 #include "extent/copy_chain.h"
-#include "extent/reader.h"
 #include "overlay/format.h"
 #include "overlay/overlay.h"
+#include "stream/reader.h"
 
 #define VF_SIZE_UNKNOWN UINT64_MAX
 

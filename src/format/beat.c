@@ -1,6 +1,8 @@
 #include "format/beat.h"
 
-#include "codec/crc.h"
+#include "digest/crc.h"
+
+#if VF_READS(UPS) || VF_READS(BPS)
 
 #define SIGNATURE_SIZE 4
 #define FOOTER_SIZE 12
@@ -60,3 +62,5 @@ uint64_t vf_beat_take_number(vf_reader *in)
                    "corrupt patch: a number at offset %" PRIu64 " is too large", in->position - 8);
     return 0;
 }
+
+#endif

@@ -2,6 +2,8 @@
 
 #include "format/beat.h"
 
+#if VF_READS(BPS)
+
 typedef struct cursors {
     uint64_t source_size;
     uint64_t written;
@@ -83,3 +85,5 @@ const vf_format vf_bps_format = {
     .is_identified_by_crc = true,
     .has_unknown_footprint = true,
 };
+
+#endif

@@ -2,6 +2,8 @@
  */
 #include "extent/script.h"
 
+#if VF_READS(IPS)
+
 #define SIGNATURE_SIZE 5
 #define IPS_END 0x454F46U     /* "EOF" */
 #define IPS32_END 0x45454F46U /* "EEOF" */
@@ -84,3 +86,5 @@ const vf_format vf_ips_format = {
     .engine = &vf_extent_engine,
     .parse = parse,
 };
+
+#endif

@@ -1,6 +1,8 @@
 /* PPF 1, 2 and 3. docs/formats/ppf.md describes them. */
 #include "extent/script.h"
 
+#if VF_READS(PPF)
+
 #define DESCRIPTION_SIZE 50
 #define BLOCK_SIZE 1024U
 #define BLOCK_IN_BIN 0x9320U
@@ -102,3 +104,5 @@ const vf_format vf_ppf_format = {
     .engine = &vf_extent_engine,
     .parse = parse,
 };
+
+#endif

@@ -1,6 +1,8 @@
 /* UPS. docs/formats/ups.md describes it. */
 #include "format/beat.h"
 
+#if VF_READS(UPS)
+
 /* Moves past a hunk's bytes and the zero that ends them. Returns how many bytes there were. */
 static uint64_t skip_hunk(vf_reader *in)
 {
@@ -68,3 +70,5 @@ const vf_format vf_ups_format = {
     .parse = parse,
     .is_identified_by_crc = true,
 };
+
+#endif

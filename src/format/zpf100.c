@@ -2,6 +2,8 @@
 
 #include "extent/script.h"
 
+#if VF_READS(ZPF100)
+
 #define NEWEST_VERSION 100U
 
 static void parse_commands(vf_script *script, bool big_endian_arrays)
@@ -95,3 +97,5 @@ const vf_format vf_zpf100_format = {
     .engine = &vf_extent_engine,
     .parse = parse,
 };
+
+#endif

@@ -1,6 +1,8 @@
 #include "n64/byte_order.h"
 
-#include "codec/crc.h"
+#include "digest/crc.h"
+
+#if VF_HAS_ROM_FORMATS
 
 #define WORD ((size_t)4)
 
@@ -65,3 +67,5 @@ vfile_status vf_n64_swapped_crc(vfile *rom, unsigned swap, uint32_t *crc, const 
     }
     return VFILE_OK;
 }
+
+#endif

@@ -1,6 +1,8 @@
 #include "n64/checksum.h"
 
-#include "codec/crc.h"
+#include "digest/crc.h"
+
+#if VF_READS(ZPF)
 
 #define BOOT_CODE_START 0x40U
 #define BOOT_CODE_END 0x1000U
@@ -61,3 +63,5 @@ vfile_status vf_n64_checksum(vf_image_reader *read, void *image, const vfile_all
     vf_put_be(checksum + 4, s.rotated ^ s.chained ^ s.salted, 4);
     return status;
 }
+
+#endif

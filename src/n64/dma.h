@@ -3,7 +3,7 @@
 #ifndef VF_N64_DMA_H
 #define VF_N64_DMA_H
 
-#include "core/memory.h"
+#include "core/allocator.h"
 
 #include <stdbool.h>
 

@@ -2,7 +2,9 @@
 
 #include "extent/extent.h"
 #include "n64/byte_order.h"
-#include "n64/unpacker.h"
+#include "n64/yaz0_cache.h"
+
+#if VF_READS(ZPF)
 
 #define PADDED_SIZE (64 * VF_MIB)
 #define ENTRIES_AT_ONCE 16U
@@ -19,7 +21,7 @@ typedef struct canonical_rom {
     vf_dma_table table;
     uint8_t *table_bytes;
     vf_array layout;
-    vf_unpacker *unpacker; /* NULL unless the ROM is retail */
+    vf_yaz0_cache *yaz0_cache; /* NULL unless the ROM is retail */
 } canonical_rom;
 
 static vfile_status read_dump(const canonical_rom *self, uint8_t *out, size_t size, uint64_t offset,
@@ -41,7 +43,7 @@ static vfile_status read_file(canonical_rom *self, uint64_t source, uint8_t *out
     }
     const vf_dma_entry *entry = &self->table.entries[index];
     return entry->physical_end
-               ? vf_unpacker_read(self->unpacker, index, out, size, offset, error)
+               ? vf_yaz0_cache_read(self->yaz0_cache, index, out, size, offset, error)
                : read_dump(self, out, size, (uint64_t)entry->physical_start + offset, error);
 }
 
@@ -49,7 +51,7 @@ static vfile_status rom_read(vfile *file, uint8_t *out, size_t size, uint64_t of
                              vfile_error *error)
 {
     canonical_rom *self = (canonical_rom *)file;
-    if (!self->unpacker)
+    if (!self->yaz0_cache)
         return read_dump(self, out, size, offset, error);
     const vf_extent *extents = self->layout.items;
     uint64_t done = offset;
@@ -74,7 +76,7 @@ static vfile_status rom_verify(vfile *file, const vfile_sink *sink, const vf_pas
 static void rom_destroy(vfile *file)
 {
     canonical_rom *self = (canonical_rom *)file;
-    vf_unpacker_destroy(self->unpacker);
+    vf_yaz0_cache_destroy(self->yaz0_cache);
     vf_array_free(&self->layout, &file->allocator);
     vf_release(&file->allocator, self->table_bytes);
     vf_dma_free(&self->table, &file->allocator);
@@ -142,8 +144,9 @@ static vfile_status lay_out_files(canonical_rom *self, size_t budget, vfile_erro
 {
     const vf_dma_table *table = &self->table;
     const vfile_allocator *allocator = &self->file.allocator;
-    self->unpacker = vf_unpacker_create(self->file.parent, self->swap, table, allocator, budget);
-    if (!self->unpacker ||
+    self->yaz0_cache =
+        vf_yaz0_cache_create(self->file.parent, self->swap, table, allocator, budget);
+    if (!self->yaz0_cache ||
         !vf_array_resize(&self->layout, allocator, table->count + 2, sizeof(vf_extent)))
         return VF_NO_MEMORY(error);
 
@@ -155,7 +158,7 @@ static vfile_status lay_out_files(canonical_rom *self, size_t budget, vfile_erro
         if (!is_present(entry))
             continue;
         if (entry->physical_end && vf_dma_size(entry))
-            VF_TRY(vf_unpacker_check_header(self->unpacker, i, error));
+            VF_TRY(vf_yaz0_cache_check_header(self->yaz0_cache, i, error));
         place(self, i, entry->start, vf_dma_size(entry));
         vf_dma_store_plain(self->table_bytes + (size_t)i * VF_DMA_ENTRY_SIZE, entry->start,
                            entry->end);
@@ -241,3 +244,14 @@ const vf_dma_table *vf_rom_table(const vfile *rom)
 {
     return &((const canonical_rom *)rom)->table;
 }
+
+#else /* the library's surface is the same in every build */
+
+vfile *vfile_open_n64_rom(vfile *rom, const vfile_options *options, vfile_error *error)
+{
+    (void)rom;
+    (void)options;
+    return vf_opened(NULL, VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build"));
+}
+
+#endif

@@ -2,6 +2,8 @@
 
 #include "n64/byte_order.h"
 
+#if VF_READS(ZPF)
+
 #define HEADER_SIZE 16U
 #define LONGEST_ITEM 4U   /* a flag byte and a long copy */
 #define TRIMMED_ZEROS 16U /* that trimming a ROM may have taken from its last file */
@@ -85,3 +87,5 @@ vfile_status vf_yaz0_decode(vf_yaz0 *yaz0, uint8_t *out, size_t from, size_t to,
     }
     return VFILE_OK;
 }
+
+#endif

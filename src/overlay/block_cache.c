@@ -15,7 +15,7 @@ vf_block_cache vf_block_cache_start(vfile *file, const vfile_allocator *allocato
     size_t count =
         vf_clamp(file->size / BLOCK_SIZE + 1, vf_clamp(*budget / 8 / slot_cost, MOST_SLOTS));
     /* A decoder beneath has buffers of its own, and would only be made to read ahead. */
-    if (!VF_CACHE || file->data || !file->is_source)
+    if (!VFILE_WITH_CACHE || file->data || !file->is_source)
         count = 0;
     *budget -= count * slot_cost;
     return (vf_block_cache){file, allocator, NULL, count};
@@ -52,7 +52,7 @@ vfile_status vf_block_cache_read(vf_block_cache *cache, uint8_t *out, size_t siz
                                  vfile_error *error)
 {
     size_t skip = (size_t)(offset % BLOCK_SIZE);
-    bool is_cacheable = VF_CACHE && cache->slot_count && size <= SHORT_READ &&
+    bool is_cacheable = VFILE_WITH_CACHE && cache->slot_count && size <= SHORT_READ &&
                         skip + size <= BLOCK_SIZE && vf_fits(offset, size, cache->file->size);
     const uint8_t *block = is_cacheable ? block_at(cache, offset / BLOCK_SIZE) : NULL;
     if (!block)

@@ -18,7 +18,7 @@ typedef struct vf_engine {
     /* Stores what the overlay takes from a fixed allocator. May be NULL. */
     vfile_status (*footprint)(const vf_format *format, vfile *patch, size_t *bytes,
                               vfile_error *error);
-    /* NULL in a build without VF_DESCRIBE. */
+    /* NULL in a build without VFILE_WITH_DESCRIBE. */
     vfile_status (*describe)(const vf_format *format, vfile *patch, vf_text *text,
                              vfile_options options, vfile_error *error);
 } vf_engine;
@@ -34,10 +34,5 @@ struct vf_format {
     bool is_identified_by_crc;               /* only a whole pass tells if an original fits */
     bool has_unknown_footprint;
 };
-
-/* The formats built in, ending in NULL. */
-extern const vf_format *const vf_formats[];
-
-vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_error *error);
 
 #endif

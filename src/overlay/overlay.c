@@ -1,8 +1,7 @@
 #include "overlay/overlay.h"
 
-#include "codec/crc.h"
 #include "core/bounds.h"
-#include "n64/byte_order.h"
+#include "digest/crc.h"
 
 void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, vfile *patch,
                         vfile_options *options, vfile_error *error)
@@ -68,27 +67,19 @@ vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t
                              expected, original->size, guess);
 }
 
-static bool accepts(const vf_checksums *checksums, uint32_t crc)
+bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
 {
-    return vf_gate(crc == checksums->original ||
-                   (checksums->reversible && crc == checksums->result));
+    return vf_gate(original_crc == checksums->original ||
+                   (checksums->reversible && original_crc == checksums->result));
 }
 
 static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, const vf_pass *pass)
 {
-    vfile *original = overlay->file.parent;
     if (found == overlay->checksums.result)
         return "; it is patched already";
-    vf_n64_order order;
-    if (!VF_N64_ORDER || vf_n64_order_of(original, &order, NULL) != VFILE_OK || order == VF_NOT_N64)
-        return "";
-    for (unsigned swap = 1; swap < 4; swap++) {
-        uint32_t crc;
-        if (vf_n64_swapped_crc(original, swap, &crc, pass) == VFILE_OK &&
-            accepts(&overlay->checksums, crc))
-            return "; it would match in another N64 byte order";
-    }
-    return "";
+    return overlay->explain_mismatch
+               ? overlay->explain_mismatch(overlay->file.parent, &overlay->checksums, pass)
+               : "";
 }
 
 static vfile_status verify_original(vf_overlay *overlay, uint32_t *crc, const vf_pass *pass)
@@ -98,7 +89,7 @@ static vfile_status verify_original(vf_overlay *overlay, uint32_t *crc, const vf
     const vf_checksums *checksums = &overlay->checksums;
     VF_TRY(vf_verify(overlay->file.parent, checksums->present ? &sink : NULL, pass));
     *crc = tap.crc;
-    if (!checksums->present || accepts(checksums, tap.crc))
+    if (!checksums->present || vf_checksums_accept(checksums, tap.crc))
         return VFILE_OK;
     const char *guess = guess_at_mismatch(overlay, tap.crc, pass);
     return VF_WRONG_ORIGINAL(pass->error, overlay->file.parent, overlay->patch,

@@ -1,3 +1,6 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_FILES && !defined(_WIN32)
 #include "platform/file.h"
 
 #include <dirent.h>
@@ -121,3 +124,5 @@ vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_er
 {
     return realpath(path, real) ? VFILE_OK : fail(errno, path, error);
 }
+
+#endif

@@ -1,3 +1,6 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_FILES && defined(_WIN32)
 #include "platform/file.h"
 
 #include <string.h>
@@ -147,3 +150,5 @@ vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_er
         memmove(real, real + 4, strlen(real + 4) + 1);
     return VFILE_OK;
 }
+
+#endif

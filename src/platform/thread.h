@@ -1,13 +1,13 @@
-/* Threads and locks. Without VF_THREADS no thread starts, locks do nothing, and there are no
- * conditions. */
+/* Threads and locks. Without VFILE_WITH_THREADS no thread starts, locks do nothing, and there are
+ * no conditions. */
 #ifndef VF_PLATFORM_THREAD_H
 #define VF_PLATFORM_THREAD_H
 
-#include "config.h"
+#include "core/build_options.h"
 
 #include <stdbool.h>
 
-#if VF_THREADS && !defined(_WIN32)
+#if VFILE_WITH_THREADS && !defined(_WIN32)
 #include <pthread.h>
 typedef pthread_t vf_os_thread;
 typedef pthread_mutex_t vf_lock;

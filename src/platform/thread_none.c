@@ -1,3 +1,6 @@
+#include "core/build_options.h"
+
+#if !VFILE_WITH_THREADS
 #include "platform/thread.h"
 
 unsigned vf_processor_count(void)
@@ -35,3 +38,5 @@ void vf_lock_destroy(vf_lock *lock)
 {
     (void)lock;
 }
+
+#endif

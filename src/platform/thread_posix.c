@@ -1,3 +1,6 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_THREADS && !defined(_WIN32)
 #include "platform/thread.h"
 
 #include "core/bytes.h"
@@ -78,3 +81,5 @@ void vf_condition_destroy(vf_condition *condition)
 {
     (void)pthread_cond_destroy(condition);
 }
+
+#endif

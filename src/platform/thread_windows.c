@@ -1,3 +1,6 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_THREADS && defined(_WIN32)
 #include "platform/thread.h"
 
 #include <windows.h>
@@ -70,3 +73,5 @@ void vf_condition_destroy(vf_condition *condition)
 {
     (void)condition;
 }
+
+#endif

@@ -1,4 +1,4 @@
-#include "codec/md5.h"
+#include "digest/md5.h"
 #include "support/samples.h"
 
 void patr_add_triple(patr_parts *parts, uint32_t diff_length, uint32_t extra_length, int32_t jump)

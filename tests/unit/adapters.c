@@ -1,4 +1,5 @@
 /* Each adapter against its real library. */
+/* Needs: the build machine. */
 #include "support/checks.h"
 
 #include <SDL.h>

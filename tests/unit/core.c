@@ -1,7 +1,8 @@
 /* Handles, sources and the small helpers under them. */
-#include "codec/md5.h"
-#include "codec/xor.h"
+/* Needs: POSIX. */
 #include "core/print.h"
+#include "core/xor.h"
+#include "digest/md5.h"
 #include "support/checks.h"
 
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 /* Other people's files, read in place from the folder that VFILE_CORPUS names. */
+/* Needs: the build machine. */
 #include "support/checks.h"
 
 #include <glob.h>

@@ -1,4 +1,5 @@
 /* libvfile-diff. tests/cli also gives its PATR patches to grim_patchr and to the engine's rules. */
+/* Exhaustive. */
 #include "support/checks.h"
 
 static vfile_status try_diff(blob original, blob result, const vfile_diff_options *options,

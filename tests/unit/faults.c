@@ -1,4 +1,5 @@
 /* Failing allocations, failing reads and damaged patches, at every place that there is. */
+/* Needs: POSIX. Exhaustive. */
 #include "support/checks.h"
 
 #include <vfile/fs.h>

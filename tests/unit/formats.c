@@ -1,4 +1,5 @@
 /* What must hold for every format, on random patches. */
+/* Exhaustive. */
 #include "support/checks.h"
 
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 /* The search path. */
+/* Needs: POSIX. */
 #include "support/checks.h"
 
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 /* Against the original tools, from Debian's scummvm-tools. */
+/* Needs: the build machine. */
 #include "support/checks.h"
 
 #include <stdlib.h>

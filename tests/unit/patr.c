@@ -1,4 +1,5 @@
 /* PATR patches without a trailer. */
+/* Exhaustive. */
 #include "support/checks.h"
 
 static const blob digits = {(uint8_t *)"0123456789", 10, 0};

@@ -1,4 +1,5 @@
 /* Measures the stack by painting a thread's own and seeing how much of the paint is gone. */
+/* Needs: the build machine. */
 #include "support/checks.h"
 
 #include <pthread.h>

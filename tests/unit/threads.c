@@ -1,4 +1,5 @@
 /* What is promised to work in parallel. It means the most under ThreadSanitizer. */
+/* Needs: the build machine. Exhaustive. */
 #include "support/checks.h"
 
 #include <dirent.h>

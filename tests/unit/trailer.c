@@ -1,4 +1,5 @@
 /* The PATR trailer: checksums of whole files, and the index. */
+/* Exhaustive. */
 #include "support/checks.h"
 
 #include <zlib.h>

@@ -48,7 +48,7 @@ linux_port() {
 
 # usage: require_instruction OBJDUMP BUILD PATTERN
 require_instruction() {
-    echo "XOR by vector instruction: $("$1" -d --no-show-raw-insn "build/$2/src/libvfile-unsealed.a.p/codec_xor.c.o" | grep -E "$3" | tail -n 1)" |
+    echo "XOR by vector instruction: $("$1" -d --no-show-raw-insn "build/$2/src/libvfile-unsealed.a.p/core_xor.c.o" | grep -E "$3" | tail -n 1)" |
         grep -E "$3"
 }
 

@@ -1,9 +1,11 @@
 /* The PATR engine: each read fetches the original and XORs the diff stream into it. */
-#include "codec/crc.h"
-#include "codec/forerunner.h"
-#include "format/patr/describe.h"
-#include "format/patr/program.h"
+#include "digest/crc.h"
+#include "format/patr/patr_describe.h"
+#include "format/patr/patr_program.h"
 #include "overlay/block_cache.h"
+#include "stream/decode_ahead.h"
+
+#if VF_READS(PATR)
 
 #define PREFETCH_TRIPLES ((size_t)4)
 
@@ -45,7 +47,7 @@ static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t o
         vf_stream *stream = vf_patr_bytes_at(program, skip, &stream_offset);
         size_t count;
         if (skip < diff_length) {
-            if (VF_CACHE && file->parent->data)
+            if (VFILE_WITH_CACHE && file->parent->data)
                 prefetch_original(program, file->parent);
             count = vf_clamp(diff_length - skip, size);
             VF_TRY(vf_block_cache_read(&self->original, out, count,
@@ -127,7 +129,7 @@ static vfile_status start(patr *self, const vfile_options *options, vfile_error 
     self->overlay.checksums = program->header.checksums;
     self->original = vf_block_cache_start(file->parent, &file->allocator, &budget);
     VF_TRY(vf_patr_program_open(program, budget, error));
-    if (VF_FORERUNNER && options->flags & VFILE_USE_THREADS)
+    if (VF_DECODE_AHEAD && options->flags & VFILE_USE_THREADS)
         for (size_t i = 0; i < PATR_STREAMS; i++)
             vf_stream_allow_thread(&program->streams[i]);
     /* An empty result has no last byte to fail on. */
@@ -164,7 +166,7 @@ static bool patr_recognises(const uint8_t head[VF_HEAD_SIZE])
 static const vf_engine patr_engine = {
     .open = patr_open,
     .footprint = patr_footprint,
-#if VF_DESCRIBE
+#if VFILE_WITH_DESCRIBE
     .describe = vf_patr_describe,
 #endif
 };
@@ -175,3 +177,5 @@ const vf_format vf_patr_format = {
     .recognises = patr_recognises,
     .engine = &patr_engine,
 };
+
+#endif

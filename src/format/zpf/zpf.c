@@ -1,10 +1,12 @@
 /* The Ocarina of Time Randomizer's ZPF. */
 #include "core/bounds.h"
 #include "extent/script.h"
-#include "format/zpf/key.h"
-#include "format/zpf/layout.h"
+#include "format/zpf/zpf_key.h"
+#include "format/zpf/zpf_layout.h"
 #include "n64/checksum.h"
 #include "n64/rom.h"
+
+#if VF_READS(ZPF)
 
 #define RANDOMIZER_KEY_FIRST 0xB8AD30U
 #define RANDOMIZER_KEY_LAST 0xF029A0U
@@ -239,3 +241,5 @@ const vf_format vf_zpf_format = {
     .is_compressed = true,
     .has_unknown_footprint = true,
 };
+
+#endif

@@ -1,0 +1,22 @@
+/* Options, and allocation through the caller's allocator. */
+#ifndef VF_ALLOCATOR_H
+#define VF_ALLOCATOR_H
+
+#include "core/build_options.h"
+
+#include <vfile/vfile.h>
+
+/* Completes the caller's options, which may be NULL or from another release. */
+vfile_status vf_options_resolve(vfile_options *resolved, const vfile_options *given,
+                                vfile_error *error);
+
+void *vf_allocate(const vfile_allocator *allocator, size_t size);
+void *vf_allocate_zeroed(const vfile_allocator *allocator, size_t size);
+/* NULL if the product overflows. */
+void *vf_allocate_array(const vfile_allocator *allocator, size_t count, size_t item_size);
+void vf_release(const vfile_allocator *allocator, void *block);
+
+/* What a block of `size` bytes takes out of a fixed allocator's buffer. */
+size_t vf_fixed_footprint(size_t size);
+
+#endif

@@ -1,0 +1,313 @@
+/* A shortest-path search over the bytes of a region. At each byte the path is either literal or on
+ * one of a few tracks, each a fixed shift into the old file. Look-ups in the indexes propose new
+ * tracks wherever the best path is about to meet a difference. A match that costs more than it
+ * saves is never on the shortest path, and each byte takes bounded work. */
+#include "diff/match/align.h"
+
+#define MOST_TRACKS 6
+#define PATIENCE 2048    /* bytes for which a track is kept after it last led */
+#define PREVIEW 48       /* bytes by which a proposed track is judged */
+#define LEAST_GAIN 12    /* more equal bytes in them than the leader has */
+#define LONGEST_BACK 512 /* how far before its discovery a track may begin */
+#define LONG_RUN 48      /* equal bytes that the leader takes without contest */
+#define PREFETCH_DISTANCE 8
+#define HISTORY_BITS 14
+#define UNREACHED (UINT32_MAX / 2)
+#define LITERAL INT32_MIN /* as a shift */
+
+typedef struct track {
+    int32_t shift;
+    uint32_t cost;  /* of the best path that ends on this track */
+    uint32_t start; /* where that path joined it */
+    uint32_t end;   /* where the old file runs out */
+    uint32_t expires;
+    bool was_unequal;
+} track;
+
+/* The best path to a byte: its cost, and its last stretch. */
+typedef struct step {
+    uint32_t cost;
+    uint32_t start;
+    int32_t shift;
+} step;
+
+/* Positions count from the start of the region. */
+struct vf_aligner {
+    const vf_job *job;
+    const vf_costs *costs;
+    const vf_index *indexes;
+    const uint8_t *new;
+    size_t origin;
+    uint32_t size;
+    track tracks[MOST_TRACKS];
+    size_t track_count;
+    uint32_t history[1 << HISTORY_BITS]; /* the last four bytes, by their hash */
+    step steps[];
+};
+
+vf_aligner *vf_aligner_create(const vf_job *job, const vf_costs *costs,
+                              const vf_index indexes[VF_INDEX_COUNT], size_t longest)
+{
+    vf_aligner *a = vf_allocate(&job->allocator, sizeof *a + (longest + 1) * sizeof(step));
+    if (a) {
+        a->job = job;
+        a->costs = costs;
+        a->indexes = indexes;
+    }
+    return a;
+}
+
+static int64_t old_position(const vf_aligner *a, uint32_t at, int32_t shift)
+{
+    return (int64_t)(a->origin + at) + shift;
+}
+
+static const uint8_t *old_at(const vf_aligner *a, uint32_t at, int32_t shift)
+{
+    return a->job->old.data + old_position(a, at, shift);
+}
+
+/* How many bytes from `at` on lie in both files. */
+static uint32_t room_at(const vf_aligner *a, uint32_t at, int32_t shift)
+{
+    uint64_t position = (uint64_t)old_position(a, at, shift);
+    return position < a->job->old.size ? (uint32_t)vf_min(a->job->old.size - position, a->size - at)
+                                       : 0;
+}
+
+/* Counts the equal bytes among the next PREVIEW. */
+static uint32_t preview(const vf_aligner *a, uint32_t at, int32_t shift)
+{
+    uint32_t room = room_at(a, at, shift);
+    const uint8_t *new = a->new + at;
+    const uint8_t *old = room ? old_at(a, at, shift) : new;
+    uint8_t equal = 0;
+    if (room >= PREVIEW) /* a fixed count, which compilers turn into vector code */
+        for (size_t i = 0; i < PREVIEW; i++)
+            equal = (uint8_t)(equal + (old[i] == new[i]));
+    else
+        for (size_t i = 0; i < room; i++)
+            equal = (uint8_t)(equal + (old[i] == new[i]));
+    return equal;
+}
+
+static track *find_track(vf_aligner *a, int32_t shift)
+{
+    for (size_t i = 0; i < a->track_count; i++)
+        if (a->tracks[i].shift == shift)
+            return &a->tracks[i];
+    return NULL;
+}
+
+/* Looks back for the best place to have joined the track. */
+static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
+{
+    const vf_costs *costs = a->costs;
+    uint32_t most =
+        (uint32_t)vf_min(vf_min(at, LONGEST_BACK), (uint64_t)old_position(a, at, t->shift));
+    const uint8_t *old = old_at(a, at, t->shift);
+    uint32_t along = 0;
+    bool was_unequal = false;
+    for (uint32_t back = 1; back <= most; back++) {
+        bool is_unequal = *(old - back) != a->new[at - back];
+        along += !is_unequal   ? costs->equal
+                 : was_unequal ? costs->next_unequal
+                               : costs->first_unequal;
+        was_unequal = is_unequal;
+        uint32_t cost = a->steps[at - back].cost + costs->match + along;
+        if (cost < t->cost) {
+            t->cost = cost;
+            t->start = at - back;
+        } else if (cost > t->cost + costs->match) {
+            break;
+        }
+    }
+}
+
+/* Takes the place of the track nearest its expiry if there is no other. */
+static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
+{
+    uint32_t room = room_at(a, at, shift);
+    if (room == 0 || find_track(a, shift))
+        return NULL;
+    track *t = &a->tracks[0];
+    if (a->track_count < MOST_TRACKS)
+        t = &a->tracks[a->track_count++];
+    else
+        for (size_t i = 1; i < MOST_TRACKS; i++)
+            t = a->tracks[i].expires < t->expires ? &a->tracks[i] : t;
+    *t = (track){shift, a->steps[at].cost + a->costs->match, at, at + room, at + PREVIEW, false};
+    join_earlier(a, t, at);
+    return t;
+}
+
+static void propose_track(vf_aligner *a, uint32_t at)
+{
+    int32_t leader = a->steps[at].shift;
+    uint32_t to_beat = LEAST_GAIN + (leader == LITERAL ? 0 : preview(a, at, leader));
+    if (to_beat >= PREVIEW)
+        return;
+    size_t position = a->origin + at;
+    size_t candidates[VF_INDEX_COUNT * VF_BUCKET_SIZE];
+    size_t count = 0;
+    for (size_t i = 0; i < VF_INDEX_COUNT; i++) {
+        const vf_index *index = &a->indexes[i];
+        if (vf_fits(position, PREFETCH_DISTANCE + index->key_size, a->job->new.size))
+            vf_prefetch(
+                vf_index_bucket(index, vf_index_hash(index, a->new + at + PREFETCH_DISTANCE)));
+        if (vf_fits(position, index->key_size, a->job->new.size))
+            count += vf_index_find(index, a->new + at, candidates + count);
+    }
+    for (size_t i = 0; i < count; i++)
+        vf_prefetch(a->job->old.data + candidates[i]);
+    int32_t best = LITERAL;
+    for (size_t i = 0; i < count; i++) {
+        int32_t shift = (int32_t)((int64_t)candidates[i] - (int64_t)position);
+        uint32_t equal = preview(a, at, shift);
+        if (equal > to_beat) {
+            to_beat = equal;
+            best = shift;
+        }
+    }
+    if (best != LITERAL)
+        (void)add_track(a, at, best);
+}
+
+/* A stand-in for what DEFLATE would make of the byte. */
+static uint32_t literal_cost(vf_aligner *a, uint32_t at)
+{
+    if (a->origin + at < 3)
+        return a->costs->literal;
+    uint32_t last_four = vf_le32(a->new + at - 3);
+    uint32_t *seen = &a->history[last_four * 2654435761U >> (32 - HISTORY_BITS)];
+    bool is_foreseen = *seen == last_four;
+    *seen = last_four;
+    return is_foreseen ? a->costs->foreseen_literal : a->costs->literal;
+}
+
+/* Moves every path on by one byte. */
+static void advance(vf_aligner *a, uint32_t at)
+{
+    const vf_costs *costs = a->costs;
+    const step *here = &a->steps[at];
+    step next = {here->cost + literal_cost(a, at), here->shift == LITERAL ? here->start : at,
+                 LITERAL};
+    uint32_t cost_to_join = here->cost + costs->match;
+    track *leader = NULL;
+    for (size_t i = 0; i < a->track_count; i++) {
+        track *t = &a->tracks[i];
+        bool rejoins = t->cost > cost_to_join;
+        if (at >= t->end || (rejoins && at >= t->expires)) {
+            *t = a->tracks[--a->track_count];
+            i--;
+            continue;
+        }
+        bool is_unequal = *old_at(a, at, t->shift) != a->new[at];
+        uint32_t unequal_cost = t->was_unequal ? costs->next_unequal : costs->first_unequal;
+        t->start = rejoins ? at : t->start;
+        t->cost = (rejoins ? cost_to_join : t->cost) + (is_unequal ? unequal_cost : costs->equal);
+        t->was_unequal = is_unequal;
+        if (t->cost <= next.cost) {
+            next = (step){t->cost, t->start, t->shift};
+            leader = t;
+        }
+    }
+    if (leader)
+        leader->expires = at + PATIENCE;
+    a->steps[at + 1] = next;
+}
+
+/* Lets the leader run over `length` equal bytes alone. */
+static void run_ahead(vf_aligner *a, uint32_t at, uint32_t length)
+{
+    step path = a->steps[at];
+    for (uint32_t i = 1; i <= length; i++) {
+        path.cost += a->costs->equal;
+        a->steps[at + i] = path;
+    }
+    for (size_t i = 0; i < a->track_count; i++) {
+        track *t = &a->tracks[i];
+        bool leads = t->shift == path.shift;
+        t->cost = leads ? path.cost : UNREACHED;
+        t->start = path.start;
+        t->expires = leads ? at + length + PATIENCE : t->expires;
+        t->was_unequal = false;
+    }
+}
+
+static void search(vf_aligner *a)
+{
+    for (uint32_t at = 0; at < a->size;) {
+        int32_t leader = a->steps[at].shift;
+        uint32_t room = leader == LITERAL ? 0 : room_at(a, at, leader);
+        uint32_t run =
+            room ? (uint32_t)vf_common_prefix(old_at(a, at, leader), a->new + at, room) : 0;
+        if (run >= LONG_RUN) {
+            run_ahead(a, at, run - 8);
+            at += run - 8;
+            continue;
+        }
+        if (run < 8)
+            propose_track(a, at);
+        advance(a, at++);
+    }
+}
+
+/* The anchors on either side are matches already paid for. */
+static void follow_anchors(vf_aligner *a, const vf_region *region)
+{
+    const vf_match *anchors[] = {region->before, region->after};
+    for (size_t i = 0; i < VF_COUNT(anchors); i++) {
+        track *t = add_track(a, 0, anchors[i] ? (int32_t)vf_match_shift(anchors[i]) : 0);
+        if (t && i == 0 && anchors[i] && vf_match_end(anchors[i]) == region->start)
+            t->cost = 0;
+        if (t)
+            t->expires = a->size;
+    }
+}
+
+static step last_stretch(vf_aligner *a, const vf_region *region)
+{
+    step last = a->steps[a->size];
+    const vf_match *after = region->after;
+    const track *t = after && after->new_start == region->end
+                         ? find_track(a, (int32_t)vf_match_shift(after))
+                         : NULL;
+    bool runs_into_anchor = t && t->end == a->size && t->cost < last.cost + a->costs->match;
+    return runs_into_anchor ? (step){t->cost, t->start, t->shift} : last;
+}
+
+static bool trace_back(vf_aligner *a, vf_region *region)
+{
+    step stretch = last_stretch(a, region);
+    for (uint32_t end = a->size; end; end = stretch.start, stretch = a->steps[end]) {
+        if (stretch.shift == LITERAL)
+            continue;
+        vf_match match = {(uint32_t)(a->origin + stretch.start),
+                          (uint32_t)old_position(a, stretch.start, stretch.shift),
+                          end - stretch.start};
+        if (!vf_array_append(&region->matches, &a->job->allocator, &match, 1, sizeof match))
+            return false;
+    }
+    vf_match *matches = region->matches.items;
+    for (size_t low = 0, high = region->matches.count; low + 1 < high; low++, high--) {
+        vf_match swapped = matches[low];
+        matches[low] = matches[high - 1];
+        matches[high - 1] = swapped;
+    }
+    return true;
+}
+
+bool vf_align(vf_aligner *a, vf_region *region)
+{
+    a->origin = region->start;
+    a->new = a->job->new.data + region->start;
+    a->size = (uint32_t)(region->end - region->start);
+    a->track_count = 0;
+    a->steps[0] = (step){0, 0, LITERAL};
+    /* Nothing may carry over, or the patch would depend on which thread had which region. */
+    memset(a->history, 0, sizeof a->history);
+    follow_anchors(a, region);
+    search(a);
+    return trace_back(a, region);
+}

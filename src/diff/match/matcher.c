@@ -1,0 +1,149 @@
+/* Cuts the work into regions of fixed sizes, so that the result is the same on any number of
+ * threads, and puts their matches together. */
+#include "diff/match/matcher.h"
+
+#include "diff/match/align.h"
+#include "diff/match/anchors.h"
+
+#define ANCHOR_REGION (8 * VF_MIB)
+#define GAP_REGION (256 * VF_KIB)
+#define LONG_ANCHOR (8 * VF_KIB)
+
+/* The indexes take as many keys as the gaps can repay, between these bounds. */
+#define KEYS_PER_GAP_BYTE 16
+#define LEAST_KEYS ((size_t)1 << 18)
+#define MOST_KEYS ((size_t)5 << 20)
+
+typedef struct matching {
+    vf_job *job;
+    const vf_costs *costs;
+    vf_array regions;
+    vf_array anchors;
+    size_t gap_bytes;
+    vf_index indexes[VF_INDEX_COUNT];
+    vf_aligner *aligners[VF_MOST_WORKERS];
+} matching;
+
+/* Adds `whole` as regions of at most `size` bytes. */
+static bool add_regions(matching *m, vf_region whole, size_t size)
+{
+    for (vf_region region = whole; region.start < whole.end; region.start = region.end) {
+        region.end = region.start + vf_clamp(whole.end - region.start, size);
+        if (!vf_array_append(&m->regions, &m->job->allocator, &region, 1, sizeof region))
+            return false;
+    }
+    return true;
+}
+
+static void clear_regions_and_indexes(matching *m)
+{
+    const vfile_allocator *allocator = &m->job->allocator;
+    for (size_t i = 0; i < m->regions.count; i++)
+        vf_array_free(&((vf_region *)m->regions.items)[i].matches, allocator);
+    vf_array_free(&m->regions, allocator);
+    for (size_t i = 0; i < VF_INDEX_COUNT; i++) {
+        vf_release(allocator, m->indexes[i].buckets);
+        m->indexes[i].buckets = NULL;
+    }
+}
+
+/* Merges the regions' matches with the anchors, if there are any yet. */
+static bool gather(const matching *m, vf_array anchors, vf_array *out)
+{
+    const vf_region *regions = m->regions.items;
+    const vf_match *anchor = anchors.items;
+    bool ok = true;
+    for (size_t i = 0; i <= m->regions.count; i++) {
+        size_t start = i < m->regions.count ? regions[i].start : SIZE_MAX;
+        for (; anchors.count && anchor->new_start < start; anchors.count--)
+            ok = ok && vf_add_match(out, m->job, *anchor++);
+        for (size_t j = 0; i < m->regions.count && j < regions[i].matches.count; j++)
+            ok = ok && vf_add_match(out, m->job, ((const vf_match *)regions[i].matches.items)[j]);
+    }
+    return ok;
+}
+
+static bool anchor_region(void *context, size_t index, size_t worker)
+{
+    matching *m = context;
+    (void)worker;
+    return vf_find_anchors(m->job, &m->indexes[0], (vf_region *)m->regions.items + index);
+}
+
+static vfile_status find_anchors(matching *m)
+{
+    if (!vf_anchor_index_build(&m->indexes[0], m->job) ||
+        !add_regions(m, (vf_region){.end = m->job->new.size}, ANCHOR_REGION))
+        return VF_NO_MEMORY(m->job->error);
+    VF_TRY(vf_run_stage(m->job, 0.08, m->regions.count, anchor_region, m));
+    bool gathered = gather(m, (vf_array){0}, &m->anchors);
+    clear_regions_and_indexes(m);
+    return gathered ? VFILE_OK : VF_NO_MEMORY(m->job->error);
+}
+
+static bool is_lone_edit(const matching *m, const vf_region *gap)
+{
+    return gap->end - gap->start <= m->costs->longest_lone_edit && gap->before && gap->after &&
+           gap->before->length >= LONG_ANCHOR && gap->after->length >= LONG_ANCHOR;
+}
+
+static bool list_gaps(matching *m)
+{
+    const vf_match *anchors = m->anchors.items;
+    for (size_t i = 0; i <= m->anchors.count; i++) {
+        vf_region gap = {.before = i ? &anchors[i - 1] : NULL,
+                         .after = i < m->anchors.count ? &anchors[i] : NULL};
+        gap.start = gap.before ? vf_match_end(gap.before) : 0;
+        gap.end = gap.after ? gap.after->new_start : m->job->new.size;
+        if (is_lone_edit(m, &gap))
+            continue;
+        m->gap_bytes += gap.end - gap.start;
+        if (!add_regions(m, gap, GAP_REGION))
+            return false;
+    }
+    return true;
+}
+
+static bool build_index(void *context, size_t index, size_t worker)
+{
+    static const size_t key_sizes[VF_INDEX_COUNT] = {8, 24};
+    matching *m = context;
+    (void)worker;
+    size_t keys =
+        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), MOST_KEYS);
+    /* An odd stride meets every field of a table whose records are aligned. */
+    size_t stride = (m->job->old.size / keys + 1) | 1;
+    return vf_index_build(&m->indexes[index], m->job, key_sizes[index],
+                          index ? 2 * stride - 1 : stride);
+}
+
+static bool align_region(void *context, size_t index, size_t worker)
+{
+    matching *m = context;
+    if (!m->aligners[worker])
+        m->aligners[worker] =
+            vf_aligner_create(m->job, m->costs, m->indexes, vf_clamp(m->gap_bytes, GAP_REGION));
+    return m->aligners[worker] &&
+           vf_align(m->aligners[worker], (vf_region *)m->regions.items + index);
+}
+
+static vfile_status find_all(matching *m, vf_array *matches)
+{
+    VF_TRY(find_anchors(m));
+    if (!list_gaps(m))
+        return VF_NO_MEMORY(m->job->error);
+    VF_TRY(vf_run_stage(m->job, 0.1, m->gap_bytes ? VF_INDEX_COUNT : 0, build_index, m));
+    VF_TRY(vf_run_stage(m->job, 0.45, m->regions.count, align_region, m));
+    return gather(m, m->anchors, matches) ? VFILE_OK : VF_NO_MEMORY(m->job->error);
+}
+
+vfile_status vf_find_matches(vf_job *job, const vf_costs *costs, vf_array *matches)
+{
+    matching m = {.job = job, .costs = costs};
+    vfile_status status = job->old.size ? find_all(&m, matches) : VFILE_OK;
+    clear_regions_and_indexes(&m);
+    vf_array_free(&m.anchors, &job->allocator);
+    for (size_t i = 0; i < VF_MOST_WORKERS; i++)
+        vf_release(&job->allocator, m.aligners[i]);
+    return status;
+}

@@ -1,0 +1,32 @@
+#include "digest/crc.h"
+
+#include "core/build_options.h"
+
+#if VFILE_WITH_ISAL
+#include <isa-l/crc.h>
+#else
+#include <zlib.h>
+#endif
+
+uint32_t vf_crc32(uint32_t crc, const void *data, size_t size)
+{
+    if (size == 0) /* zlib would take a NULL pointer as a request to start again */
+        return crc;
+#if VFILE_WITH_ISAL
+    return crc32_gzip_refl(crc, data, size);
+#else
+    return (uint32_t)crc32_z(crc, data, size);
+#endif
+}
+
+static vfile_status tap_write(void *context, const void *data, size_t size)
+{
+    vf_crc_tap *tap = context;
+    tap->crc = vf_crc32(tap->crc, data, size);
+    return tap->next ? tap->next->write(tap->next->context, data, size) : VFILE_OK;
+}
+
+vfile_sink vf_crc_sink(vf_crc_tap *tap)
+{
+    return (vfile_sink){tap_write, tap};
+}

@@ -1,0 +1,53 @@
+/* A PATR patch as a program: its three streams, and a cursor on the ctrl triples. It needs no
+ * original. */
+#ifndef VF_PATR_PROGRAM_H
+#define VF_PATR_PROGRAM_H
+
+#include "format/patr/patr_header.h"
+#include "format/patr/patr_seek_points.h"
+#include "stream/stream.h"
+
+typedef struct patr_program {
+    patr_header header;
+    vf_stream streams[PATR_STREAMS];
+    const vfile_allocator *allocator;
+    patr_seek_points seek_points;
+    /* The current triple lies between these two. */
+    patr_place at;
+    patr_place next;
+} patr_program;
+
+/* After vf_patr_read_header() into program->header. Close it even if either fails. */
+vfile_status vf_patr_program_open(patr_program *program, size_t budget, vfile_error *error);
+void vf_patr_program_close(patr_program *program);
+
+/* Makes the next triple current. */
+vfile_status vf_patr_step(patr_program *program, vfile_error *error);
+
+/* Makes current the triple that produces the byte at `offset`. */
+vfile_status vf_patr_locate(patr_program *program, uint32_t offset, vfile_error *error);
+
+/* Checks the streams' own checksums; if `thorough`, also holds the index against them. */
+vfile_status vf_patr_check_streams(patr_program *program, bool thorough, vfile_error *error);
+
+static inline uint32_t vf_patr_diff_length(const patr_program *program)
+{
+    return program->next.diff_offset - program->at.diff_offset;
+}
+
+/* The stream that holds the current triple's diff or extra bytes. Stores the offset in it of the
+ * byte that lies `skip` bytes into the triple's output. */
+static inline vf_stream *vf_patr_bytes_at(patr_program *program, uint32_t skip, uint64_t *offset)
+{
+    bool is_mixed = program->header.flags & PATR_MIXED;
+    bool is_extra = !is_mixed && skip >= vf_patr_diff_length(program);
+    if (is_mixed)
+        *offset = program->at.new_offset + skip;
+    else if (is_extra)
+        *offset = program->at.new_offset + skip - program->next.diff_offset;
+    else
+        *offset = program->at.diff_offset + skip;
+    return &program->streams[is_extra ? PATR_EXTRA : PATR_DIFF];
+}
+
+#endif

@@ -1,0 +1,71 @@
+/* A file on disk. */
+#include "core/handle.h"
+#include "platform/file.h"
+
+#if VFILE_WITH_FILES
+
+typedef struct file_source {
+    vfile file;
+    vf_os_file os;
+} file_source;
+
+static vfile_status file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                              vfile_error *error)
+{
+    while (size) {
+        /* No system takes more than about 2 GiB in one call. */
+        size_t count = vf_clamp(size, 1024 * VF_MIB);
+        VF_TRY(vf_os_read(((file_source *)file)->os, out, &count, offset, file->name, error));
+        if (count == 0)
+            return VF_FAIL(error, VFILE_ERR_IO, file->name,
+                           "the file shrank: expected %" PRIu64 " bytes, found none at %" PRIu64,
+                           file->size, offset);
+        out += count;
+        offset += count;
+        size -= count;
+    }
+    return VFILE_OK;
+}
+
+static void file_destroy(vfile *file)
+{
+    if (file->data)
+        vf_os_unmap(file->data, (size_t)file->size);
+    vf_os_close(((file_source *)file)->os);
+}
+
+vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *error)
+{
+    static const vf_ops ops = {.read = file_read, .destroy = file_destroy};
+    vfile_options resolved;
+    vf_os_file os;
+    uint64_t size;
+    if (!path)
+        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
+    if (vf_options_resolve(&resolved, options, error) != VFILE_OK ||
+        vf_os_open(path, &os, &size, error) != VFILE_OK)
+        return NULL;
+    file_source *source =
+        vf_handle_create_named(&ops, sizeof *source, NULL, path, &resolved, error);
+    if (!source) {
+        vf_os_close(os);
+        return NULL;
+    }
+    source->os = os;
+    source->file.size = size;
+    source->file.is_source = true;
+    if (resolved.flags & VFILE_MAP_FILES && size && size <= SIZE_MAX / 2)
+        source->file.data = vf_os_map(os, (size_t)size);
+    return &source->file;
+}
+
+#else /* the library's surface is the same in every build */
+
+vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *error)
+{
+    (void)path;
+    (void)options;
+    return vf_opened(NULL, VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build"));
+}
+
+#endif

@@ -1,0 +1,132 @@
+#include "stream/decode_ahead.h"
+
+#include "platform/thread.h"
+
+#if VF_DECODE_AHEAD
+
+/* The thread works in slots, since long calls spare the decoder copying its window. The reader
+ * takes blocks, so that it can skip those that are all zeros. */
+#define BLOCK_SIZE VF_STREAM_MOST_BUFFER
+#define SLOT_BLOCKS ((size_t)4)
+#define SLOT_SIZE (SLOT_BLOCKS * BLOCK_SIZE)
+#define SLOT_COUNT ((size_t)4)
+#define WORTH_A_THREAD (SLOT_COUNT * SLOT_SIZE)
+
+typedef struct slot {
+    uint8_t bytes[SLOT_SIZE];
+    size_t size;
+    bool is_zero[SLOT_BLOCKS];
+} slot;
+
+struct vf_decode_ahead {
+    slot slots[SLOT_COUNT];
+    vf_inflater *inflater;
+    vf_thread thread;
+    bool is_started;
+    uint64_t next_offset;
+
+    /* Slots from `emptied` up to `filled` are the reader's, and the others the thread's. */
+    vf_lock lock;
+    vf_condition changed;
+    uint64_t filled, emptied;
+    bool is_stopped;
+};
+
+static bool fill(slot *target, vf_inflater *inflater)
+{
+    target->size = SLOT_SIZE;
+    if (inflater->ended ||
+        vf_inflater_read(inflater, target->bytes, &target->size, NULL) != VFILE_OK)
+        return false;
+    for (size_t at = 0; at < target->size; at += BLOCK_SIZE)
+        target->is_zero[at / BLOCK_SIZE] =
+            vf_is_zero(target->bytes + at, vf_clamp(target->size - at, BLOCK_SIZE));
+    return true;
+}
+
+static void run(void *context)
+{
+    vf_decode_ahead *self = context;
+    vf_lock_acquire(&self->lock);
+    while (!self->is_stopped) {
+        if (self->filled - self->emptied == SLOT_COUNT) {
+            vf_condition_wait(&self->changed, &self->lock);
+            continue;
+        }
+        vf_lock_release(&self->lock);
+        bool is_filled = fill(&self->slots[self->filled % SLOT_COUNT], self->inflater);
+        vf_lock_acquire(&self->lock);
+        self->filled += is_filled;
+        self->is_stopped |= !is_filled;
+        vf_condition_signal(&self->changed);
+    }
+    vf_lock_release(&self->lock);
+}
+
+vf_decode_ahead *vf_decode_ahead_create(vf_inflater *inflater, size_t budget)
+{
+    /* The thread must call nothing of the caller's: no source, and no allocator to widen a window.
+     */
+    const vf_packed *packed = &inflater->packed;
+    if (!packed->file->data || packed->window_is_guess || packed->wrapper == VF_STORED ||
+        packed->likely_length < WORTH_A_THREAD || budget < sizeof(vf_decode_ahead) ||
+        vf_processor_count() < 2)
+        return NULL;
+    vf_decode_ahead *self = vf_allocate(inflater->allocator, sizeof *self);
+    if (!self)
+        return NULL;
+    self->inflater = inflater;
+    self->thread = (vf_thread){.run = run, .context = self};
+    self->next_offset = self->filled = self->emptied = 0;
+    self->is_started = self->is_stopped = false;
+    vf_lock_init(&self->lock);
+    vf_condition_init(&self->changed);
+    return self;
+}
+
+static bool wait_for_slot(vf_decode_ahead *self, uint64_t number)
+{
+    vf_lock_acquire(&self->lock);
+    self->emptied = number;
+    vf_condition_signal(&self->changed);
+    while (self->filled == number && !self->is_stopped)
+        vf_condition_wait(&self->changed, &self->lock);
+    bool is_ready = self->filled > number;
+    vf_lock_release(&self->lock);
+    return is_ready;
+}
+
+bool vf_decode_ahead_next(vf_decode_ahead *self, uint64_t offset, vf_view *view)
+{
+    uint64_t start = self->next_offset;
+    size_t skip = (size_t)(start % SLOT_SIZE);
+    if (offset - start >= BLOCK_SIZE)
+        return false;
+    if (!self->is_started)
+        self->is_started = vf_thread_start(&self->thread);
+    if (!self->is_started || (skip == 0 && !wait_for_slot(self, start / SLOT_SIZE)))
+        return false;
+
+    const slot *source = &self->slots[start / SLOT_SIZE % SLOT_COUNT];
+    if (skip + (offset - start) >= source->size)
+        return false;
+    *view = (vf_view){source->is_zero[skip / BLOCK_SIZE] ? NULL : source->bytes + skip, start,
+                      vf_clamp(source->size - skip, BLOCK_SIZE)};
+    self->next_offset += BLOCK_SIZE;
+    return true;
+}
+
+void vf_decode_ahead_destroy(vf_decode_ahead *self)
+{
+    vf_lock_acquire(&self->lock);
+    self->is_stopped = true;
+    vf_condition_signal(&self->changed);
+    vf_lock_release(&self->lock);
+    if (self->is_started)
+        vf_thread_join(&self->thread);
+    vf_condition_destroy(&self->changed);
+    vf_lock_destroy(&self->lock);
+    vf_release(self->inflater->allocator, self);
+}
+
+#endif

@@ -1,0 +1,56 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_ISAL
+#include "stream/decoder.h"
+
+#include <isa-l/igzip_lib.h>
+#include <string.h>
+
+/* What follows is decoded output, of which only tmp_out_valid bytes are in use. */
+#define FIXED_PART offsetof(struct inflate_state, tmp_out_buffer)
+
+static size_t isal_state_size(unsigned window_bits)
+{
+    (void)window_bits;
+    return sizeof(struct inflate_state);
+}
+
+static bool isal_init(void *state, unsigned window_bits)
+{
+    (void)window_bits;
+    memset(state, 0, FIXED_PART); /* checkpoints read all of it */
+    return true;
+}
+
+static void isal_reset(void *block, vf_wrapper wrapper)
+{
+    struct inflate_state *state = block;
+    isal_inflate_init(state);
+    state->crc_flag = wrapper == VF_GZIP   ? ISAL_GZIP
+                      : wrapper == VF_ZLIB ? ISAL_ZLIB
+                                           : ISAL_DEFLATE;
+}
+
+static vf_decoded isal_run(void *block, vf_flow *flow)
+{
+    struct inflate_state *state = block;
+    state->next_in = (uint8_t *)flow->in; /* only read, though not declared so */
+    state->avail_in = (uint32_t)flow->in_size;
+    state->next_out = flow->out;
+    state->avail_out = (uint32_t)flow->out_size;
+    int result = isal_inflate(state);
+    if (result < 0 || result == ISAL_NEED_DICT)
+        return VF_DECODED_BAD;
+    *flow = (vf_flow){state->next_in, state->avail_in, state->next_out, state->avail_out};
+    return state->block_state == ISAL_BLOCK_FINISH ? VF_DECODED_ALL : VF_DECODED_SOME;
+}
+
+static size_t isal_live_size(const void *block)
+{
+    return FIXED_PART + (size_t)((const struct inflate_state *)block)->tmp_out_valid;
+}
+
+const vf_decoder vf_isal_decoder = {isal_state_size, isal_init, isal_reset, isal_run,
+                                    isal_live_size};
+
+#endif

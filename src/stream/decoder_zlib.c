@@ -1,0 +1,101 @@
+#include "core/build_options.h"
+
+#if VFILE_WITH_ZLIB
+#include "stream/decoder.h"
+
+#include <string.h>
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+/* Forks of zlib pad and align their window. */
+#define WINDOW_SLACK 144U
+
+/* zlib allocates twice, its tables and later its window. Both are served out of `memory`. */
+typedef struct zlib_state {
+    z_stream stream;
+    size_t tables_size;
+    size_t window_size;
+    int window_bits;
+    _Alignas(max_align_t) unsigned char memory[];
+} zlib_state;
+
+static voidpf note_request(voidpf context, uInt count, uInt size)
+{
+    *(size_t *)context = (size_t)count * size;
+    return Z_NULL;
+}
+
+static voidpf serve_request(voidpf context, uInt count, uInt size)
+{
+    zlib_state *state = context;
+    if (!state->stream.state)
+        return state->memory;
+    return (size_t)count * size <= state->window_size ? state->memory + state->tables_size : Z_NULL;
+}
+
+static void ignore_release(voidpf context, voidpf block)
+{
+    (void)context;
+    (void)block;
+}
+
+/* zlib does not publish this size, but it asks for it first thing. */
+static size_t tables_size(void)
+{
+    size_t size = 0;
+    z_stream probe = {.zalloc = note_request, .zfree = ignore_release, .opaque = &size};
+    (void)inflateInit(&probe);
+    return size;
+}
+
+static size_t zlib_state_size(unsigned window_bits)
+{
+    return sizeof(zlib_state) + tables_size() + ((size_t)1 << window_bits) + WINDOW_SLACK;
+}
+
+static bool zlib_init(void *block, unsigned window_bits)
+{
+    zlib_state *state = block;
+    *state = (zlib_state){
+        .stream = {.zalloc = serve_request, .zfree = ignore_release, .opaque = state},
+        .tables_size = tables_size(),
+        .window_size = ((size_t)1 << window_bits) + WINDOW_SLACK,
+        .window_bits = (int)window_bits,
+    };
+    memset(state->memory, 0, state->tables_size); /* checkpoints read all of it */
+    return inflateInit2(&state->stream, state->window_bits) == Z_OK;
+}
+
+static void zlib_reset(void *block, vf_wrapper wrapper)
+{
+    zlib_state *state = block;
+    int bits = state->window_bits;
+    (void)inflateReset2(&state->stream,
+                        wrapper == VF_RAW ? -bits : bits + (wrapper == VF_GZIP ? 16 : 0));
+}
+
+static vf_decoded zlib_run(void *block, vf_flow *flow)
+{
+    z_stream *stream = &((zlib_state *)block)->stream;
+    stream->next_in = flow->in;
+    stream->avail_in = (uInt)flow->in_size;
+    stream->next_out = flow->out;
+    stream->avail_out = (uInt)flow->out_size;
+    int result = inflate(stream, Z_NO_FLUSH);
+    *flow = (vf_flow){stream->next_in, stream->avail_in, stream->next_out, stream->avail_out};
+    if (result == Z_STREAM_END)
+        return VF_DECODED_ALL;
+    return result == Z_OK || result == Z_BUF_ERROR ? VF_DECODED_SOME : VF_DECODED_BAD;
+}
+
+static size_t zlib_live_size(const void *block)
+{
+    const zlib_state *state = block;
+    return sizeof *state + state->tables_size + state->window_size;
+}
+
+const vf_decoder vf_zlib_decoder = {zlib_state_size, zlib_init, zlib_reset, zlib_run,
+                                    zlib_live_size};
+
+#endif

@@ -1,0 +1,161 @@
+#include "stream/stream.h"
+
+#include "core/bounds.h"
+#include "core/xor.h"
+#include "digest/crc.h"
+#include "stream/decode_ahead.h"
+#include "stream/stream_cache.h"
+
+#define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
+#define LEAST_STORED_BUFFER ((size_t)96)
+#define CACHE_FROM_BUDGET (8 * VF_KIB)
+
+static size_t least_buffer(const vf_packed *packed)
+{
+    return packed->wrapper == VF_STORED ? LEAST_STORED_BUFFER : LEAST_BUFFER;
+}
+
+size_t vf_stream_footprint(const vf_packed *packed)
+{
+    /* The inflater's two blocks cost one header and one rounding more than their sum. */
+    return vf_fixed_footprint(vf_inflater_least_memory(packed)) + vf_fixed_footprint(1) +
+           vf_fixed_footprint(least_buffer(packed));
+}
+
+uint64_t vf_stream_useful_budget(const vf_packed *packed)
+{
+    return 320 * VF_KIB + packed->likely_length + packed->likely_length / 16;
+}
+
+vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf_table *parts,
+                            const vfile_allocator *allocator, size_t budget, vfile_error *error)
+{
+    *stream = (vf_stream){.capacity = least_buffer(packed), .entered = UINT32_MAX};
+    if (parts)
+        stream->parts = *parts;
+    while (stream->capacity <= vf_min(packed->likely_length, budget / 16) &&
+           stream->capacity < VF_STREAM_MOST_BUFFER)
+        stream->capacity = vf_clamp(2 * stream->capacity, VF_STREAM_MOST_BUFFER);
+    size_t buffer_cost = stream->capacity - least_buffer(packed);
+
+    VF_TRY(vf_inflater_open(&stream->inflater, packed, allocator, &budget, error));
+    stream->buffer = vf_allocate(allocator, stream->capacity);
+    if (!stream->buffer)
+        return VF_NO_MEMORY(error);
+    budget -= buffer_cost;
+    bool fits_buffer = packed->likely_length < stream->capacity && stream->parts.count == 0;
+    if (VFILE_WITH_CACHE && budget >= CACHE_FROM_BUDGET && !fits_buffer)
+        stream->cache = vf_stream_cache_create(allocator, budget, packed->likely_length);
+    return VFILE_OK;
+}
+
+#if VF_DECODE_AHEAD
+void vf_stream_allow_thread(vf_stream *stream)
+{
+    /* An index does better, by not inflating zeros. The cache is idle meanwhile, so it can lend its
+     * budget. */
+    if (stream->cache && stream->parts.count == 0)
+        stream->ahead = vf_decode_ahead_create(&stream->inflater, stream->cache->budget);
+}
+#endif
+
+static void take_inflater_back(vf_stream *stream)
+{
+    if (VF_DECODE_AHEAD && stream->ahead) {
+        vf_decode_ahead_destroy(stream->ahead);
+        stream->ahead = NULL;
+        stream->view.size = 0;
+    }
+}
+
+void vf_stream_close(vf_stream *stream)
+{
+    take_inflater_back(stream);
+    if (VFILE_WITH_CACHE && stream->cache)
+        vf_stream_cache_destroy(stream->cache);
+    vf_release(stream->inflater.allocator, stream->buffer);
+    vf_inflater_close(&stream->inflater);
+}
+
+vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *error)
+{
+    stream->view = (vf_view){stream->buffer, stream->inflater.position, 0};
+    vfile_status status = vf_inflater_read(&stream->inflater, stream->buffer, &size, error);
+    if (status == VFILE_OK) /* zeros spare the reader its XOR, and the cache its room */
+        stream->view = (vf_view){vf_is_zero(stream->buffer, size) ? NULL : stream->buffer,
+                                 stream->view.start, size};
+    /* Inflate notices damage late, so what it gave before cannot be served again. */
+    if (status == VFILE_ERR_CORRUPT)
+        stream->damaged = true;
+    return status;
+}
+
+vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *error)
+{
+    if (VF_DECODE_AHEAD && stream->ahead &&
+        vf_decode_ahead_next(stream->ahead, offset, &stream->view))
+        return VFILE_OK;
+    take_inflater_back(stream);
+    stream->view.size = 0;
+    if (stream->damaged)
+        return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
+    if (!stream->buffer)
+        return vf_stream_fail(stream, "is missing", error);
+    return stream->parts.count ? vf_stream_load_indexed(stream, offset, error)
+                               : vf_stream_load_plain(stream, offset, error);
+}
+
+vfile_status vf_stream_copy(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
+                            vfile_error *error)
+{
+    vf_view run;
+    for (size_t done = 0; done < size; done += run.size) {
+        VF_TRY(vf_stream_peek(stream, offset + done, size - done, &run, error));
+        if (run.bytes)
+            memcpy(out + done, run.bytes, run.size);
+        else
+            memset(out + done, 0, run.size);
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
+                           vfile_error *error)
+{
+    vf_view run;
+    for (size_t done = 0; done < size; done += run.size) {
+        VF_TRY(vf_stream_peek(stream, offset + done, size - done, &run, error));
+        if (run.bytes)
+            vf_xor(out + done, run.bytes, run.size);
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_stream_drain(vf_stream *stream, uint64_t used, uint32_t *crc, vfile_error *error)
+{
+    vf_inflater *inflater = &stream->inflater;
+    while (!inflater->ended) {
+        VF_TRY(vf_stream_advance(stream, stream->capacity, error));
+        if (crc)
+            *crc = vf_crc32(*crc, stream->buffer, stream->view.size);
+        if (inflater->position > used + VF_MAX_SURPLUS)
+            return VF_FAIL(error, VFILE_ERR_LIMIT, inflater->packed.file->name,
+                           "the %s has over %u unused bytes", inflater->packed.label,
+                           (unsigned)VF_MAX_SURPLUS);
+    }
+    stream->checked = true;
+    return VFILE_OK;
+}
+
+vfile_status vf_stream_finish(vf_stream *stream, uint64_t used, vfile_error *error)
+{
+    take_inflater_back(stream);
+    if (stream->damaged)
+        return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
+    /* The parts of an indexed stream are checked as they are entered. */
+    if (stream->checked || stream->parts.count || !stream->inflater.state)
+        return VFILE_OK;
+    if (stream->inflater.position == VF_LOST)
+        vf_inflater_rewind(&stream->inflater);
+    return vf_stream_drain(stream, used, NULL, error);
+}

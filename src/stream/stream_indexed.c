@@ -1,0 +1,122 @@
+/* Seeking in a stream whose parts can each be checked and decoded alone. */
+#include "digest/crc.h"
+#include "stream/stream.h"
+#include "stream/stream_cache.h"
+
+/* How far a lone read decodes beyond its offset. */
+#define LOOK_AHEAD (2 * VF_KIB)
+
+typedef struct part {
+    uint32_t number;
+    uint32_t start, end;
+    uint32_t packed_start, packed_end;
+    uint32_t crc;
+    bool is_zero;
+} part;
+
+static vfile_status fail_index(const vf_stream *stream, vfile_error *error)
+{
+    return vf_stream_fail(stream, "disagrees with the index", error);
+}
+
+static vfile_status find_part(const vf_stream *stream, uint64_t offset, part *found,
+                              vfile_error *error)
+{
+    uint8_t records[2 * VF_PART_RECORD_SIZE];
+    const uint8_t *next = records + VF_PART_RECORD_SIZE;
+    uint32_t number;
+    VF_TRY(vf_table_find(&stream->parts, offset, &number, error));
+    if (number == stream->parts.count - 1)
+        return fail_index(stream, error);
+    VF_TRY(vf_table_read(&stream->parts, number, records, sizeof records, error));
+    *found = (part){
+        .number = number,
+        .start = vf_le32(records) & ~VF_TABLE_FLAG,
+        .end = vf_le32(next) & ~VF_TABLE_FLAG,
+        .packed_start = vf_le32(records + 4),
+        .packed_end = vf_le32(next + 4),
+        .crc = vf_le32(records + 8),
+        .is_zero = vf_le32(records) & VF_TABLE_FLAG,
+    };
+    bool is_sound = found->start <= offset && offset < found->end &&
+                    found->packed_start < found->packed_end &&
+                    found->packed_end <= stream->inflater.packed.size;
+    return is_sound ? VFILE_OK : fail_index(stream, error);
+}
+
+static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *error)
+{
+    uint32_t crc;
+    stream->entered = UINT32_MAX;
+    /* The first part's checksum takes in the gzip header, so that none of the stream is left out.
+     */
+    VF_TRY(vf_inflater_enter(&stream->inflater, wanted->number ? wanted->packed_start : 0,
+                             wanted->packed_start, wanted->packed_end, wanted->start, &crc, error));
+    if (!vf_gate(crc == wanted->crc))
+        return vf_stream_fail(stream, "fails a checksum in the index", error);
+    stream->entered = wanted->number;
+    return VFILE_OK;
+}
+
+vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_error *error)
+{
+    vf_inflater *inflater = &stream->inflater;
+    vf_stream_cache *cache = stream->cache;
+    part wanted = {0};
+    VF_TRY(find_part(stream, offset, &wanted, error));
+    size_t size = wanted.end - wanted.start;
+    if (VFILE_WITH_CACHE && cache &&
+        vf_stream_cache_recall(cache, wanted.number, wanted.start, stream->buffer, &stream->view))
+        return VFILE_OK;
+
+    bool worth_keeping = false;
+    if (stream->entered != wanted.number || inflater->position > offset) {
+        VF_TRY(enter(stream, &wanted, error));
+        worth_keeping = VFILE_WITH_CACHE && cache && vf_stream_cache_missed(cache, wanted.number);
+    }
+    if (wanted.is_zero) {
+        stream->view = (vf_view){NULL, wanted.start, size};
+        worth_keeping = true;
+    } else {
+        bool in_sequence = offset == inflater->position && (!cache || !cache->seeking);
+        uint64_t goal =
+            worth_keeping || in_sequence ? wanted.end : vf_min(offset + LOOK_AHEAD, wanted.end);
+        while (inflater->position <= offset) {
+            if (inflater->ended)
+                return fail_index(stream, error);
+            VF_TRY(vf_stream_advance(stream, vf_clamp(goal - inflater->position, stream->capacity),
+                                     error));
+        }
+    }
+    if (VFILE_WITH_CACHE && cache && worth_keeping && stream->view.size == size)
+        vf_stream_cache_keep(cache, wanted.number, &stream->view);
+    return VFILE_OK;
+}
+
+vfile_status vf_stream_audit(vf_stream *stream, uint64_t used, vfile_error *error)
+{
+    uint8_t last[VF_PART_RECORD_SIZE];
+    uint32_t plain_crc = 0;
+    uint32_t indexed_crc = 0;
+    if (stream->parts.count == 0)
+        return VFILE_OK;
+    VF_TRY(vf_table_read(&stream->parts, stream->parts.count - 1, last, sizeof last, error));
+
+    stream->entered = UINT32_MAX;
+    vf_inflater_rewind(&stream->inflater);
+    vfile_status status = vf_stream_drain(stream, used, &plain_crc, error);
+    stream->view.size = 0;
+    VF_TRY(status);
+    if (stream->inflater.position != vf_le32(last) ||
+        stream->inflater.packed.size != vf_le32(last + 4))
+        return fail_index(stream, error);
+
+    vf_view run;
+    for (uint32_t offset = 0; offset < vf_le32(last); offset += (uint32_t)run.size) {
+        VF_TRY(vf_stream_peek(stream, offset, stream->capacity, &run, error));
+        if (!run.bytes) /* then the buffer holds nothing else that is needed */
+            run.bytes = memset(stream->buffer, 0, run.size);
+        indexed_crc = vf_crc32(indexed_crc, run.bytes, run.size);
+    }
+    return indexed_crc == plain_crc ? VFILE_OK : fail_index(stream, error);
+}
