@@ -10,7 +10,6 @@ LARGEST = 300
 class Bar(NamedTuple):
     label: str
     ratio: float
-    target: float
 
 
 def position(ratio: float) -> float:
@@ -27,7 +26,7 @@ def draw(bars: list[Bar]) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{LEFT + WIDTH + 40}" '
         f'height="{bottom + 12}" font-family="sans-serif" font-size="12">',
         '<rect width="100%" height="100%" fill="white"/>',
-        text(12, 20, "Time as a multiple of pread on the patched file. Black marks are the targets."),
+        text(12, 20, "Time as a multiple of pread on the patched file."),
     ]
     for tick in (1, 3, 10, 30, 100, 300):
         x = position(tick)
@@ -35,9 +34,7 @@ def draw(bars: list[Bar]) -> str:
         parts.append(text(x, TOP - 10, f"{tick}x", "middle"))
     for index, bar in enumerate(bars):
         y, end = TOP + ROW * index, position(bar.ratio)
-        colour = "#b9d3ee" if bar.ratio <= bar.target else "#f0a890"
         parts.append(text(LEFT - 8, y + 12, bar.label, "end"))
-        parts.append(f'<rect x="{LEFT}" y="{y}" width="{end - LEFT:.0f}" height="15" fill="{colour}"/>')
+        parts.append(f'<rect x="{LEFT}" y="{y}" width="{end - LEFT:.0f}" height="15" fill="#b9d3ee"/>')
         parts.append(text(LEFT + 4, y + 12, f"{bar.ratio:.2f}" if bar.ratio < 10 else f"{bar.ratio:.0f}"))
-        parts.append(f'<path d="M{position(bar.target):.0f} {y}v15" stroke="black" stroke-width="2"/>')
     return "\n".join(parts + ["</svg>\n"])

@@ -1,7 +1,7 @@
 /* Times reads through an overlay against the same reads of the patched file, and prints JSON.
  * Every pattern is first run untimed, comparing each byte.
  *
- * usage: read_bench ORIGINAL PATCH EXPECTED PATTERN...
+ * usage: read_bench [-f FLAGS] [-c CACHE_BYTES] ORIGINAL PATCH EXPECTED PATTERN...
  */
 #include "bench/clock.h"
 #include "support/counting.h"
@@ -18,10 +18,13 @@
 #define RANDOM_READS 20000
 #define FIRST_READS 64
 #define TINY_SPAN (32L << 20)
-#define ROUNDS 9
+#define LEAST_ROUNDS 3
+#define MOST_ROUNDS 25
+#define SECONDS 1.5
 
 static const char *original_path, *patch_path, *expected_path;
 static size_t size;
+static vfile_options settings = VFILE_OPTIONS_INIT;
 static _Alignas(PAGE) uint8_t buffer[CHUNK];
 static counter heap;
 
@@ -48,7 +51,7 @@ static void begin(reader *r)
     if (!r->is_overlay)
         return;
     vfile_error error = {0};
-    vfile_options options = VFILE_OPTIONS_INIT;
+    vfile_options options = settings;
     if (r->checks)
         options.allocator = counting_allocator(&heap);
     vfile *original = vfile_open(original_path, &options, &error);
@@ -164,25 +167,22 @@ static double tiny(reader *r)
     return now() - start;
 }
 
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* The two sides take turns, and each reports its median. Slow patterns get fewer rounds. */
+/* The two sides take turns, and each reports its best round. Slow patterns get fewer rounds. */
 static void measure(const char *name, double (*pattern)(reader *))
 {
-    double times[2][ROUNDS];
-    size_t rounds = 0;
+    double best[2] = {1e9, 1e9};
     heap = (counter){0};
     pattern(&(reader){.is_overlay = true, .checks = true});
-    for (double start = now(); rounds < ROUNDS && (rounds < 3 || now() - start < 4); rounds++)
-        for (int side = 0; side < 2; side++)
-            times[side][rounds] = pattern(&(reader){.is_overlay = side == 1});
-    qsort(times[0], rounds, sizeof(double), compare);
-    qsort(times[1], rounds, sizeof(double), compare);
-    printf("\"%s\": {\"plain\": %g, \"vfile\": %g, \"heap\": %zu}", name, times[0][rounds / 2],
-           times[1][rounds / 2], heap.peak);
+    double start = now();
+    for (int round = 0; round < MOST_ROUNDS && (round < LEAST_ROUNDS || now() - start < SECONDS);
+         round++) {
+        for (int side = 0; side < 2; side++) {
+            double time = pattern(&(reader){.is_overlay = side == 1});
+            best[side] = time < best[side] ? time : best[side];
+        }
+    }
+    printf("\"%s\": {\"plain\": %g, \"vfile\": %g, \"heap\": %zu}", name, best[0], best[1],
+           heap.peak);
 }
 
 int main(int argc, char **argv)
@@ -195,6 +195,16 @@ int main(int argc, char **argv)
                     {"open", opening},
                     {"first", first_read},
                     {"tiny", tiny}};
+    for (int option; (option = getopt(argc, argv, "f:c:")) != -1;) {
+        if (option == 'f')
+            settings.flags = (uint32_t)strtoul(optarg, NULL, 0);
+        else if (option == 'c')
+            settings.cache_bytes = strtoul(optarg, NULL, 0);
+        else
+            return 2;
+    }
+    argc -= optind - 1;
+    argv += optind - 1;
     if (argc < 5)
         return 2;
     original_path = argv[1];

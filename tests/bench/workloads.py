@@ -3,7 +3,7 @@
 import random
 import struct
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +19,7 @@ class Workload:
     old: Path
     new: Path
     folder: Path
+    kinds: Sequence[str] = ()  # of the files that were generated with it
 
     def patch(self, kind: str) -> Path:
         return self.folder / f"{self.name}.{kind}"
@@ -99,13 +100,16 @@ class Workloads:
         self.folder = folder
         folder.mkdir(parents=True, exist_ok=True)
 
-    def _generated(self, name: str, make: Callable[[], dict[str, bytes]]) -> Workload:
-        stamp = self.folder / f"{name}.done"
+    def generated(self, name: str, make: Callable[[], dict[str, bytes]]) -> Workload:
+        """`make` gives the files by kind: "old", "new" and any patches. It runs only once."""
+        stamp = self.folder / f"{name}.kinds"
         if not stamp.exists():
-            for kind, data in make().items():
+            files = make()
+            for kind, data in files.items():
                 (self.folder / f"{name}.{kind}").write_bytes(data)
-            stamp.touch()
-        return Workload(name, self.folder / f"{name}.old", self.folder / f"{name}.new", self.folder)
+            stamp.write_text(" ".join(files))
+        return Workload(name, self.folder / f"{name}.old", self.folder / f"{name}.new", self.folder,
+                        stamp.read_text().split())
 
     def edited(self, name: str, source: Callable[[], bytes], count: int) -> Workload:
         def make() -> dict[str, bytes]:
@@ -113,7 +117,7 @@ class Workloads:
             new, stock = edit(old, count)
             return {"old": old, "new": new, "stock": stock}
 
-        return self._generated(name, make)
+        return self.generated(name, make)
 
     def sparse(self) -> Workload:
         return self.edited("sparse", (WADS / "freedoom2.wad").read_bytes, 200)
@@ -127,6 +131,9 @@ class Workloads:
 
     def sequel(self) -> Workload:
         return Workload("sequel", WADS / "freedoom1.wad", WADS / "freedoom2.wad", self.folder)
+
+    def three(self) -> list[Workload]:
+        return [self.sparse(), self.rebuild(), self.sequel()]
 
     def huge(self) -> Workload:
         return self.edited("huge", lambda: seeded_bytes(4, 1024 * MB), 2000)
@@ -147,7 +154,7 @@ class Workloads:
             models.seal_rom(new)
             return {"old": old, "new": bytes(new)}
 
-        return self._generated("rom", make)
+        return self.generated("rom", make)
 
     def archive(self, members: int) -> Path:
         path = self.folder / f"{members}.lab"
@@ -162,4 +169,4 @@ class Workloads:
             ppf = b"PPF30\2" + b"benchmark".ljust(50) + bytes(4) + b"".join(records)
             return {"old": old, "new": bytes(new), "ppf": ppf}
 
-        return self._generated("disc", make)
+        return self.generated("disc", make)
