@@ -5,12 +5,14 @@
 #define TOOLS_OUTPUT_H
 
 #include <stdbool.h>
+#include <stdio.h>
 #include <vfile/vfile.h>
 
-/* Call it before mapping any input: it also turns a fault in one into a message. */
+/* Call it before opening any input: it also turns a fault in a mapped one into a message. */
 void output_catch_signals(void);
 
-/* "-" is standard output. A link is followed, and a device or a pipe is written to as it is. */
+/* "-" is standard output, and a name for an open descriptor, such as /dev/fd/3, is that descriptor.
+ * A link is followed, and a device or a pipe is written to as it is. */
 bool output_open(const char *path);
 
 /* Replaces whatever has this name, be it a link or a device. Not on Windows. */
@@ -29,6 +31,18 @@ bool output_has_failed(void);
  * be closed first, as Windows will not replace a file that is mapped. */
 bool output_close(bool keep);
 
+/* ---- Questions about a path, before output_open() is given it ---- */
+
+/* Whether text printed on `stream` would end up among the output's bytes. */
+bool output_shares_stream(const char *path, FILE *stream);
+
+bool output_is_terminal(const char *path);
+
+/* Whether the bytes would go straight onto those of `input`, which has yet to be read. That is so
+ * for a block device or a descriptor, but not for a file that is replaced when whole. */
+bool output_overwrites(const char *path, const char *input);
+
+/* Whether both are one regular file or one block device. */
 bool is_same_file(const char *a, const char *b);
 
 #endif

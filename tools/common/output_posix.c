@@ -1,24 +1,25 @@
 #include "common/output.h"
 
+#include "common/attributes.h"
 #include "common/cli.h"
+#include "common/destination.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
-#define MOST_LINKS 40
+#define MOST_ATTEMPTS 100 /* to find a free temporary name */
 
 static const char *shown_name;
-static char target[PATH_MAX];
+static destination target;
 static char temporary[PATH_MAX];
 static volatile sig_atomic_t has_temporary;
 static int descriptor = -1;
-static bool replaces_a_file;
 static bool has_failed;
 
 static void say_in_handler(const char *text)
@@ -40,19 +41,46 @@ static void on_signal(int number)
     (void)raise(number);
 }
 
+/* A signal that is ignored, as under nohup, or that a profiler has taken, is left as it is. */
+static void catch_signal(int number)
+{
+    struct sigaction action;
+    if (sigaction(number, NULL, &action) != 0 || action.sa_handler == SIG_IGN ||
+        (action.sa_handler != SIG_DFL && number != SIGBUS))
+        return;
+    action = (struct sigaction){.sa_handler = on_signal};
+    (void)sigaction(number, &action, NULL);
+}
+
 void output_catch_signals(void)
 {
-    static const int fatal[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGBUS};
-    for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++) {
-        struct sigaction action;
-        if (sigaction(fatal[i], NULL, &action) != 0 || action.sa_handler == SIG_IGN)
-            continue; /* as under nohup */
-        action = (struct sigaction){.sa_handler = on_signal};
-        (void)sigaction(fatal[i], &action, NULL);
-    }
+    static const int fatal[] = {
+        SIGABRT,   SIGALRM, SIGBUS,  SIGFPE,  SIGHUP,  SIGILL,  SIGINT,    SIGPROF, SIGQUIT,
+        SIGSEGV,   SIGSYS,  SIGTERM, SIGTRAP, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU,
+#ifdef __linux__
+        SIGPOLL,   SIGPWR,
+#endif
+#ifdef SIGSTKFLT
+        SIGSTKFLT,
+#endif
+#ifdef SIGEMT
+        SIGEMT,
+#endif
+    };
+    for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
+        catch_signal(fatal[i]);
+#ifdef SIGRTMIN
+    for (int number = SIGRTMIN; number <= SIGRTMAX; number++)
+        catch_signal(number);
+#endif
     /* These become errors from write(). */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
+
+    /* An output must not get the number of a closed standard stream, and with it the messages. */
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++)
+        if (fcntl(number, F_GETFD) < 0)
+            (void)open("/dev/null", number == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
 static bool fail(void)
@@ -61,84 +89,60 @@ static bool fail(void)
     return cli_fail_errno(shown_name);
 }
 
-/* Puts `name` in the folder of `beside`, or as it is if it is absolute. */
-static bool place_beside(char out[PATH_MAX], const char *beside, const char *name)
+/* Unlike mkstemp(), this lets the umask or the folder's default ACL decide a new file's mode. */
+static int create_unique(mode_t mode)
 {
-    const char *slash = name[0] == '/' ? NULL : strrchr(beside, '/');
-    size_t folder_length = slash ? (size_t)(slash - beside) + 1 : 0;
-    if (folder_length + strlen(name) >= PATH_MAX) {
-        errno = ENAMETOOLONG;
-        return false;
+    unsigned number = (unsigned)getpid() * 2654435761U ^ (unsigned)time(NULL);
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        char name[sizeof ".vfile-XXXXXX"];
+        number = number * 1664525U + 1013904223U;
+        (void)snprintf(name, sizeof name, ".vfile-%06x", number >> 8);
+        if (!place_beside(temporary, target.path, name))
+            break;
+        int created = open(temporary, O_WRONLY | O_CREAT | O_EXCL, mode);
+        if (created >= 0 || errno != EEXIST)
+            return created;
     }
-    memmove(out, beside, folder_length);
-    memcpy(out + folder_length, name, strlen(name) + 1);
-    return true;
+    return -1;
 }
 
-/* `existing` is the file to be replaced, or NULL. */
-static bool create_temporary(const struct stat *existing)
+static bool create_temporary(void)
 {
-    if (!place_beside(temporary, target, ".vfile-XXXXXX"))
-        return fail();
     /* No signal may come between making the file and knowing of it. */
     sigset_t all;
     sigset_t before;
     (void)sigfillset(&all);
     (void)sigprocmask(SIG_BLOCK, &all, &before);
-    descriptor = mkstemp(temporary);
+    descriptor = create_unique(target.kind == DESTINATION_FILE ? 0600 : 0666);
     has_temporary = descriptor >= 0;
     (void)sigprocmask(SIG_SETMASK, &before, NULL);
-    if (descriptor < 0)
-        return fail();
-
-    mode_t mask = umask(0);
-    (void)umask(mask);
-    mode_t mode = existing ? existing->st_mode & 07777 : 0666 & ~mask;
-    if (existing && fchown(descriptor, existing->st_uid, existing->st_gid) != 0)
-        mode &= 0777;               /* a set-ID bit must not pass to another owner */
-    (void)fchmod(descriptor, mode); /* some file systems have no permissions */
-    replaces_a_file = existing != NULL;
-    return true;
-}
-
-static bool follow_links(void)
-{
-    char link[PATH_MAX];
-    ssize_t length;
-    for (int hops = 0; (length = readlink(target, link, sizeof link - 1)) > 0; hops++) {
-        link[length] = '\0';
-        errno = ELOOP;
-        if (hops == MOST_LINKS || !place_beside(target, target, link))
-            return false;
-    }
-    return true;
+    return descriptor >= 0 || fail();
 }
 
 bool output_open(const char *path)
 {
-    struct stat info;
-    bool exists = stat(path, &info) == 0;
-    shown_name = path;
+    shown_name = strcmp(path, "-") == 0 ? "standard output" : path;
     has_failed = false;
-    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0) {
-        shown_name = "standard output";
-        descriptor = dup(STDOUT_FILENO);
-    } else if (exists && !S_ISREG(info.st_mode)) {
-        descriptor = open(path, O_WRONLY | O_NOCTTY);
-    } else if (place_beside(target, "", path) && follow_links() &&
-               (!exists || access(path, W_OK) == 0)) {
-        return create_temporary(exists ? &info : NULL);
+    if (!destination_find(&target, path))
+        return fail();
+    if (target.kind == DESTINATION_DESCRIPTOR) {
+        shown_name = target.descriptor == STDOUT_FILENO ? "standard output" : path;
+        descriptor = dup(target.descriptor);
+    } else if (target.kind == DESTINATION_DIRECT) {
+        descriptor = open(path, O_WRONLY | O_NOCTTY | (S_ISREG(target.info.st_mode) ? O_TRUNC : 0));
+    } else if (target.kind == DESTINATION_NEW || access(path, W_OK) == 0) {
+        return create_temporary();
     }
     return descriptor >= 0 || fail();
 }
 
 bool output_open_exactly(const char *path)
 {
-    struct stat info;
-    bool is_file = lstat(path, &info) == 0 && S_ISREG(info.st_mode);
+    bool is_file = lstat(path, &target.info) == 0 && S_ISREG(target.info.st_mode);
+    target.kind = is_file ? DESTINATION_FILE : DESTINATION_NEW;
     shown_name = path;
     has_failed = false;
-    return place_beside(target, "", path) ? create_temporary(is_file ? &info : NULL) : fail();
+    return place_beside(target.path, "", path) ? create_temporary() : fail();
 }
 
 vfile_status output_write(void *context, const void *data, size_t size)
@@ -148,7 +152,9 @@ vfile_status output_write(void *context, const void *data, size_t size)
         ssize_t count = write(descriptor, (const char *)data + done, size - done);
         if (count < 0 && errno == EFAULT) /* `data` lies in a mapped file that shrank */
             on_signal(SIGBUS);
-        if (count < 0 && errno != EINTR) {
+        if (count < 0 && errno == EAGAIN) { /* a descriptor that came set not to block */
+            (void)poll(&(struct pollfd){.fd = descriptor, .events = POLLOUT}, 1, -1);
+        } else if (count < 0 && errno != EINTR) {
             (void)fail();
             return VFILE_ERR_IO;
         }
@@ -165,24 +171,19 @@ bool output_has_failed(void)
 bool output_close(bool keep)
 {
     keep = keep && !has_failed;
-    /* A power cut after the rename must not cost both the old file and the new. */
-    if (keep && has_temporary && replaces_a_file && fsync(descriptor) != 0 && errno != EINVAL)
-        keep = fail();
+    if (keep && has_temporary && target.kind == DESTINATION_FILE) {
+        attributes_copy(descriptor, target.path, &target.info);
+        /* A power cut after the rename must not cost both the old file and the new. */
+        if (fsync(descriptor) != 0 && errno != EINVAL)
+            keep = fail();
+    }
     if (descriptor >= 0 && close(descriptor) != 0 && keep)
         keep = fail();
-    if (keep && has_temporary && rename(temporary, target) != 0)
+    if (keep && has_temporary && rename(temporary, target.path) != 0)
         keep = fail();
     if (!keep && has_temporary)
         (void)unlink(temporary);
     has_temporary = false;
     descriptor = -1;
     return keep;
-}
-
-bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }

@@ -139,11 +139,22 @@ bool output_close(bool keep)
     return keep;
 }
 
-static bool identify(const char *path, BY_HANDLE_FILE_INFORMATION *info)
+/* Returns a handle to close, which is good for asking about and no more. */
+static HANDLE look_at(const char *path, DWORD standard)
 {
     wchar_t wide[PATH_SIZE];
-    HANDLE file = widen(path, wide) ? CreateFileW(wide, 0, SHARE_ALL, NULL, OPEN_EXISTING, 0, NULL)
-                                    : INVALID_HANDLE_VALUE;
+    HANDLE file = INVALID_HANDLE_VALUE;
+    if (standard && strcmp(path, "-") == 0)
+        DuplicateHandle(GetCurrentProcess(), GetStdHandle(standard), GetCurrentProcess(), &file, 0,
+                        FALSE, DUPLICATE_SAME_ACCESS);
+    else if (widen(path, wide))
+        file = CreateFileW(wide, 0, SHARE_ALL, NULL, OPEN_EXISTING, 0, NULL);
+    return file;
+}
+
+/* Closes the handle. */
+static bool identify(HANDLE file, BY_HANDLE_FILE_INFORMATION *info)
+{
     if (file == INVALID_HANDLE_VALUE)
         return false;
     bool is_known = GetFileType(file) == FILE_TYPE_DISK && GetFileInformationByHandle(file, info);
@@ -151,12 +162,39 @@ static bool identify(const char *path, BY_HANDLE_FILE_INFORMATION *info)
     return is_known;
 }
 
-bool is_same_file(const char *a, const char *b)
+/* Closes both handles. */
+static bool are_one_file(HANDLE a, HANDLE b)
 {
     BY_HANDLE_FILE_INFORMATION first;
     BY_HANDLE_FILE_INFORMATION second;
-    return identify(a, &first) && identify(b, &second) &&
+    bool is_first_known = identify(a, &first);
+    return identify(b, &second) && is_first_known &&
            first.dwVolumeSerialNumber == second.dwVolumeSerialNumber &&
            first.nFileIndexHigh == second.nFileIndexHigh &&
            first.nFileIndexLow == second.nFileIndexLow;
+}
+
+bool output_shares_stream(const char *path, FILE *stream)
+{
+    return strcmp(path, "-") == 0 &&
+           (stream == stdout || GetStdHandle(STD_OUTPUT_HANDLE) == GetStdHandle(STD_ERROR_HANDLE) ||
+            are_one_file(look_at("-", STD_OUTPUT_HANDLE), look_at("-", STD_ERROR_HANDLE)));
+}
+
+bool output_is_terminal(const char *path)
+{
+    DWORD mode;
+    return strcmp(path, "-") == 0 ? GetConsoleMode(GetStdHandle(STD_OUTPUT_HANDLE), &mode) != 0
+                                  : _stricmp(path, "CON") == 0 || _stricmp(path, "CONOUT$") == 0;
+}
+
+bool output_overwrites(const char *path, const char *input)
+{
+    return strcmp(path, "-") == 0 &&
+           are_one_file(look_at(path, STD_OUTPUT_HANDLE), look_at(input, STD_INPUT_HANDLE));
+}
+
+bool is_same_file(const char *a, const char *b)
+{
+    return are_one_file(look_at(a, 0), look_at(b, 0));
 }
