@@ -73,6 +73,10 @@ typedef struct vfile_allocator {
  * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read and never a wrong byte. Nothing is
  * read on opening, and each stretch is checked once. Other formats carry no such checksums. */
 #define VFILE_CHECK_READS 0x4U
+/* Forces a patch on an original that it was not made for. Nothing is checked about the original or
+ * the result, and bytes that the original lacks are zeros. A damaged patch is still refused. A
+ * build with neither files nor ROM formats ignores this flag. */
+#define VFILE_ANY_ORIGINAL 0x8U
 
 /* Start from VFILE_OPTIONS_INIT. Functions copy what they need. */
 typedef struct vfile_options {
@@ -153,7 +157,8 @@ VFILE_API const void *vfile_data(const vfile *file);
 /* The latest failure on this handle; its status is VFILE_OK if there has been none. */
 VFILE_API const vfile_error *vfile_last_error(const vfile *file);
 
-/* A reason to doubt the original that is not enough to refuse it, or NULL. */
+/* A reason to doubt the original that is not enough to refuse it, or NULL. One is that a UPS patch
+ * is being undone, which may show only once the file has been verified or extracted. */
 VFILE_API const char *vfile_warning(const vfile *file);
 
 /* ---- Whole files ---- */
@@ -167,9 +172,23 @@ typedef struct vfile_sink {
 /* Checks everything that can be checked, in every layer. It reads the whole file. */
 VFILE_API vfile_status vfile_verify(vfile *file, vfile_error *error);
 
+/* The same, and sends the bytes to `sink` on the way, which may show progress or stop the work. */
+VFILE_API vfile_status vfile_verify_into(vfile *file, const vfile_sink *sink, vfile_error *error);
+
 /* Sends the whole file to `sink`, checking the checksums of originals and results on the way.
  * Trust what the sink received only if this returns VFILE_OK. */
 VFILE_API vfile_status vfile_extract(vfile *file, const vfile_sink *sink, vfile_error *error);
+
+/* What a patch's own checks cover. */
+#define VFILE_COVERS_PATCH 0x1U    /* damage to the patch itself */
+#define VFILE_COVERS_SIZE 0x2U     /* the original's size */
+#define VFILE_COVERS_SAMPLE 0x4U   /* some of the original's bytes */
+#define VFILE_COVERS_ORIGINAL 0x8U /* all of them */
+#define VFILE_COVERS_RESULT 0x10U  /* all of the result */
+
+/* Which of those hold for a handle from vfile_open_patched(), and so what a successful
+ * vfile_verify() proves. It is 0 for any other handle, and for a bare IPS patch. */
+VFILE_API uint32_t vfile_coverage(const vfile *file);
 
 typedef enum vfile_detail {
     VFILE_DETAIL_SUMMARY = 0,

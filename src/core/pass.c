@@ -25,7 +25,7 @@ vfile_status vf_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     if (file->ops->verify)
         return file->ops->verify(file, sink, pass);
-    return sink ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
+    return sink || pass->thorough ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
 }
 
 vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sink, bool thorough,
@@ -41,20 +41,27 @@ vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sin
     return status;
 }
 
-static vfile_status run_for_caller(vfile *file, const vfile_sink *sink, vfile_error *error)
+static vfile_status run_for_caller(vfile *file, const vfile_sink *sink, bool thorough,
+                                   vfile_error *error)
 {
-    if (vf_run_pass(file, vf_verify, sink, !sink, &file->error) != VFILE_OK)
+    if (!file || (sink && !sink->write))
+        return VF_NULL_ARGUMENT(error);
+    if (vf_run_pass(file, vf_verify, sink, thorough, &file->error) != VFILE_OK)
         return vf_forward(error, &file->error);
     return VFILE_OK;
 }
 
 vfile_status vfile_verify(vfile *file, vfile_error *error)
 {
-    return file ? run_for_caller(file, NULL, error) : VF_NULL_ARGUMENT(error);
+    return run_for_caller(file, NULL, true, error);
+}
+
+vfile_status vfile_verify_into(vfile *file, const vfile_sink *sink, vfile_error *error)
+{
+    return sink ? run_for_caller(file, sink, true, error) : VF_NULL_ARGUMENT(error);
 }
 
 vfile_status vfile_extract(vfile *file, const vfile_sink *sink, vfile_error *error)
 {
-    return file && sink && sink->write ? run_for_caller(file, sink, error)
-                                       : VF_NULL_ARGUMENT(error);
+    return sink ? run_for_caller(file, sink, false, error) : VF_NULL_ARGUMENT(error);
 }

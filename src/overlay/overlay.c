@@ -2,6 +2,19 @@
 
 #include "core/bounds.h"
 #include "digest/crc.h"
+#include "source/slice.h"
+
+#define MOST_PADDING ((uint64_t)256 << 20) /* zeros after a short original that is forced */
+
+static bool is_forced(const vf_overlay *overlay)
+{
+    return VF_CAN_FORCE && overlay->is_forced;
+}
+
+static bool has_checksums(const vf_overlay *overlay)
+{
+    return overlay->checksums.present && !is_forced(overlay);
+}
 
 void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, vfile *patch,
                         vfile_options *options, vfile_error *error)
@@ -14,6 +27,8 @@ void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, 
     vf_overlay *overlay = vf_handle_create(ops, struct_size, original, options, error);
     if (overlay) {
         overlay->patch = vf_retain(patch);
+        if (vf_is_forced(options))
+            overlay->is_forced = true;
         overlay->file.depth = (unsigned)vf_max(original->depth, patch->depth) + 1;
     }
     return overlay;
@@ -67,6 +82,20 @@ vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t
                              expected, original->size, guess);
 }
 
+vfile_status vf_overlay_require_size(vf_overlay *overlay, uint64_t expected, uint64_t result_size,
+                                     vfile_error *error)
+{
+    vfile *original = overlay->file.parent;
+    overlay->coverage |= VFILE_COVERS_SIZE;
+    if (!is_forced(overlay) || expected > original->size + MOST_PADDING)
+        return vf_require_size(original, overlay->patch, expected, result_size, error);
+    if (expected <= original->size)
+        return VFILE_OK;
+    VF_TRY(vf_padded_open(&overlay->file.parent, original, expected, error));
+    vfile_close(original);
+    return VFILE_OK;
+}
+
 bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
 {
     return vf_gate(original_crc == checksums->original ||
@@ -82,54 +111,72 @@ static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, 
                : "";
 }
 
-static vfile_status verify_original(vf_overlay *overlay, uint32_t *crc, const vf_pass *pass)
+void vf_overlay_reverse(vf_overlay *overlay)
 {
-    vf_crc_tap tap = {0};
-    vfile_sink sink = vf_crc_sink(&tap);
-    const vf_checksums *checksums = &overlay->checksums;
-    VF_TRY(vf_verify(overlay->file.parent, checksums->present ? &sink : NULL, pass));
-    *crc = tap.crc;
-    if (!checksums->present || vf_checksums_accept(checksums, tap.crc))
-        return VFILE_OK;
-    const char *guess = guess_at_mismatch(overlay, tap.crc, pass);
-    return VF_WRONG_ORIGINAL(pass->error, overlay->file.parent, overlay->patch,
-                             "CRC-32 differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
-                             checksums->original, tap.crc, guess);
+    vf_checksums *checksums = &overlay->checksums;
+    *checksums = (vf_checksums){true, false, checksums->result, checksums->original};
+    overlay->is_reversed = true;
+    overlay->file.warning = "it is patched already, so the UPS patch was applied in reverse, and "
+                            "the result is the unpatched file";
 }
 
-static vfile_status check_original(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf_pass *pass)
 {
-    uint32_t crc;
-    (void)sink;
-    return verify_original((vf_overlay *)file, &crc, pass);
+    vf_overlay *overlay = (vf_overlay *)file;
+    vf_crc_tap tap = {0};
+    vfile_sink sink = vf_crc_sink(&tap);
+    (void)unused;
+    VF_TRY(vf_verify(file->parent, &sink, pass));
+    if (!vf_checksums_accept(&overlay->checksums, tap.crc)) {
+        const char *guess = guess_at_mismatch(overlay, tap.crc, pass);
+        return VF_WRONG_ORIGINAL(pass->error, file->parent, overlay->patch,
+                                 "CRC-32 differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
+                                 overlay->checksums.original, tap.crc, guess);
+    }
+    /* Between files of one size, nothing else shows the direction. */
+    if (VF_READS(UPS) && overlay->checksums.reversible && tap.crc != overlay->checksums.original)
+        vf_overlay_reverse(overlay);
+    return VFILE_OK;
 }
 
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
 {
-    return ((vf_overlay *)file)->is_identified_by_crc
-               ? vf_run_pass(file, check_original, NULL, false, error)
-               : VFILE_OK;
+    vf_overlay *overlay = (vf_overlay *)file;
+    if (has_checksums(overlay))
+        VF_TRY(vf_run_pass(file, sum_original, NULL, false, error));
+    else if (overlay->coverage & VFILE_COVERS_RESULT && !is_forced(overlay))
+        VF_TRY(vf_run_pass(file, vf_verify, NULL, false, error));
+    if (!overlay->is_reversed)
+        return VFILE_OK;
+    return VF_WRONG_ORIGINAL(error, file->parent, overlay->patch,
+                             "it is patched already, and the patch would undo that");
+}
+
+vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_pass *pass)
+{
+    vf_overlay *overlay = (vf_overlay *)file;
+    VF_TRY(vf_verify(overlay->patch, NULL, pass));
+    if (sums_original && has_checksums(overlay))
+        return sum_original(file, NULL, pass);
+    return vf_verify(file->parent, NULL, pass);
+}
+
+vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_error *error)
+{
+    const vf_overlay *overlay = (const vf_overlay *)file;
+    if (!has_checksums(overlay) || vf_gate(crc == overlay->checksums.result))
+        return VFILE_OK;
+    return VF_FAIL(error, VFILE_ERR_CORRUPT, overlay->patch->name,
+                   "corrupt patch: the result's CRC-32 differs: expected %08" PRIx32
+                   ", found %08" PRIx32,
+                   overlay->checksums.result, crc);
 }
 
 vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    vf_overlay *overlay = (vf_overlay *)file;
-    const vf_checksums *checksums = &overlay->checksums;
-    uint32_t original_crc;
-    VF_TRY(vf_verify(overlay->patch, NULL, pass));
-    VF_TRY(verify_original(overlay, &original_crc, pass));
-    if (!checksums->present)
-        return vf_scan(file, 0, file->size, sink, pass);
-
     vf_crc_tap tap = {0, sink};
     vfile_sink summing = vf_crc_sink(&tap);
-    VF_TRY(vf_scan(file, 0, file->size, &summing, pass));
-    uint32_t expected =
-        original_crc == checksums->original ? checksums->result : checksums->original;
-    if (vf_gate(tap.crc == expected))
-        return VFILE_OK;
-    return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, overlay->patch->name,
-                   "corrupt patch: the result's CRC-32 differs: expected %08" PRIx32
-                   ", found %08" PRIx32,
-                   expected, tap.crc);
+    VF_TRY(vf_overlay_verify_inputs(file, true, pass));
+    VF_TRY(vf_scan(file, 0, file->size, has_checksums((vf_overlay *)file) ? &summing : sink, pass));
+    return vf_overlay_check_result(file, tap.crc, pass->error);
 }

@@ -1,8 +1,16 @@
-/* What both engines share: the two inputs, and the checksums of whole files. */
+/* What the engines share: the two inputs, and the checksums of whole files. */
 #ifndef VF_OVERLAY_H
 #define VF_OVERLAY_H
 
 #include "core/handle.h"
+
+/* Firmware has no user to ask, and no room for the code. */
+#define VF_CAN_FORCE (VF_HAS_ROM_FORMATS || VFILE_WITH_FILES)
+
+static inline bool vf_is_forced(const vfile_options *options)
+{
+    return VF_CAN_FORCE && options->flags & VFILE_ANY_ORIGINAL;
+}
 
 typedef struct vf_checksums {
     bool present;
@@ -18,6 +26,9 @@ typedef struct vf_overlay {
     vfile file;
     vfile *patch;
     vf_checksums checksums;
+    uint8_t coverage;          /* the VFILE_COVERS_ bits that `checksums` do not imply */
+    bool is_forced;            /* by VFILE_ANY_ORIGINAL: check neither original nor result */
+    bool is_reversed;          /* a UPS patch is being undone */
     bool is_identified_by_crc; /* see vf_format */
     /* Optional. Words that end the message about an original with another CRC-32, or "". */
     const char *(*explain_mismatch)(vfile *original, const vf_checksums *checksums,
@@ -32,7 +43,18 @@ void vf_overlay_destroy(vfile *file);
 vfile_status vf_overlay_finish(vfile *file, vfile_error *error);
 vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass);
 
-/* Checks the original's CRC-32, if the patch has no other way to tell its original. */
+/* The halves of vf_overlay_verify(), for an engine that makes the result in a way of its own.
+ * The first verifies the patch's handle and the layers beneath, and refuses a result that would
+ * be a broken archive. It makes a pass over the original for its CRC-32 only if `sums_original`.
+ * The second holds the result's CRC-32 against `checksums`. */
+vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_pass *pass);
+vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_error *error);
+
+/* Notes that the patch runs from its result to its original, and warns of it. */
+void vf_overlay_reverse(vf_overlay *overlay);
+
+/* For choosing a patch by name. Uses every check that the patch has for its original, at the cost
+ * of a pass, and refuses a UPS that would run backwards. */
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error);
 
 /* Reports VFILE_ERR_WRONG_ORIGINAL, naming both files. */
@@ -45,6 +67,11 @@ vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original,
 /* Refuses an original of any other size, with a guess at why. */
 vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t expected,
                              uint64_t result_size, vfile_error *error);
+
+/* The same for an overlay, which it marks as covering the size. If the overlay is forced, it pads
+ * a short original with zeros instead: so take `file.parent` only after this call. */
+vfile_status vf_overlay_require_size(vf_overlay *overlay, uint64_t expected, uint64_t result_size,
+                                     vfile_error *error);
 
 /* A copier put this many bytes in front of a ROM. */
 #define VF_COPIER_HEADER_SIZE 512U
