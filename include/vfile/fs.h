@@ -1,8 +1,10 @@
-/* A search path: files by name, from layers of directories and archives, with patches applied.
+/* A search path: files by name, from layers of directories, archives and updates, with patches
+ * applied.
  *
  * A later layer hides the same name in earlier ones. Names match without regard to ASCII case, and
- * '\' is the same as '/'. Once the layers are added, any number of threads may open, test and list
- * at once, provided that the archives are file or memory sources.
+ * '\' may stand for '/', but within a layer the exact name wins. Once the layers are added, any
+ * number of threads may open, test and list at once, provided that the archives and updates are
+ * file or memory sources.
  */
 #ifndef VFILE_FS_H
 #define VFILE_FS_H
@@ -15,22 +17,32 @@ extern "C" {
 
 typedef struct vfile_fs vfile_fs;
 
-/* The options also apply to every file that it opens. */
+/* For the flags of vfile_fs_create()'s options: also find patches as emulators do. game.ips, .bps,
+ * .ups or .xdelta patches game.sfc; game.ips1, game.bps2 and so on follow until a number is
+ * missing; and the patch files are hidden. */
+#define VFILE_FS_SOFT_PATCH 0x10000U
+
+/* The options also apply to every file that it opens, always with VFILE_CHECK_READS. */
 VFILE_API vfile_fs *vfile_fs_create(const vfile_options *options, vfile_error *error);
 
 /* Files that are open stay usable. NULL is allowed. */
 VFILE_API void vfile_fs_close(vfile_fs *fs);
 
-/* Adds a directory, a LAB archive or a ZIP archive. A directory is listed now: files created later
- * are not seen, nor are links to folders or to anywhere outside it. */
+/* Adds a directory, a LAB archive, a ZIP archive or an update. A directory is listed now, so files
+ * created later are not seen.
+ *
+ * An update turns what the layers beneath it show into the next version, and leaves alone the names
+ * that it does not know. Adding it reads no file's contents. If the layers show another version, it
+ * is refused with VFILE_ERR_WRONG_ORIGINAL. A single missing or changed file gives that status
+ * later, to the opens and reads that need it. */
 VFILE_API vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error);
 
-/* Adds a LAB or ZIP archive, and keeps it alive. */
+/* Adds a LAB archive, a ZIP archive or an update, and keeps it alive. */
 VFILE_API vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_error *error);
 
 /* What vfile_fs_open() did about patches. */
 typedef struct vfile_fs_choice {
-    /* The name of the patch in use, until the search path is closed; or NULL. */
+    /* The name of the (first) patch in use, until the search path is closed; or NULL. */
     const char *patch;
     /* VFILE_OK with a patch, VFILE_ERR_NOT_FOUND if there was none to try, or else
      * VFILE_ERR_WRONG_ORIGINAL and why the last one tried did not match. */
@@ -48,22 +60,76 @@ VFILE_API vfile *vfile_fs_open_unpatched(const vfile_fs *fs, const char *name, v
 typedef enum vfile_fs_kind {
     VFILE_FS_MISSING = 0,
     VFILE_FS_FILE = 1,
-    VFILE_FS_FOLDER = 2 /* exists as long as a file lies under it; "" is the root */
+    VFILE_FS_FOLDER = 2, /* "" is the root */
+    VFILE_FS_LINK = 3    /* only for callers that ask for VFILE_FS_LINKS */
 } vfile_fs_kind;
 
 VFILE_API vfile_fs_kind vfile_fs_exists(const vfile_fs *fs, const char *name);
+
+/* Listing: every file under the folder, by its path from there, instead of the folder's entries. */
+#define VFILE_FS_RECURSIVE 0x1U
+/* A recursive listing: also the folders that the layers record, each before its contents. That is
+ * all of them, except those that an archive only implies by the paths of its members. */
+#define VFILE_FS_FOLDERS 0x2U
+/* Listing and stat: show every symbolic link as a link. Everywhere else, a link to a file inside
+ * the search path is that file, and any other link is missing. */
+#define VFILE_FS_LINKS 0x4U
+/* Listing and stat: ignore patches, as vfile_fs_open_unpatched() does. Updates still apply. */
+#define VFILE_FS_UNPATCHED 0x8U
+
+typedef struct vfile_fs_info {
+    vfile_fs_kind kind;
+    uint32_t mode;      /* POSIX permission bits; 0644 or 0755 where a layer records none */
+    uint32_t user;      /* UINT32_MAX where a layer records none */
+    uint32_t group;     /* likewise */
+    int64_t modified;   /* in seconds since 1970, or 0 if unknown */
+    uint64_t size;      /* of the file as it would be opened, or of a link's target text */
+    const char *target; /* of a link, until the search path is closed; else NULL. Any text. */
+} vfile_fs_info;
+
+/* A missing name gives VFILE_ERR_NOT_FOUND. A file is opened only if it has a patch to try. */
+VFILE_API vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
+                                     vfile_fs_info *info, vfile_error *error);
 
 /* `name` lasts for the call, is spelt as its layer spells it but with '/', and may be anything that
  * an archive's author wrote: check it before using it as a path. Any status but VFILE_OK stops the
  * listing and is returned from it. */
 typedef vfile_status vfile_fs_visitor(void *context, const char *name, vfile_fs_kind kind);
 
-/* List every file under the folder, by its path from there, instead of the folder's entries. */
-#define VFILE_FS_RECURSIVE 0x1U
-
-/* Visits each name once, in order of the lower-case paths. */
+/* Visits each name once, in order of the lower-case paths. If a folder could not be read when its
+ * layer was added, the listing visits all that it can and then gives VFILE_ERR_IO. */
 VFILE_API vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uint32_t flags,
                                      vfile_fs_visitor *visit, void *context, vfile_error *error);
+
+/* What a name stands for on one side of an update. */
+typedef struct vfile_fs_state {
+    vfile_fs_kind kind;
+    int is_executable;  /* of a file */
+    uint32_t crc32;     /* of a file, as zlib computes it */
+    uint64_t size;      /* of a file */
+    const char *target; /* of a link; else NULL. Any text. */
+} vfile_fs_state;
+
+typedef struct vfile_fs_change {
+    /* A relative path without empty, "." or ".." components. On each side where it exists, its
+     * parent is a folder. Any other byte may occur, '\' and ':' among them. */
+    const char *name;
+    vfile_fs_state before; /* VFILE_FS_MISSING if the update adds it */
+    vfile_fs_state after;  /* VFILE_FS_MISSING if the update deletes it */
+    /* 0 if kind, bytes and target stay as they are, so that at most is_executable changes. Trust
+     * this over the checksums: two files that end in their own CRC-32 have the same one. */
+    int is_changed;
+} vfile_fs_change;
+
+/* `change` lasts for the call. Any status but VFILE_OK stops the listing and is returned from it.
+ */
+typedef vfile_status vfile_fs_change_visitor(void *context, const vfile_fs_change *change);
+
+/* Visits every name of an update's old and new version once, unchanged ones too, and a folder right
+ * before its contents. Any file that is no update gives VFILE_ERR_UNKNOWN_FORMAT. */
+VFILE_API vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit,
+                                             void *context, const vfile_options *options,
+                                             vfile_error *error);
 
 #ifdef __cplusplus
 }

@@ -11,20 +11,20 @@
 static unsigned fold(char c)
 {
     unsigned byte = (unsigned char)c;
-    return byte == '\\' ? '/' : byte - 'A' < 26 ? byte + ('a' - 'A') : byte;
+    return byte - 'A' < 26 ? byte + ('a' - 'A') : byte;
 }
 
 int vf_name_compare(const char *a, const char *b, size_t most)
 {
     for (; most; a++, b++, most--)
-        if (fold(*a) != fold(*b) || !*a)
+        if (!*a || (*a != *b && fold(*a) != fold(*b)))
             return (int)fold(*a) - (int)fold(*b);
     return 0;
 }
 
 const char *vf_name_bare(const char *name)
 {
-    while (vf_name_compare(name, "./", 2) == 0)
+    while (name[0] == '.' && name[1] == '/')
         name += 2;
     return name;
 }
@@ -43,26 +43,70 @@ static size_t hash(const char *name)
     return value ^ value >> 15;
 }
 
-vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
-                            vfile_error *error)
+/* Stores `text` and a NUL, with room for `spare` bytes more. */
+static vfile_status store(vf_catalog *catalog, const char *text, size_t length, size_t spare,
+                          char **stored, vfile_error *error)
 {
-    if (length > VF_MAX_NAME)
-        return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner, "a name is longer than %u bytes",
-                       (unsigned)VF_MAX_NAME);
-    if (catalog->members.count >= VF_MAX_MEMBERS || catalog->names.count + length >= VF_MAX_NAMES)
+    if (catalog->members.count > VF_MAX_MEMBERS || length >= VF_MAX_NAMES ||
+        catalog->names.count + length >= VF_MAX_NAMES)
         return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner,
                        "more than %u members, or %u bytes of names", (unsigned)VF_MAX_MEMBERS,
                        (unsigned)VF_MAX_NAMES);
-    char *stored = vf_array_extend(&catalog->names, catalog->allocator, length + 1, 1);
-    if (!stored)
+    *stored = vf_array_extend(&catalog->names, catalog->allocator, length + spare + 1, 1);
+    if (!*stored)
         return VF_NO_MEMORY(error);
-    for (size_t i = 0; i < length; i++)
-        stored[i] = (char)(name[i] == '\\' ? '/' : name[i]);
-    stored[length] = '\0';
-    member.name = (uint32_t)(vf_name_bare(stored) - (char *)catalog->names.items);
-    return vf_array_append(&catalog->members, catalog->allocator, &member, 1, sizeof member)
-               ? VFILE_OK
-               : VF_NO_MEMORY(error);
+    memcpy(*stored, text, length);
+    memset(*stored + length, 0, spare + 1);
+    return VFILE_OK;
+}
+
+static vfile_status add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
+                        char separator, vfile_error *error)
+{
+    bool is_folder = member.kind == VF_MEMBER_FOLDER;
+    length -= is_folder && length && (name[length - 1] == '/' || name[length - 1] == separator);
+    if (length > VF_MAX_NAME)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner, "a name is longer than %u bytes",
+                       (unsigned)VF_MAX_NAME);
+    vf_member *added = vf_array_extend(&catalog->members, catalog->allocator, 1, sizeof *added);
+    if (!added)
+        return VF_NO_MEMORY(error);
+    char *stored;
+    vfile_status status = store(catalog, name, length, is_folder, &stored, error);
+    if (status != VFILE_OK) {
+        catalog->members.count--;
+        return status;
+    }
+    for (char *c = stored; separator != '/' && (c = strchr(c, separator)) != NULL;)
+        *c = '/';
+    if (is_folder && *stored)
+        stored[strlen(stored)] = '/';
+    *added = member;
+    added->name = (uint32_t)(vf_name_bare(stored) - (char *)catalog->names.items);
+    return VFILE_OK;
+}
+
+vfile_status vf_catalog_add_exact(vf_catalog *catalog, vf_member member, const char *name,
+                                  size_t length, vfile_error *error)
+{
+    return add(catalog, member, name, length, '/', error);
+}
+
+vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
+                            vfile_error *error)
+{
+    return add(catalog, member, name, length, '\\', error);
+}
+
+vfile_status vf_catalog_set_target(vf_catalog *catalog, size_t number, const char *target,
+                                   size_t length, vfile_error *error)
+{
+    char *stored;
+    VF_TRY(store(catalog, target, length, 0, &stored, error));
+    vf_member *member = (vf_member *)catalog->members.items + number;
+    member->kind = VF_MEMBER_LINK;
+    member->target = (uint32_t)(stored - (char *)catalog->names.items);
+    return VFILE_OK;
 }
 
 static const char *name_of(const vf_catalog *catalog, size_t number)
@@ -70,9 +114,15 @@ static const char *name_of(const vf_catalog *catalog, size_t number)
     return vf_member_name(catalog, vf_catalog_member(catalog, number));
 }
 
+static int compare_exactly(const char *a, const char *b)
+{
+    int order = vf_name_compare(a, b, SIZE_MAX);
+    return order ? order : strcmp(a, b);
+}
+
 static bool sorts_before(const void *context, uint32_t a, uint32_t b)
 {
-    int order = vf_name_compare(name_of(context, a), name_of(context, b), SIZE_MAX);
+    int order = compare_exactly(name_of(context, a), name_of(context, b));
     return order ? order < 0 : a > b;
 }
 
@@ -101,6 +151,7 @@ vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
         return VF_NO_MEMORY(error);
     for (size_t number = 0; number < count; number++) {
         uint32_t *slot = probe(catalog, name_of(catalog, number));
+        catalog->has_twins |= slot && *slot;
         if (slot)
             *slot = (uint32_t)number + 1;
     }
@@ -115,17 +166,23 @@ void vf_catalog_free(vf_catalog *catalog)
     vf_release(catalog->allocator, catalog->slots);
 }
 
-size_t vf_catalog_rank(const vf_catalog *catalog, const char *name)
+static size_t search(const vf_catalog *catalog, const char *name, bool is_exact)
 {
     size_t low = 0;
     for (size_t high = catalog->members.count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (vf_name_compare(name_of(catalog, catalog->sorted[middle]), name, SIZE_MAX) < 0)
+        const char *other = name_of(catalog, catalog->sorted[middle]);
+        if ((is_exact ? compare_exactly(other, name) : vf_name_compare(other, name, SIZE_MAX)) < 0)
             low = middle + 1;
         else
             high = middle;
     }
     return low;
+}
+
+size_t vf_catalog_rank(const vf_catalog *catalog, const char *name)
+{
+    return search(catalog, name, false);
 }
 
 const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank)
@@ -136,9 +193,15 @@ const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank)
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name)
 {
     const uint32_t *slot = probe(catalog, name);
-    if (slot)
-        return *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
-    const vf_member *member = vf_catalog_ranked(catalog, vf_catalog_rank(catalog, name));
+    const vf_member *any = slot && *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
+    if (slot && (!any || !catalog->has_twins || strcmp(vf_member_name(catalog, any), name) == 0))
+        return any;
+    const vf_member *member = vf_catalog_ranked(catalog, search(catalog, name, true));
+    if (member && strcmp(vf_member_name(catalog, member), name) == 0)
+        return member;
+    if (any)
+        return any;
+    member = vf_catalog_ranked(catalog, search(catalog, name, false));
     return member && vf_name_compare(vf_member_name(catalog, member), name, SIZE_MAX) == 0 ? member
                                                                                            : NULL;
 }

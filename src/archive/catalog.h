@@ -1,15 +1,28 @@
-/* The members of an archive or a directory. Names compare without regard to ASCII case, and with
- * '\' equal to '/'. */
+/* The members of an archive or a directory. Only '/' separates a stored name's components. Names
+ * match without regard to ASCII case, but the exact one wins. */
 #ifndef VF_CATALOG_H
 #define VF_CATALOG_H
 
 #include "core/array.h"
 #include "core/handle.h"
 
+typedef enum vf_member_kind {
+    VF_MEMBER_FILE,
+    VF_MEMBER_FOLDER, /* its name ends in '/' */
+    VF_MEMBER_LINK
+} vf_member_kind;
+
 typedef struct vf_member {
     uint64_t offset; /* of a LAB member's bytes, or a ZIP member's local header */
     uint64_t size;
-    uint32_t name; /* offset in the catalog's names */
+    uint32_t name;   /* offset in the catalog's names */
+    uint32_t target; /* likewise, of a link */
+    uint16_t mode;   /* permission bits, if has_mode */
+    uint8_t kind;    /* a vf_member_kind */
+    bool has_mode;
+    /* Directories only. */
+    bool is_unreadable; /* a folder that could not be listed */
+    bool leads_to_file; /* a link to a file inside the directory */
     /* ZIP only. */
     uint32_t crc;
     uint64_t packed_size;
@@ -26,11 +39,18 @@ typedef struct vf_catalog {
     uint32_t *sorted;
     uint32_t *slots; /* a hash table of member number + 1 */
     size_t slot_mask;
+    bool has_twins; /* names in the table that differ at most in case */
 } vf_catalog;
 
-/* `name` need not end in NUL. */
+/* `name` need not end in NUL. A folder's gets its last '/' if that is missing. */
+vfile_status vf_catalog_add_exact(vf_catalog *catalog, vf_member member, const char *name,
+                                  size_t length, vfile_error *error);
+/* The same, but each '\' becomes '/'. */
 vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
                             vfile_error *error);
+/* Makes member `number` a link. `target` need not end in NUL. */
+vfile_status vf_catalog_set_target(vf_catalog *catalog, size_t number, const char *target,
+                                   size_t length, vfile_error *error);
 vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error);
 void vf_catalog_free(vf_catalog *catalog);
 
@@ -44,14 +64,25 @@ static inline const char *vf_member_name(const vf_catalog *catalog, const vf_mem
     return (const char *)catalog->names.items + member->name;
 }
 
-/* These three need the index. Of members with one name, the last added comes first. */
+static inline const char *vf_member_target(const vf_catalog *catalog, const vf_member *member)
+{
+    return (const char *)catalog->names.items + member->target;
+}
+
+static inline size_t vf_member_number(const vf_catalog *catalog, const vf_member *member)
+{
+    return (size_t)(member - vf_catalog_member(catalog, 0));
+}
+
+/* These three need the index. Members are ranked by lower-case name, then by exact name, and
+ * of those with one name the last added comes first. */
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name);
-/* The rank of the first member whose name does not sort before `name`. */
+/* The rank of the first member whose lower-case name does not sort before `name`. */
 size_t vf_catalog_rank(const vf_catalog *catalog, const char *name);
 /* NULL past the last. */
 const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank);
 
-/* As strncmp(). */
+/* As strncmp(), but without regard to ASCII case. */
 int vf_name_compare(const char *a, const char *b, size_t most);
 
 /* Skips any "./" at the start, as is done to the names that are added. */
