@@ -20,6 +20,7 @@ typedef struct vf_member {
     uint16_t mode;   /* permission bits, if has_mode */
     uint8_t kind;    /* a vf_member_kind */
     bool has_mode;
+    bool is_alias; /* a second name for another member: found, but not listed */
     /* Directories only. */
     bool is_unreadable; /* a folder that could not be listed */
     bool leads_to_file; /* a link to a file inside the directory */

@@ -18,8 +18,13 @@ _Static_assert(PATH_MAX <= VF_PATH_SIZE, "realpath() would overrun its buffer");
 
 static vfile_status fail(int code, const char *path, vfile_error *error)
 {
-    char cause[128] = "unknown error";
-    (void)strerror_r(code, cause, sizeof cause);
+    char buffer[128] = "unknown error";
+#ifdef __USE_GNU /* this strerror_r() may leave the buffer alone */
+    const char *cause = strerror_r(code, buffer, sizeof buffer);
+#else
+    const char *cause = buffer;
+    (void)strerror_r(code, buffer, sizeof buffer);
+#endif
     vfile_status status = code == ENOENT || code == ENOTDIR ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO;
     return VF_FAIL(error, status, path, "%s", cause);
 }
