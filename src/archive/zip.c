@@ -2,148 +2,162 @@
  * need no reading. */
 #include "archive/zip.h"
 
+#include "archive/zip_end.h"
+#include "archive/zip_name.h"
+#include "core/bounds.h"
+#include "digest/crc.h"
 #include "stream/reader.h"
 
 #if VF_HAS_ZIP
 
-#define END_SIZE 22U
-#define LONGEST_COMMENT 0xFFFFU
-#define LOCATOR_SIZE 20U
-#define END64_SIZE 56U
 #define ENTRY_SIZE 46U
+#define LONGEST_NAME 0xFFFFU
+#define NAME_IS_UTF8 0x800U
 #define ZIP64_FIELD 1U
 #define IN_ZIP64_FIELD 0xFFFFFFFFU
-#define TAIL_SIZE (END_SIZE + LONGEST_COMMENT)
+#define DISK_IN_ZIP64_FIELD 0xFFFFU
+#define UNICODE_PATH_FIELD 0x7075U
+#define UNICODE_PATH_HEAD 5U /* a version, and the CRC-32 of the name that it stands for */
 
-typedef struct directory {
-    uint64_t offset;
-    uint64_t size;
-    bool is_split;
-} directory;
+typedef struct entry {
+    vf_member member;
+    uint32_t disk;
+    char *name; /* as stored */
+    size_t name_length;
+    char *utf8;         /* room for VF_MAX_NAME bytes */
+    size_t utf8_length; /* 0 if the stored name serves */
+} entry;
 
 bool vf_zip_recognises(const uint8_t *head)
 {
-    return memcmp(head, "PK\3\4", 4) == 0 || memcmp(head, "PK\5\6", 4) == 0;
+    /* The last two mark an archive that was meant to be split, and may yet have only one part. */
+    return memcmp(head, "PK\3\4", 4) == 0 || memcmp(head, "PK\5\6", 4) == 0 ||
+           memcmp(head, "PK\7\10", 4) == 0 || memcmp(head, "PK00", 4) == 0;
 }
 
-static vfile_status fail(const vfile *archive, const char *problem, vfile_error *error)
+static void read_zip64_field(vf_reader *in, uint64_t end, entry *e)
 {
-    return VF_FAIL(error, VFILE_ERR_CORRUPT, archive->name, "corrupt or truncated ZIP: %s",
-                   problem);
+    uint64_t *wide[] = {&e->member.size, &e->member.packed_size, &e->member.offset};
+    for (size_t i = 0; i < VF_COUNT(wide); i++)
+        if (*wide[i] == IN_ZIP64_FIELD && in->position + 8 <= end)
+            *wide[i] = vf_take_le(in, 8);
+    if (e->disk == DISK_IN_ZIP64_FIELD && in->position + 4 <= end)
+        e->disk = (uint32_t)vf_take_le(in, 4);
 }
 
-/* A comment may hold the signature too, so a record counts only if its directory or a ZIP64
- * locator ends right before it. Failing that, the last one is taken. */
-static const uint8_t *find_end_record(const uint8_t *tail, size_t size, uint64_t tail_offset)
+/* The CRC shows whether a program that does not know this field has since renamed the member. */
+static void read_unicode_path(vf_reader *in, uint64_t size, entry *e)
 {
-    const uint8_t *fallback = NULL;
-    for (size_t end = size; end >= END_SIZE; end--) {
-        const uint8_t *record = tail + end - END_SIZE;
-        if (memcmp(record, "PK\5\6", 4) != 0 || vf_le16(record + 20) > size - end)
-            continue;
-        size_t start = end - END_SIZE;
-        if ((uint64_t)vf_le32(record + 16) + vf_le32(record + 12) == tail_offset + start ||
-            (start >= LOCATOR_SIZE && memcmp(record - LOCATOR_SIZE, "PK\6\7", 4) == 0))
-            return record;
-        fallback = fallback ? fallback : record;
-    }
-    return fallback;
+    if (size < UNICODE_PATH_HEAD || size - UNICODE_PATH_HEAD > VF_MAX_NAME ||
+        vf_take_le(in, 1) != 1 ||
+        vf_take_le(in, 4) != vf_crc32(0, (const uint8_t *)e->name, e->name_length))
+        return;
+    size_t length = (size_t)size - UNICODE_PATH_HEAD;
+    vf_take(in, e->utf8, length);
+    e->utf8_length = vf_is_utf8(e->utf8, length) ? length : 0;
 }
 
-static vfile_status read_zip64_end(vfile *archive, uint64_t end_offset, directory *found,
-                                   vfile_error *error)
-{
-    uint8_t record[END64_SIZE];
-    if (end_offset < LOCATOR_SIZE)
-        return VFILE_OK;
-    VF_TRY(vf_read(archive, record, LOCATOR_SIZE, end_offset - LOCATOR_SIZE, error));
-    if (memcmp(record, "PK\6\7", 4) != 0)
-        return VFILE_OK;
-    VF_TRY(vf_read(archive, record, sizeof record, vf_le64(record + 8), error));
-    if (memcmp(record, "PK\6\6", 4) != 0)
-        return fail(archive, "no ZIP64 end record", error);
-    *found = (directory){vf_le64(record + 48), vf_le64(record + 40), vf_le32(record + 16) != 0};
-    return VFILE_OK;
-}
-
-static vfile_status locate(vfile *archive, uint8_t *buffer, directory *found, vfile_error *error)
-{
-    size_t size = vf_clamp(archive->size, TAIL_SIZE);
-    uint64_t tail_offset = archive->size - size;
-    VF_TRY(vf_read(archive, buffer, size, tail_offset, error));
-    const uint8_t *record = find_end_record(buffer, size, tail_offset);
-    if (!record)
-        return fail(archive, "no end record", error);
-    *found = (directory){vf_le32(record + 16), vf_le32(record + 12), vf_le16(record + 4) != 0};
-    VF_TRY(read_zip64_end(archive, tail_offset + (size_t)(record - buffer), found, error));
-    if (found->is_split)
-        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, archive->name, "a split ZIP is not supported");
-    return vf_fits(found->offset, found->size, archive->size)
-               ? VFILE_OK
-               : fail(archive, "its directory lies outside it", error);
-}
-
-static void read_extra_fields(vf_reader *in, uint64_t size, vf_member *member)
+static void read_extra_fields(vf_reader *in, uint64_t size, entry *e)
 {
     uint64_t end = in->position + size;
     while (in->status == VFILE_OK && in->position + 4 <= end) {
         uint64_t kind = vf_take_le(in, 2);
-        uint64_t field_end = vf_take_le(in, 2);
-        field_end += in->position;
-        uint64_t *wide[] = {&member->size, &member->packed_size, &member->offset};
-        for (size_t i = 0; kind == ZIP64_FIELD && i < VF_COUNT(wide); i++)
-            if (*wide[i] == IN_ZIP64_FIELD && in->position + 8 <= field_end)
-                *wide[i] = vf_take_le(in, 8);
+        uint64_t field_size = vf_take_le(in, 2);
+        uint64_t field_end = vf_min(in->position + field_size, end);
+        if (kind == ZIP64_FIELD)
+            read_zip64_field(in, field_end, e);
+        else if (kind == UNICODE_PATH_FIELD && !(e->member.flags & NAME_IS_UTF8))
+            read_unicode_path(in, field_end - in->position, e);
         vf_reader_seek(in, field_end);
     }
     vf_reader_seek(in, end);
 }
 
-static vfile_status read_entry(vf_reader *in, char *name, vf_catalog *catalog)
+/* Many writers use UTF-8 without saying so, and CP437 hardly ever passes for it. */
+static void decode_name(entry *e)
 {
-    uint8_t entry[ENTRY_SIZE];
-    if (in->end - in->position < ENTRY_SIZE)
-        return fail(in->file, "its directory ends early", in->error);
-    vf_take(in, entry, sizeof entry);
-    VF_TRY(in->status);
-    size_t name_length = vf_le16(entry + 28);
-    uint64_t rest = name_length + vf_le16(entry + 30) + vf_le16(entry + 32);
-    if (memcmp(entry, "PK\1\2", 4) != 0 || !vf_fits(in->position, rest, in->end))
-        return fail(in->file, "a bad entry in its directory", in->error);
-    vf_member member = {.flags = vf_le16(entry + 8),
-                        .method = vf_le16(entry + 10),
-                        .crc = vf_le32(entry + 16),
-                        .packed_size = vf_le32(entry + 20),
-                        .size = vf_le32(entry + 24),
-                        .offset = vf_le32(entry + 42)};
-    vf_take(in, name, name_length);
-    read_extra_fields(in, vf_le16(entry + 30), &member);
-    vf_take(in, NULL, vf_le16(entry + 32));
-    VF_TRY(in->status);
-    if (name_length == 0 || name[name_length - 1] == '/' || name[name_length - 1] == '\\')
+    bool is_legacy = !(e->member.flags & NAME_IS_UTF8) && !vf_is_utf8(e->name, e->name_length);
+    vf_zip_fix_separators(e->name, e->name_length, is_legacy);
+    vf_zip_fix_separators(e->utf8, e->utf8_length, false);
+    if (is_legacy && e->utf8_length == 0)
+        e->utf8_length = vf_cp437_to_utf8(e->name, e->name_length, e->utf8, VF_MAX_NAME);
+}
+
+static vfile_status add_entry(vf_catalog *catalog, const entry *e, vfile_error *error)
+{
+    if (e->name_length == 0 || e->name[e->name_length - 1] == '/')
         return VFILE_OK;
-    return vf_catalog_add(catalog, member, name, name_length, in->error);
+    return vf_catalog_add(catalog, e->member, e->name, e->name_length, error);
+}
+
+static vfile_status read_entry(vf_reader *in, const vf_zip_directory *directory, entry *e)
+{
+    uint8_t fields[ENTRY_SIZE];
+    if (in->end - in->position < ENTRY_SIZE)
+        return vf_zip_corrupt(in->file, "its directory ends early", in->error);
+    vf_take(in, fields, sizeof fields);
+    VF_TRY(in->status);
+    e->name_length = vf_le16(fields + 28);
+    e->utf8_length = 0;
+    uint64_t rest = e->name_length + vf_le16(fields + 30) + vf_le16(fields + 32);
+    if (memcmp(fields, "PK\1\2", 4) != 0 || !vf_fits(in->position, rest, in->end))
+        return vf_zip_corrupt(in->file, "a bad entry in its directory", in->error);
+    e->disk = vf_le16(fields + 34);
+    e->member = (vf_member){.flags = vf_le16(fields + 8),
+                            .method = vf_le16(fields + 10),
+                            .crc = vf_le32(fields + 16),
+                            .packed_size = vf_le32(fields + 20),
+                            .size = vf_le32(fields + 24),
+                            .offset = vf_le32(fields + 42)};
+    vf_take(in, e->name, e->name_length);
+    read_extra_fields(in, vf_le16(fields + 30), e);
+    vf_take(in, NULL, vf_le16(fields + 32));
+    VF_TRY(in->status);
+    if (directory->disk != 0 && e->disk != directory->disk)
+        return vf_zip_split(in->file, in->error);
+    if (e->member.offset < in->file->size) /* any other is refused when it is opened */
+        e->member.offset += directory->shift;
+    decode_name(e);
+    return VFILE_OK;
+}
+
+/* A digital signature may follow the last entry, and counts as part of the directory. */
+static bool is_at_signature(vf_reader *in)
+{
+    uint8_t head[6];
+    if (in->end - in->position < sizeof head || !vf_reader_more(in))
+        return false;
+    if (in->available >= sizeof head)
+        memcpy(head, in->next, sizeof head);
+    else if (!vf_reader_check(in, vf_read(in->file, head, sizeof head, in->position, in->error)))
+        return false;
+    return memcmp(head, "PK\5\5", 4) == 0 &&
+           in->position + sizeof head + vf_le16(head + 4) == in->end;
 }
 
 vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error)
 {
-    /* First the archive's tail; then a buffer for the directory, and the longest name in it. */
-    size_t room = vf_clamp(archive->size, TAIL_SIZE);
-    size_t capacity = vf_clamp(room, 16 * VF_KIB);
-    uint8_t *buffer = vf_allocate(catalog->allocator, capacity + room);
+    vf_zip_directory directory;
+    VF_TRY(vf_zip_find_directory(archive, catalog->allocator, &directory, error));
+    size_t capacity = vf_clamp(directory.size, 16 * VF_KIB);
+    size_t name_room = vf_clamp(directory.size, LONGEST_NAME);
+    char *buffer = vf_allocate(catalog->allocator, VF_MAX_NAME + name_room + capacity);
     if (!buffer)
         return VF_NO_MEMORY(error);
-    directory found = {0};
-    vfile_status status = locate(archive, buffer, &found, error);
+    entry e = {.utf8 = buffer, .name = buffer + VF_MAX_NAME};
     vf_reader in = {.file = archive,
                     .data = archive->data,
-                    .position = found.offset,
-                    .end = found.offset + found.size,
-                    .buffer = buffer,
+                    .position = directory.offset,
+                    .end = directory.offset + directory.size,
+                    .buffer = (uint8_t *)e.name + name_room,
                     .capacity = capacity,
                     .error = error};
-    while (status == VFILE_OK && in.position < in.end)
-        status = read_entry(&in, (char *)buffer + capacity, catalog);
+    vfile_status status = VFILE_OK;
+    while (status == VFILE_OK && in.position < in.end && !is_at_signature(&in)) {
+        status = read_entry(&in, &directory, &e);
+        if (status == VFILE_OK)
+            status = add_entry(catalog, &e, error);
+    }
     vf_release(catalog->allocator, buffer);
     return status;
 }

@@ -1,10 +1,13 @@
-/* ZIP archives: stored and deflated members, with ZIP64. */
+/* ZIP archives: stored and deflated members, with ZIP64. docs/formats/zip.md describes them. */
 #ifndef VF_ZIP_H
 #define VF_ZIP_H
 
 #include "archive/catalog.h"
 
 bool vf_zip_recognises(const uint8_t *head);
+
+/* For a file whose head says nothing: whether it ends in an archive, as a self-extractor does. */
+vfile_status vf_zip_probe(vfile *file, bool *is_zip, vfile_error *error);
 
 /* Lists the files, and not the folders. */
 vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error);

@@ -57,6 +57,18 @@ static void member_destroy(vfile *file)
     vf_stream_close(&((zip_member *)file)->stream);
 }
 
+static const char *method_name(unsigned method)
+{
+    static const char *const names[] = {[1] = " (Shrink)",
+                                        [6] = " (Implode)",
+                                        [9] = " (Deflate64)",
+                                        [12] = " (bzip2)",
+                                        [14] = " (LZMA)"};
+    return method < VF_COUNT(names) && names[method] ? names[method]
+           : method == 93                            ? " (zstd)"
+                                                     : "";
+}
+
 static vfile_status start(zip_member *self, const vf_member *member, size_t budget,
                           vfile_error *error)
 {
@@ -67,8 +79,8 @@ static vfile_status start(zip_member *self, const vf_member *member, size_t budg
                        "an encrypted ZIP member is not supported");
     if (member->method != STORED && member->method != DEFLATED)
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, file->name,
-                       "unsupported ZIP method: expected stored or deflated, found method %u",
-                       (unsigned)member->method);
+                       "unsupported ZIP method: expected stored or deflated, found method %u%s",
+                       (unsigned)member->method, method_name(member->method));
 
     uint8_t header[LOCAL_HEADER_SIZE];
     VF_TRY(vf_read(archive, header, sizeof header, member->offset, error));
