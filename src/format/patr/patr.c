@@ -99,8 +99,10 @@ static vfile_status check_original(patr *self, vfile_error *error)
 {
     const patr_header *header = &self->program.header;
     vfile *file = &self->overlay.file;
-    VF_TRY(vf_require_size(file->parent, self->overlay.patch, header->old_size, header->new_size,
-                           error));
+    VF_TRY(vf_overlay_require_size(&self->overlay, header->old_size, header->new_size, error));
+    self->overlay.coverage |= VFILE_COVERS_PATCH | VFILE_COVERS_SAMPLE;
+    if (VF_CAN_FORCE && self->overlay.is_forced)
+        return VFILE_OK;
     vf_md5 md5;
     uint8_t digest[VF_MD5_SIZE];
     vf_md5_start(&md5);
