@@ -1,16 +1,9 @@
-/* The three byte orders in which N64 ROMs are dumped. */
+/* Reading an N64 ROM in another byte order than it was dumped in. */
 #ifndef VF_N64_BYTE_ORDER_H
 #define VF_N64_BYTE_ORDER_H
 
 #include "core/handle.h"
-
-/* Big-endian byte i lies at i ^ order. */
-typedef enum vf_n64_order {
-    VF_N64_BIG_ENDIAN = 0,
-    VF_N64_PAIRS_SWAPPED = 1,
-    VF_N64_LITTLE_ENDIAN = 3,
-    VF_NOT_N64 = 4
-} vf_n64_order;
+#include "n64/word_order.h"
 
 vfile_status vf_n64_order_of(vfile *rom, vf_n64_order *order, vfile_error *error);
 

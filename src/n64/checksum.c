@@ -1,8 +1,8 @@
 #include "n64/checksum.h"
 
+#include "core/bytes.h"
+#include "core/error.h"
 #include "digest/crc.h"
-
-#if VF_READS(ZPF)
 
 #define BOOT_CODE_START 0x40U
 #define BOOT_CODE_END 0x1000U
@@ -18,14 +18,16 @@ typedef struct sums {
     uint32_t total, carries, parity, rotated, chained, salted;
 } sums;
 
-vfile_status vf_n64_has_cic_6105(vfile *rom, bool *has_it, vfile_error *error)
+vfile_status vf_n64_has_cic_6105(vf_image_reader *read, void *image, bool *has_it,
+                                 vfile_error *error)
 {
-    uint8_t piece[256];
-    vf_crc_tap tap = {0};
-    vfile_sink sink = vf_crc_sink(&tap);
-    VF_TRY(vf_scan(rom, BOOT_CODE_START, BOOT_CODE_END - BOOT_CODE_START, &sink,
-                   &(vf_pass){piece, sizeof piece, false, error}));
-    *has_it = vf_gate(tap.crc == BOOT_CODE_CRC);
+    uint8_t piece[(BOOT_CODE_END - BOOT_CODE_START) / 8];
+    uint32_t crc = 0;
+    for (uint64_t at = BOOT_CODE_START; at < BOOT_CODE_END; at += sizeof piece) {
+        VF_TRY(read(image, piece, sizeof piece, at, error));
+        crc = vf_crc32(crc, piece, sizeof piece);
+    }
+    *has_it = vf_gate(crc == BOOT_CODE_CRC);
     return VFILE_OK;
 }
 
@@ -63,5 +65,3 @@ vfile_status vf_n64_checksum(vf_image_reader *read, void *image, const vfile_all
     vf_put_be(checksum + 4, s.rotated ^ s.chained ^ s.salted, 4);
     return status;
 }
-
-#endif

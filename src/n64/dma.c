@@ -9,12 +9,17 @@ vf_dma_entry vf_dma_load(const uint8_t *bytes)
                           vf_be32(bytes + 12)};
 }
 
+void vf_dma_store(uint8_t *bytes, vf_dma_entry entry)
+{
+    vf_put_be(bytes, entry.start, 4);
+    vf_put_be(bytes + 4, entry.end, 4);
+    vf_put_be(bytes + 8, entry.physical_start, 4);
+    vf_put_be(bytes + 12, entry.physical_end, 4);
+}
+
 void vf_dma_store_plain(uint8_t *bytes, uint32_t start, uint32_t end)
 {
-    vf_put_be(bytes, start, 4);
-    vf_put_be(bytes + 4, end, 4);
-    vf_put_be(bytes + 8, start, 4);
-    vf_put_be(bytes + 12, 0, 4);
+    vf_dma_store(bytes, (vf_dma_entry){start, end, start, 0});
 }
 
 uint32_t vf_dma_own_count(const uint8_t *entry, uint32_t index, uint32_t address)
@@ -58,6 +63,19 @@ void vf_dma_free(vf_dma_table *table, const vfile_allocator *allocator)
 {
     vf_release(allocator, table->entries);
     vf_release(allocator, table->by_start);
+}
+
+bool vf_dma_is_retail(const vf_dma_table *table, uint64_t dump_size)
+{
+    /* The randomizer keeps every byte of a ROM this large, whatever its table says. */
+    if (dump_size >= VF_N64_IMAGE_SIZE)
+        return false;
+    for (size_t i = VF_DMA_FIRST_FILE; i < table->count; i++) {
+        const vf_dma_entry *file = &table->entries[i];
+        if (vf_dma_has_file(file) && (file->physical_end || file->physical_start != file->start))
+            return true;
+    }
+    return false;
 }
 
 const vf_dma_entry *vf_dma_find(const vf_dma_table *table, uint32_t start)

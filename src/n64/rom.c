@@ -2,11 +2,10 @@
 
 #include "extent/extent.h"
 #include "n64/byte_order.h"
-#include "n64/yaz0_cache.h"
+#include "n64/yaz0_reader.h"
 
 #if VF_READS(ZPF)
 
-#define PADDED_SIZE (64 * VF_MIB)
 #define ENTRIES_AT_ONCE 16U
 
 /* A retail ROM is laid out by extents whose source is (file << 32) + the offset in that file. Two
@@ -21,7 +20,7 @@ typedef struct canonical_rom {
     vf_dma_table table;
     uint8_t *table_bytes;
     vf_array layout;
-    vf_yaz0_cache *yaz0_cache; /* NULL unless the ROM is retail */
+    vf_yaz0_reader *yaz0_reader; /* NULL unless the ROM is retail */
 } canonical_rom;
 
 static vfile_status read_dump(const canonical_rom *self, uint8_t *out, size_t size, uint64_t offset,
@@ -43,7 +42,7 @@ static vfile_status read_file(canonical_rom *self, uint64_t source, uint8_t *out
     }
     const vf_dma_entry *entry = &self->table.entries[index];
     return entry->physical_end
-               ? vf_yaz0_cache_read(self->yaz0_cache, index, out, size, offset, error)
+               ? vf_yaz0_read(self->yaz0_reader, index, out, size, offset, error)
                : read_dump(self, out, size, (uint64_t)entry->physical_start + offset, error);
 }
 
@@ -51,7 +50,7 @@ static vfile_status rom_read(vfile *file, uint8_t *out, size_t size, uint64_t of
                              vfile_error *error)
 {
     canonical_rom *self = (canonical_rom *)file;
-    if (!self->yaz0_cache)
+    if (!self->yaz0_reader)
         return read_dump(self, out, size, offset, error);
     const vf_extent *extents = self->layout.items;
     uint64_t done = offset;
@@ -69,14 +68,16 @@ static vfile_status rom_read(vfile *file, uint8_t *out, size_t size, uint64_t of
 
 static vfile_status rom_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    VF_TRY(vf_verify(file->parent, NULL, pass));
-    return vf_scan(file, 0, file->size, sink, pass);
+    const canonical_rom *self = (const canonical_rom *)file;
+    uint64_t unchanged = self->yaz0_reader || self->swap ? 0 : file->parent->size;
+    VF_TRY(vf_verify(file->parent, unchanged ? sink : NULL, pass));
+    return vf_scan(file, unchanged, file->size - unchanged, sink, pass);
 }
 
 static void rom_destroy(vfile *file)
 {
     canonical_rom *self = (canonical_rom *)file;
-    vf_yaz0_cache_destroy(self->yaz0_cache);
+    vf_yaz0_reader_destroy(self->yaz0_reader);
     vf_array_free(&self->layout, &file->allocator);
     vf_release(&file->allocator, self->table_bytes);
     vf_dma_free(&self->table, &file->allocator);
@@ -115,22 +116,6 @@ static vfile_status load_table(canonical_rom *self, vfile_error *error)
                : VF_NO_MEMORY(error);
 }
 
-static bool is_present(const vf_dma_entry *entry)
-{
-    return entry->physical_end != VF_DMA_ABSENT;
-}
-
-static bool is_retail(const vf_dma_table *table)
-{
-    for (size_t i = VF_DMA_FIRST_FILE; i < table->count; i++) {
-        const vf_dma_entry *entry = &table->entries[i];
-        if (is_present(entry) && vf_dma_size(entry) &&
-            (entry->physical_end || entry->physical_start != entry->start))
-            return true;
-    }
-    return false;
-}
-
 static void place(canonical_rom *self, uint32_t index, uint32_t start, uint32_t length)
 {
     vf_extent *extents = self->layout.items;
@@ -144,21 +129,21 @@ static vfile_status lay_out_files(canonical_rom *self, size_t budget, vfile_erro
 {
     const vf_dma_table *table = &self->table;
     const vfile_allocator *allocator = &self->file.allocator;
-    self->yaz0_cache =
-        vf_yaz0_cache_create(self->file.parent, self->swap, table, allocator, budget);
-    if (!self->yaz0_cache ||
+    self->yaz0_reader =
+        vf_yaz0_reader_create(self->file.parent, self->swap, table, allocator, budget);
+    if (!self->yaz0_reader ||
         !vf_array_resize(&self->layout, allocator, table->count + 2, sizeof(vf_extent)))
         return VF_NO_MEMORY(error);
 
-    self->file.size = PADDED_SIZE;
+    self->file.size = VF_N64_IMAGE_SIZE;
     place(self, DUMP, 0, table->address);
     place(self, REWRITTEN_TABLE, table->address, table->count * VF_DMA_ENTRY_SIZE);
     for (uint32_t i = VF_DMA_FIRST_FILE; i < table->count; i++) {
         const vf_dma_entry *entry = &table->entries[i];
-        if (!is_present(entry))
+        if (entry->physical_end == VF_DMA_ABSENT)
             continue;
-        if (entry->physical_end && vf_dma_size(entry))
-            VF_TRY(vf_yaz0_cache_check_header(self->yaz0_cache, i, error));
+        if (vf_dma_is_yaz0(entry))
+            VF_TRY(vf_yaz0_check_header(self->yaz0_reader, i, error));
         place(self, i, entry->start, vf_dma_size(entry));
         vf_dma_store_plain(self->table_bytes + (size_t)i * VF_DMA_ENTRY_SIZE, entry->start,
                            entry->end);
@@ -179,8 +164,21 @@ static vfile_status create(vfile **rom, vfile *dump, vfile_options *options, vfi
     VF_TRY(vf_n64_order_of(dump, &order, error));
     self->is_n64 = order != VF_NOT_N64;
     self->swap = self->is_n64 ? order : 0;
-    self->file.size = self->is_n64 ? vf_max((dump->size + 3) / 4 * 4, PADDED_SIZE) : dump->size;
+    /* The last word of a swapped dump is made whole, since its bytes change places. */
+    uint64_t size = self->swap ? (dump->size + 3) / 4 * 4 : dump->size;
+    self->file.size = self->is_n64 ? vf_max(size, VF_N64_IMAGE_SIZE) : size;
     return VFILE_OK;
+}
+
+static bool is_mostly_yaz0(const vf_dma_table *table)
+{
+    size_t files = 0;
+    size_t compressed = 0;
+    for (size_t i = VF_DMA_FIRST_FILE; i < table->count; i++) {
+        files += vf_dma_has_file(&table->entries[i]);
+        compressed += vf_dma_is_yaz0(&table->entries[i]);
+    }
+    return compressed > files / 2;
 }
 
 static vfile_status start(canonical_rom *self, uint32_t table_address, const vfile_options *options,
@@ -188,10 +186,16 @@ static vfile_status start(canonical_rom *self, uint32_t table_address, const vfi
 {
     self->table.address = table_address;
     VF_TRY(load_table(self, error));
-    if (!self->is_n64 || !is_retail(&self->table))
+    if (!self->is_n64)
         return VFILE_OK;
+    if (!vf_dma_is_retail(&self->table, self->file.parent->size)) {
+        if (is_mostly_yaz0(&self->table))
+            self->file.warning = "a ROM of 64 MiB is taken as decompressed, but its table lists "
+                                 "compressed files; if it is a padded retail ROM, cut it to 32 MiB";
+        return VFILE_OK;
+    }
     VF_TRY(lay_out_files(self, options->cache_bytes, error));
-    if (self->file.size <= vf_max(options->size_limit, PADDED_SIZE))
+    if (self->file.size <= vf_max(options->size_limit, VF_N64_IMAGE_SIZE))
         return VFILE_OK;
     return VF_FAIL(error, VFILE_ERR_LIMIT, self->file.name,
                    "the decompressed ROM is too large: expected at most %" PRIu64

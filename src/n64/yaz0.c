@@ -1,91 +1,119 @@
 #include "n64/yaz0.h"
 
-#include "n64/byte_order.h"
+#define STRIDE 16U /* what the processor copies at once */
 
-#if VF_READS(ZPF)
+typedef struct copy {
+    size_t distance, length;
+    size_t size; /* of the item */
+} copy;
 
-#define HEADER_SIZE 16U
-#define LONGEST_ITEM 4U   /* a flag byte and a long copy */
-#define TRIMMED_ZEROS 16U /* that trimming a ROM may have taken from its last file */
-
-static vfile_status fail(const vf_yaz0 *yaz0, const char *problem, vfile_error *error)
+/* Reads three bytes, whether the item has two or three. */
+static inline copy read_copy(const uint8_t *in)
 {
-    return VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, yaz0->rom->name,
-                   "damaged ROM: bad Yaz0 at 0x%" PRIx32 ": %s", yaz0->file->physical_start,
-                   problem);
+    size_t nibble = in[0] >> 4;
+    size_t is_long = nibble == 0;
+    size_t more = (in[2] + VF_YAZ0_LONG_COPY - 2) & (0 - is_long);
+    return (copy){((size_t)(in[0] & 0x0F) << 8 | in[1]) + 1, nibble + 2 + more, 2 + is_long};
 }
 
-vfile_status vf_yaz0_start(vf_yaz0 *yaz0, const vf_dma_entry *file, vfile_error *error)
+/* `bits` is not 0. */
+static inline unsigned leading_zeros(uint32_t bits)
 {
-    uint8_t header[HEADER_SIZE];
-    yaz0->file = file;
-    yaz0->fetched = (uint64_t)file->physical_start + HEADER_SIZE;
-    yaz0->stop = vf_min(file->physical_end, yaz0->rom->size + TRIMMED_ZEROS);
-    yaz0->taken = yaz0->held = yaz0->copy_left = 0;
-    yaz0->flags_left = 0;
-    if (yaz0->fetched > yaz0->stop)
-        return fail(yaz0, "it lies outside the ROM", error);
-    VF_TRY(vf_n64_read_swapped(yaz0->rom, yaz0->swap, header, sizeof header, file->physical_start,
-                               error));
-    if (memcmp(header, "Yaz0", 4) != 0)
-        return fail(yaz0, "no signature", error);
-    return vf_be32(header + 4) >= vf_dma_size(file)
-               ? VFILE_OK
-               : fail(yaz0, "it is shorter than the DMA table says", error);
-}
-
-/* Leaves a whole item in the input, padded with zeros at the end of the file. */
-static vfile_status refill(vf_yaz0 *yaz0, vfile_error *error)
-{
-    size_t left = yaz0->held - yaz0->taken;
-    size_t size =
-        vf_clamp(yaz0->stop - yaz0->fetched, sizeof yaz0->input - 2 * (size_t)LONGEST_ITEM);
-    memmove(yaz0->input, yaz0->input + yaz0->taken, left);
-    memset(yaz0->input + left + size, 0, LONGEST_ITEM);
-    yaz0->taken = 0;
-    yaz0->held = left + size;
-    yaz0->fetched += size;
-    return vf_n64_read_swapped(yaz0->rom, yaz0->swap, yaz0->input + left, size,
-                               yaz0->fetched - size, error);
-}
-
-/* Reads one item: a literal into out[*at], or a copy into the state. */
-static void read_item(vf_yaz0 *yaz0, uint8_t *out, size_t *at)
-{
-    const uint8_t *next = yaz0->input + yaz0->taken;
-    if (yaz0->flags_left == 0) {
-        yaz0->flags = *next++;
-        yaz0->flags_left = 8;
-    }
-    if (yaz0->flags >> --yaz0->flags_left & 1) {
-        out[(*at)++] = *next++;
-    } else {
-        yaz0->copy_distance = (size_t)((next[0] & 0x0F) << 8 | next[1]) + 1;
-        yaz0->copy_left = next[0] >> 4 ? (size_t)(next[0] >> 4) + 2 : (size_t)next[2] + 0x12;
-        next += next[0] >> 4 ? 2 : 3;
-    }
-    yaz0->taken = (size_t)(next - yaz0->input);
-}
-
-vfile_status vf_yaz0_decode(vf_yaz0 *yaz0, uint8_t *out, size_t from, size_t to, vfile_error *error)
-{
-    for (size_t at = from; at < to;) {
-        if (yaz0->copy_left == 0) {
-            if (yaz0->held - yaz0->taken < LONGEST_ITEM)
-                VF_TRY(refill(yaz0, error));
-            read_item(yaz0, out, &at);
-            if (yaz0->taken > yaz0->held)
-                return fail(yaz0, "it is cut short", error);
-            continue;
-        }
-        if (yaz0->copy_distance > at)
-            return fail(yaz0, "a copy starts before the file", error);
-        size_t count = vf_clamp(yaz0->copy_left, to - at);
-        vf_repeat(out + at, yaz0->copy_distance, count);
-        yaz0->copy_left -= count;
-        at += count;
-    }
-    return VFILE_OK;
-}
-
+#ifdef __GNUC__
+    return (unsigned)__builtin_clzll((unsigned long long)bits << 32);
+#else
+    unsigned count = 0;
+    for (; !(bits >> 31); bits <<= 1)
+        count++;
+    return count;
 #endif
+}
+
+static inline void move_stride(uint8_t *out, const uint8_t *from)
+{
+    uint8_t stride[STRIDE];
+    memcpy(stride, from, STRIDE);
+    memcpy(out, stride, STRIDE);
+}
+
+/* May write a stride too much. */
+static void repeat(uint8_t *out, size_t distance, size_t length)
+{
+    size_t done = 0;
+    /* Each round doubles the bytes that are right. */
+    for (; distance < STRIDE && done < length; done += distance, distance *= 2)
+        move_stride(out + done, out + done - distance);
+    for (; done < length; done += STRIDE)
+        move_stride(out + done, out + done - distance);
+}
+
+/* Takes a run of literals and the copy after it in each round, with moves of a fixed size, so that
+ * few branches depend on the data. Stops before a group with a bad copy. */
+static void decode_whole_groups(vf_yaz0 *yaz0, size_t goal)
+{
+    const uint8_t *in = yaz0->in;
+    const uint8_t *in_end = yaz0->in_end;
+    uint8_t *out = yaz0->out;
+    size_t at = yaz0->decoded;
+    while (at < goal && (size_t)(in_end - in) >= VF_YAZ0_LOOKAHEAD) {
+        /* A 1 for each copy, and one to mark the end. */
+        uint32_t copies = (uint32_t)(*in++ ^ 0xFF) << 24 | UINT32_C(1) << 23;
+        for (;;) {
+            unsigned literals = leading_zeros(copies);
+            memcpy(out + at, in, VF_YAZ0_GROUP_ITEMS);
+            in += literals;
+            at += literals;
+            copies = copies << literals << 1;
+            if (!copies)
+                break;
+            copy item = read_copy(in);
+            if (item.distance > at)
+                return;
+            if (item.length <= vf_clamp(item.distance, STRIDE))
+                move_stride(out + at, out + at - item.distance);
+            else
+                repeat(out + at, item.distance, item.length);
+            in += item.size;
+            at += item.length;
+        }
+        yaz0->in = in;
+        yaz0->decoded = at;
+    }
+}
+
+static const char *decode_group_with_care(vf_yaz0 *yaz0, size_t end)
+{
+    uint8_t group[VF_YAZ0_LOOKAHEAD] = {0};
+    size_t size = vf_clamp((size_t)(yaz0->in_end - yaz0->in), sizeof group);
+    size_t taken = 1;
+    memcpy(group, yaz0->in, size);
+    for (unsigned bit = 0x80; bit && yaz0->decoded < end; bit >>= 1) {
+        copy item = group[0] & bit ? (copy){0, 1, 1} : read_copy(group + taken);
+        if (taken + item.size > size)
+            return "it is cut short";
+        if (item.distance > yaz0->decoded)
+            return "a copy starts before the file";
+        if (item.distance)
+            repeat(yaz0->out + yaz0->decoded, item.distance, item.length);
+        else
+            yaz0->out[yaz0->decoded] = group[taken];
+        yaz0->decoded += item.length;
+        taken += item.size;
+    }
+    yaz0->in += taken;
+    return NULL;
+}
+
+const char *vf_yaz0_decode(vf_yaz0 *yaz0, size_t goal, size_t end)
+{
+    const char *problem = NULL;
+    while (!problem) {
+        decode_whole_groups(yaz0, goal);
+        bool wants_input =
+            yaz0->has_more_input && (size_t)(yaz0->in_end - yaz0->in) < VF_YAZ0_LOOKAHEAD;
+        if (yaz0->decoded >= goal || wants_input)
+            break;
+        problem = decode_group_with_care(yaz0, end);
+    }
+    return problem;
+}

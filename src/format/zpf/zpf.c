@@ -5,11 +5,13 @@
 #include "format/zpf/zpf_layout.h"
 #include "n64/checksum.h"
 #include "n64/rom.h"
+#include "n64/word_order.h"
 
 #if VF_READS(ZPF)
 
 #define RANDOMIZER_KEY_FIRST 0xB8AD30U
 #define RANDOMIZER_KEY_LAST 0xF029A0U
+#define NAME_AT 0x20U
 #define NTSC_1_0_RETAIL 0xEC7011B77616D72BU
 #define NTSC_1_0_DECOMPRESSED 0x93522E7BE506D427U
 
@@ -41,22 +43,45 @@ static void parse_signature(vf_reader *in)
     in->position = size;
 }
 
-static vfile_status examine_header(zpf *self, bool has_randomizer_key, vfile_error *error)
+/* A patch beneath, such as the seed under its cosmetic patch, changes the header's checksum. So any
+ * layer may vouch for the version. */
+static vfile_status find_ntsc_1_0(vfile *original, bool *is_found, vfile_error *error)
 {
-    uint8_t header[0x34];
-    if (!vf_rom_is_n64(self->rom))
-        return VFILE_OK;
-    VF_TRY(vf_read(self->rom, header, sizeof header, 0, error));
+    *is_found = false;
+    for (vfile *layer = original; layer && !*is_found; layer = layer->parent) {
+        uint8_t header[VF_N64_CHECKSUM_AT + VF_N64_CHECKSUM_SIZE];
+        VF_TRY(vf_read_padded(layer, header, sizeof header, 0, error));
+        vf_n64_order order = vf_n64_order_from(header);
+        if (order == VF_NOT_N64)
+            break;
+        vf_n64_swap_words(header, sizeof header, order);
+        uint64_t checksum = (uint64_t)vf_be32(header + VF_N64_CHECKSUM_AT) << 32 |
+                            vf_be32(header + VF_N64_CHECKSUM_AT + 4);
+        *is_found = checksum == NTSC_1_0_RETAIL || checksum == NTSC_1_0_DECOMPRESSED;
+    }
+    return VFILE_OK;
+}
+
+/* For a patch that the randomizer made. */
+static vfile_status check_version(const zpf *self, vfile_error *error)
+{
+    uint8_t name[20];
     bool names_zelda = false;
-    for (size_t at = 0x20; at + 5 <= sizeof header; at++)
-        names_zelda |= memcmp(header + at, "ZELDA", 5) == 0;
-    uint64_t checksum = (uint64_t)vf_be32(header + VF_N64_CHECKSUM_AT) << 32 |
-                        vf_be32(header + VF_N64_CHECKSUM_AT + 4);
-    if (has_randomizer_key && names_zelda && checksum != NTSC_1_0_RETAIL &&
-        checksum != NTSC_1_0_DECOMPRESSED)
+    bool is_ntsc_1_0;
+    VF_TRY(vf_read(self->rom, name, sizeof name, NAME_AT, error));
+    for (size_t at = 0; at + 5 <= sizeof name; at++)
+        names_zelda |= memcmp(name + at, "ZELDA", 5) == 0;
+    VF_TRY(find_ntsc_1_0(self->script->original, &is_ntsc_1_0, error));
+    if (names_zelda && !is_ntsc_1_0 && !self->script->warning)
         self->script->warning = "the randomizer's patches are for Ocarina of Time NTSC 1.0, and "
                                 "this ROM's header checksum is not that version's";
-    return vf_n64_has_cic_6105(self->rom, &self->needs_checksum, error);
+    return VFILE_OK;
+}
+
+static vfile_status read_rom(void *rom, uint8_t *out, size_t size, uint64_t offset,
+                             vfile_error *error)
+{
+    return vf_read(rom, out, size, offset, error);
 }
 
 static vfile_status open_rom(zpf *self, uint32_t key_first, uint32_t key_last, uint32_t key_address)
@@ -66,10 +91,14 @@ static vfile_status open_rom(zpf *self, uint32_t key_first, uint32_t key_last, u
     VF_TRY(vf_rom_open(&script->backdrop, script->original, self->table_address, script->options,
                        error));
     self->rom = script->backdrop;
+    script->warning = self->rom->warning;
     self->key = (zpf_key){.rom = self->rom, .allocator = script->map->allocator};
     VF_TRY(vf_zpf_key_start(&self->key, key_first, key_last, key_address, script->in.file, error));
-    return examine_header(
-        self, key_first == RANDOMIZER_KEY_FIRST && key_last == RANDOMIZER_KEY_LAST, error);
+    if (!vf_rom_is_n64(self->rom))
+        return VFILE_OK;
+    if (key_first == RANDOMIZER_KEY_FIRST && key_last == RANDOMIZER_KEY_LAST)
+        VF_TRY(check_version(self, error));
+    return vf_n64_has_cic_6105(read_rom, self->rom, &self->needs_checksum, error);
 }
 
 static void parse_header(zpf *self)
