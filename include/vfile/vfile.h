@@ -124,6 +124,10 @@ VFILE_API vfile *vfile_open_callbacks(const vfile_callbacks *callbacks, uint64_t
 VFILE_API vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size,
                                   const vfile_options *options, vfile_error *error);
 
+/* What a gzip file holds, decoded as it is read. Opening decodes it once, to learn its size and to
+ * check it. Any other file gives VFILE_ERR_UNKNOWN_FORMAT. It is built with ZIP support. */
+VFILE_API vfile *vfile_open_gzip(vfile *archive, const vfile_options *options, vfile_error *error);
+
 /* `original` with `patch` applied. The format is recognised by content. Opening checks what is
  * cheap to check; checksums of whole files are left to vfile_verify(). */
 VFILE_API vfile *vfile_open_patched(vfile *original, vfile *patch, const vfile_options *options,
@@ -169,7 +173,8 @@ typedef struct vfile_sink {
     void *context;
 } vfile_sink;
 
-/* Checks everything that can be checked, in every layer. It reads the whole file. */
+/* Checks everything that can be checked, in every layer. It reads the whole file. If a patch has
+ * no way to check its original and that is an archive, the result must be a sound archive too. */
 VFILE_API vfile_status vfile_verify(vfile *file, vfile_error *error);
 
 /* The same, and sends the bytes to `sink` on the way, which may show progress or stop the work. */

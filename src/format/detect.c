@@ -1,6 +1,8 @@
 /* The detection table, and the public functions that start from it. */
 #include "format/detect.h"
 
+#include "archive/zip.h"
+#include "format/foreign.h"
 #include "n64/byte_order.h"
 #include "overlay/overlay.h"
 
@@ -15,7 +17,7 @@ const vf_format *const vf_formats[] = {
     NULL,
 };
 
-vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_error *error)
+vfile_status vf_recognise_format(vfile *patch, const vf_format **format, vfile_error *error)
 {
     uint8_t head[VF_HEAD_SIZE];
     VF_TRY(vf_read_padded(patch, head, sizeof head, 0, error));
@@ -28,6 +30,33 @@ vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_erro
     return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, patch->name, "unknown patch format: %s%s",
                    patch->size ? "it starts with " : "the file is empty",
                    patch->size ? vf_hex(hex, head, vf_clamp(patch->size, sizeof head)) : "");
+}
+
+/* Puts better words, if there are any, to a failure that may be VFILE_ERR_UNKNOWN_FORMAT. */
+static void explain_unknown(vfile *patch, vfile_error *error)
+{
+    if (!VFILE_WITH_MESSAGES || !error || error->status != VFILE_ERR_UNKNOWN_FORMAT)
+        return;
+    const char *words = vf_name_foreign(patch);
+    if (words)
+        vf_report(error, error->status, patch->name, "unknown patch format: it is %s", words);
+}
+
+vfile_status vf_detect_format(vfile *patch, const vf_format **format, vfile_error *error)
+{
+    vfile_status status = vf_recognise_format(patch, format, error);
+#if VF_READS(ZIP)
+    bool is_zip = false; /* with something in front, as a self-extractor has */
+    if (status == VFILE_ERR_UNKNOWN_FORMAT)
+        VF_TRY(vf_zip_probe(patch, &is_zip, error));
+    if (is_zip) {
+        *format = &vf_zip_format;
+        return VFILE_OK;
+    }
+#endif
+    if (status != VFILE_OK)
+        explain_unknown(patch, error);
+    return status;
 }
 
 #if VF_HAS_ROM_FORMATS
@@ -55,6 +84,8 @@ vfile *vf_open_as(const vf_format *format, vfile *original, vfile *patch, vfile_
     if (file)
         ((vf_overlay *)file)->explain_mismatch = explain_byte_order;
 #endif
+    if (!file && format->is_compressed) /* many a SNES ROM starts like a zlib stream */
+        explain_unknown(patch, error);
     return file;
 }
 

@@ -5,6 +5,7 @@
 #if VF_READS(IPS)
 
 #define SIGNATURE_SIZE 5
+#define MOST_LINE_END_BYTES 4
 #define IPS_END 0x454F46U     /* "EOF" */
 #define IPS32_END 0x45454F46U /* "EEOF" */
 
@@ -30,12 +31,27 @@ static bool is_at_metadata(vf_reader *in, uint64_t *binary_until)
     return false;
 }
 
+/* Whether the patch holds nothing from `position` on but a line end or two, such as a web server or
+ * an editor may add. */
+static bool has_only_line_ends(vf_reader *in, uint64_t position)
+{
+    if (in->end - position > MOST_LINE_END_BYTES)
+        return false;
+    for (; position < in->end; position++)
+        if (!vf_reader_has(in, position, "\n") && !vf_reader_has(in, position, "\r"))
+            return false;
+    return true;
+}
+
 /* The end mark is also a valid offset, so what follows it decides: nothing, a length, or metadata.
- * A record is longer than a length. */
+ * A record and another end mark are longer than a length and a line end. */
 static bool parse_ending(vf_script *script, size_t width, uint64_t *binary_until)
 {
     vf_reader *in = &script->in;
-    if (in->end - in->position == width) {
+    uint64_t rest = in->end - in->position;
+    if (rest != width && has_only_line_ends(in, in->position))
+        return true;
+    if (rest >= width && rest <= width + 2 && has_only_line_ends(in, in->position + width)) {
         script->result_size = vf_take_be(in, width);
         return true;
     }

@@ -24,11 +24,12 @@ static void check_block(vf_script *script, unsigned offset)
 {
     vf_reader *in = &script->in;
     vf_say(script->text, "BLOCK CHECK AT 0x%x\n", offset);
+    script->coverage |= VFILE_COVERS_SAMPLE;
     for (unsigned done = 0; done < BLOCK_SIZE && vf_script_ok(script); done += 128) {
         uint8_t expected[128];
         uint8_t found[sizeof expected];
         vf_take(in, expected, sizeof expected);
-        if (script->original &&
+        if (script->original && !vf_is_forced(&script->options) &&
             vf_reader_check(in, vf_read_padded(script->original, found, sizeof found, offset + done,
                                                in->error)) &&
             memcmp(found, expected, sizeof found) != 0)
@@ -37,15 +38,16 @@ static void check_block(vf_script *script, unsigned offset)
     }
 }
 
-/* A text may end the patch, between two marks and followed by its length. */
-static void exclude_diz(vf_script *script, size_t length_width)
+/* A text may end the patch, between two marks and followed by its length. Tells whether
+ * one does, with a length of this width. */
+static bool exclude_diz(vf_script *script, size_t length_width)
 {
     vf_reader *in = &script->in;
     uint64_t records = in->position;
     uint64_t frame = strlen(diz_opening) + strlen(diz_closing) + length_width;
     if (in->end - records < frame ||
         !vf_reader_has(in, in->end - length_width - strlen(diz_closing), diz_closing))
-        return;
+        return false;
     vf_reader_seek(in, in->end - length_width);
     uint64_t length = vf_take_le(in, length_width);
     uint64_t start = in->end - frame - length;
@@ -54,6 +56,7 @@ static void exclude_diz(vf_script *script, size_t length_width)
     vf_say(script->text, "FILE_ID.DIZ SIZE %" PRIu64 "\n", length);
     vf_reader_seek(in, records);
     vf_reader_set_end(in, start);
+    return true;
 }
 
 static void parse(vf_script *script)
@@ -74,7 +77,7 @@ static void parse(vf_script *script)
         vf_say(script->text, "OLD FILE SIZE %" PRIu64 "\n", size);
         vf_script_require_size(script, size);
         check_block(script, BLOCK_IN_BIN);
-        exclude_diz(script, 4);
+        (void)exclude_diz(script, 4);
     } else if (version == 3) {
         uint8_t flags[4]; /* image type, block check, undo data, unused */
         vf_take(in, flags, sizeof flags);
@@ -82,7 +85,8 @@ static void parse(vf_script *script)
         vf_say(script->text, "UNDO DATA %s\n", has_undo ? "YES" : "NO");
         if (flags[1])
             check_block(script, flags[0] ? BLOCK_IN_GI : BLOCK_IN_BIN);
-        exclude_diz(script, 2);
+        if (!exclude_diz(script, 2)) /* some writers keep version 2's width */
+            (void)exclude_diz(script, 4);
     }
     while (vf_reader_more(in) && vf_script_command(script)) {
         uint64_t start = vf_take_le(in, version == 3 ? 8 : 4);

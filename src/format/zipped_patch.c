@@ -3,9 +3,11 @@
 #include "archive/zip.h"
 
 #include "format/detect.h"
+#include "overlay/overlay.h"
 
 #if VF_READS(ZIP)
 
+#define LONGEST_PREAMBLE 74 /* of a message that ends in a list, without the archive's name */
 #define MOST_SNIFFED 256 /* members looked into, when no name tells */
 
 typedef struct zipped {
@@ -69,7 +71,7 @@ static bool has_patch_extension(const char *name)
 
 /* Close *patch even if this fails. */
 static vfile_status open_member(const zipped *z, const vf_member *member, size_t budget,
-                                vfile **patch, const vf_format **format, vfile_error *error)
+                                vfile **patch, vfile_error *error)
 {
     vfile_options options = z->options;
     vfile_error failure;
@@ -78,22 +80,19 @@ static vfile_status open_member(const zipped *z, const vf_member *member, size_t
     vf_print(name, sizeof name, "%s%s%s", z->archive->name ? vf_short_name(z->archive->name) : "",
              z->archive->name ? ":" : "", base_name(vf_member_name(&z->catalog, member)));
     *patch = vf_zip_open_member(z->archive, member, name, options, &failure);
-    if (!*patch)
-        return vf_forward(error, &failure);
-    VF_TRY(vf_detect_format(*patch, format, error));
-    return (*format)->is_archive ? VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, name,
-                                           "unknown patch format: a ZIP inside a ZIP")
-                                 : VFILE_OK;
+    return *patch ? VFILE_OK : vf_forward(error, &failure);
 }
 
 static vfile_status sniff(const zipped *z, const vf_member *member, bool *is_patch,
                           vfile_error *error)
 {
     vfile *patch;
-    const vf_format *format;
-    vfile_status status = open_member(z, member, 0, &patch, &format, error);
+    const vf_format *format = NULL;
+    vfile_status status = open_member(z, member, 0, &patch, error);
+    if (status == VFILE_OK)
+        status = vf_recognise_format(patch, &format, error);
     vfile_close(patch);
-    *is_patch = status == VFILE_OK;
+    *is_patch = status == VFILE_OK && !format->is_archive;
     return status == VFILE_ERR_UNKNOWN_FORMAT ? VFILE_OK : status;
 }
 
@@ -104,7 +103,7 @@ static vfile_status collect(zipped *z, bool by_content, vfile_error *error)
         const vf_member *member = vf_catalog_member(&z->catalog, i);
         const char *name = vf_member_name(&z->catalog, member);
         bool is_patch = has_patch_extension(name);
-        if (is_resource_fork(name))
+        if (member->kind != VF_MEMBER_FILE || member->is_alias || is_resource_fork(name))
             continue;
         if (by_content)
             VF_TRY(sniff(z, member, &is_patch, error));
@@ -134,21 +133,35 @@ static void free_zipped(zipped *z)
     vf_catalog_free(&z->catalog);
 }
 
-static vfile_status refuse_choice(const zipped *z, size_t matches, vfile_error *error)
+/* Lists as many as fit whole, and counts the rest. */
+static void list_choices(const zipped *z, bool as_players, char *list, size_t capacity)
 {
-    char list[200];
     size_t used = 0;
     size_t listed = 0;
+    for (; listed < z->patches.count; listed++) {
+        char number[12];
+        const char *item = base_name(name_of(z, listed));
+        if (as_players) {
+            vf_print(number, sizeof number, "%" PRIu32, player_of(item));
+            item = number;
+        }
+        if (used + strlen(item) + sizeof ",  and 1048576 more" > capacity)
+            break;
+        used += vf_print(list + used, capacity - used, "%s%s", listed ? ", " : "", item);
+    }
+    if (listed < z->patches.count)
+        vf_print(list + used, capacity - used, listed ? " and %zu more" : "%zu with long names",
+                 z->patches.count - listed);
+}
+
+static vfile_status refuse_choice(const zipped *z, size_t matches, vfile_error *error)
+{
+    char list[sizeof error->message - LONGEST_PREAMBLE];
     bool all_are_players = true;
     for (size_t i = 0; i < z->patches.count; i++)
         all_are_players &= player_of(name_of(z, i)) != 0;
-    for (; listed < z->patches.count && used + 1 < sizeof list; listed++) {
-        const char *name = name_of(z, listed);
-        used += vf_print(list + used, sizeof list - used, "%s", listed ? ", " : "");
-        used += all_are_players
-                    ? vf_print(list + used, sizeof list - used, "%" PRIu32, player_of(name))
-                    : vf_print(list + used, sizeof list - used, "%s", base_name(name));
-    }
+    size_t name_size = z->archive->name ? strlen(vf_short_name(z->archive->name)) : 0;
+    list_choices(z, all_are_players, list, sizeof list - name_size);
     const char *kind = all_are_players ? "players" : "patches";
     if (z->options.player == 0)
         return VF_FAIL(error, VFILE_ERR_ARGUMENT, z->archive->name, "%s; the %s present are %s",
@@ -182,7 +195,11 @@ static vfile_status open_chosen(zipped *z, vfile **patch, const vf_format **form
                        z->options.size_limit, chosen->size);
     size_t budget = z->options.cache_bytes / 4;
     z->options.cache_bytes -= budget;
-    VF_TRY(open_member(z, chosen, budget, patch, format, error));
+    VF_TRY(open_member(z, chosen, budget, patch, error));
+    VF_TRY(vf_detect_format(*patch, format, error));
+    if ((*format)->is_archive)
+        return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, (*patch)->name,
+                       "unknown patch format: a ZIP inside a ZIP");
     return vf_run_pass(*patch, vf_verify, NULL, false, error);
 }
 
@@ -198,6 +215,8 @@ static vfile *zipped_open(const vf_format *format, vfile *original, vfile *archi
     vfile *result =
         status == VFILE_OK ? vf_open_as(format, original, patch, z.options, error) : NULL;
     vfile_close(patch);
+    if (result)
+        ((vf_overlay *)result)->coverage |= VFILE_COVERS_PATCH; /* by the member's CRC-32 */
     return result;
 }
 

@@ -1,5 +1,6 @@
 #include "overlay/overlay.h"
 
+#include "archive/archive_kind.h"
 #include "core/bounds.h"
 #include "digest/crc.h"
 #include "source/slice.h"
@@ -16,6 +17,19 @@ static bool has_checksums(const vf_overlay *overlay)
     return overlay->checksums.present && !is_forced(overlay);
 }
 
+static uint32_t coverage(const vf_overlay *overlay)
+{
+    uint32_t all = VFILE_COVERS_PATCH | VFILE_COVERS_SIZE | VFILE_COVERS_SAMPLE |
+                   VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT;
+    uint32_t bits = overlay->checksums.present ? all : overlay->coverage;
+    return is_forced(overlay) ? bits & VFILE_COVERS_PATCH : bits;
+}
+
+uint32_t vfile_coverage(const vfile *file)
+{
+    return file && file->is_overlay ? coverage((const vf_overlay *)file) : 0;
+}
+
 void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, vfile *patch,
                         vfile_options *options, vfile_error *error)
 {
@@ -27,6 +41,7 @@ void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, 
     vf_overlay *overlay = vf_handle_create(ops, struct_size, original, options, error);
     if (overlay) {
         overlay->patch = vf_retain(patch);
+        overlay->file.is_overlay = true;
         if (vf_is_forced(options))
             overlay->is_forced = true;
         overlay->file.depth = (unsigned)vf_max(original->depth, patch->depth) + 1;
@@ -139,6 +154,26 @@ static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf
     return VFILE_OK;
 }
 
+/* A patch that cannot tell its original is often given the archive that holds it. */
+static vfile_status protect_archive(vfile *file, const vfile_sink *unused, const vf_pass *pass)
+{
+    const vf_overlay *overlay = (vf_overlay *)file;
+    const vf_archive_kind *kind = NULL;
+    bool is_sound = true;
+    (void)unused;
+    if (!VF_KNOWS_ARCHIVES || is_forced(overlay) || coverage(overlay) & ~VFILE_COVERS_PATCH)
+        return VFILE_OK;
+    VF_TRY(vf_archive_kind_of(file->parent, &kind, pass->error));
+    if (kind)
+        VF_TRY(vf_archive_survives(kind, file->parent, file, &is_sound, pass));
+    if (is_sound)
+        return VFILE_OK;
+    return VF_WRONG_ORIGINAL(pass->error, file->parent, overlay->patch,
+                             "it is %s, and the result is not %s; the patch is probably for the "
+                             "unpacked file",
+                             kind->name, kind->test ? "a sound one" : "known to be a sound one");
+}
+
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
 {
     vf_overlay *overlay = (vf_overlay *)file;
@@ -146,6 +181,8 @@ vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
         VF_TRY(vf_run_pass(file, sum_original, NULL, false, error));
     else if (overlay->coverage & VFILE_COVERS_RESULT && !is_forced(overlay))
         VF_TRY(vf_run_pass(file, vf_verify, NULL, false, error));
+    else
+        VF_TRY(vf_run_pass(file, protect_archive, NULL, false, error));
     if (!overlay->is_reversed)
         return VFILE_OK;
     return VF_WRONG_ORIGINAL(error, file->parent, overlay->patch,
@@ -158,7 +195,8 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
     VF_TRY(vf_verify(overlay->patch, NULL, pass));
     if (sums_original && has_checksums(overlay))
         return sum_original(file, NULL, pass);
-    return vf_verify(file->parent, NULL, pass);
+    VF_TRY(vf_verify(file->parent, NULL, pass));
+    return protect_archive(file, NULL, pass);
 }
 
 vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_error *error)
