@@ -8,7 +8,7 @@
 #if VF_READS(ZIP)
 
 #define LONGEST_PREAMBLE 74 /* of a message that ends in a list, without the archive's name */
-#define MOST_SNIFFED 256 /* members looked into, when no name tells */
+#define MOST_SNIFFED 256    /* members looked into, when no name tells */
 
 typedef struct zipped {
     vfile *archive;
