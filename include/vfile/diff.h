@@ -47,6 +47,16 @@ typedef struct vfile_diff_options {
 VFILE_API vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
                                   const vfile_diff_options *options, vfile_error *error);
 
+/* Sends to `sink` the ROM that consoles and emulators play: the Zelda 64 ROM `result`, compressed
+ * file by file. `original` is the dump that was patched, in any form. If it is a retail ROM, files
+ * that did not change keep its compressed bytes, and those that it stores stay stored; a
+ * decompressed one must have the layout of Ocarina of Time NTSC 1.0. `result` is checked as by
+ * vfile_extract(). The options' `format` and `flags` are not used. */
+VFILE_API vfile_status vfile_compress_n64_rom(vfile *original, vfile *result,
+                                              const vfile_sink *sink,
+                                              const vfile_diff_options *options,
+                                              vfile_error *error);
+
 #ifdef __cplusplus
 }
 #endif

@@ -12,33 +12,8 @@ static vfile_status (*const writers[])(vf_job *) = {
     [VFILE_DIFF_BPS] = vf_write_bps,
 };
 
-static void *locked_allocate(void *context, size_t size)
+static vfile_status check_options(const vfile_diff_options *options, vfile_error *error)
 {
-    vf_job *job = context;
-    vf_lock_acquire(&job->lock);
-    void *block = vf_allocate(&job->options.allocator, size);
-    vf_lock_release(&job->lock);
-    return block;
-}
-
-static void locked_release(void *context, void *block)
-{
-    vf_job *job = context;
-    vf_lock_acquire(&job->lock);
-    vf_release(&job->options.allocator, block);
-    vf_lock_release(&job->lock);
-}
-
-/* Also completes `reading`, the options for handles that this library opens. */
-static vfile_status resolve_options(vfile_diff_options *options, const vfile_diff_options *given,
-                                    vfile_options *reading, vfile_error *error)
-{
-    *options = (vfile_diff_options)VFILE_DIFF_OPTIONS_INIT;
-    if (given && given->struct_size < offsetof(vfile_diff_options, threads) + sizeof(size_t))
-        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
-                       "options must start from VFILE_DIFF_OPTIONS_INIT");
-    if (given)
-        memcpy(options, given, vf_clamp(given->struct_size, sizeof *options));
     if ((unsigned)options->format >= VF_COUNT(writers) || options->flags & ~PATR_FLAGS)
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "unknown format or flag");
     if (options->flags && options->format != VFILE_DIFF_PATR)
@@ -47,25 +22,7 @@ static vfile_status resolve_options(vfile_diff_options *options, const vfile_dif
     if (options->flags & VFILE_DIFF_SMALL && options->flags & VFILE_DIFF_NO_TRAILER)
         return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
                        "a small patch needs its trailer, which records the window");
-    vfile_options wanted = VFILE_OPTIONS_INIT;
-    wanted.allocator = options->allocator;
-    VF_TRY(vf_options_resolve(reading, &wanted, error));
-    options->allocator = reading->allocator;
     return VFILE_OK;
-}
-
-/* Release *copy even if this fails. */
-static vfile_status load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy)
-{
-    *bytes = (vf_bytes){vfile_data(file), (size_t)vfile_size(file)};
-    if (bytes->data)
-        return VFILE_OK;
-    bytes->data = *copy = vf_allocate(&job->allocator, bytes->size);
-    if (!*copy)
-        return VF_NO_MEMORY(job->error);
-    return vfile_read_at(file, *copy, bytes->size, 0) < 0
-               ? vf_forward(job->error, vfile_last_error(file))
-               : VFILE_OK;
 }
 
 static vfile_status load_and_write(vf_job *job, vfile *original, vfile *result)
@@ -77,9 +34,9 @@ static vfile_status load_and_write(vf_job *job, vfile *original, vfile *result)
                        " bytes (2 GiB - 1), found %" PRIu64,
                        larger == vfile_size(original) ? "old" : "new", LARGEST_INPUT, larger);
     void *copies[2] = {NULL, NULL};
-    vfile_status status = load(job, original, &job->old, &copies[0]);
+    vfile_status status = vf_job_load(job, original, &job->old, &copies[0]);
     if (status == VFILE_OK)
-        status = load(job, result, &job->new, &copies[1]);
+        status = vf_job_load(job, result, &job->new, &copies[1]);
     if (status == VFILE_OK)
         status = writers[job->options.format](job);
     vf_release(&job->allocator, copies[0]);
@@ -103,18 +60,17 @@ static vfile_status write_between_roms(vf_job *job, vfile *original, vfile *resu
 vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
                         const vfile_diff_options *options, vfile_error *error)
 {
-    if (!original || !result || !sink || !sink->write)
+    vf_job job;
+    if (!original || !result)
         return VF_NULL_ARGUMENT(error);
-    vf_job job = {
-        .allocator = {locked_allocate, locked_release, &job}, .sink = sink, .error = error};
-    vfile_options reading;
-    VF_TRY(resolve_options(&job.options, options, &reading, error));
-    job.workers =
-        vf_clamp(job.options.threads ? job.options.threads : vf_processor_count(), VF_MOST_WORKERS);
-    vf_lock_init(&job.lock);
-    vfile_status status = job.options.format == VFILE_DIFF_ZPF
-                              ? write_between_roms(&job, original, result, &reading)
-                              : load_and_write(&job, original, result);
-    vf_lock_destroy(&job.lock);
+    VF_TRY(vf_job_start(&job, sink, options, error));
+    job.original = original;
+    job.result = result;
+    vfile_status status = check_options(&job.options, error);
+    if (status == VFILE_OK)
+        status = job.options.format == VFILE_DIFF_ZPF
+                     ? write_between_roms(&job, original, result, &job.reading)
+                     : load_and_write(&job, original, result);
+    vf_job_end(&job);
     return status;
 }

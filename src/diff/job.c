@@ -1,4 +1,3 @@
-/* Spreading a stage's tasks over threads. */
 #include "diff/job.h"
 
 #include "digest/crc.h"
@@ -19,6 +18,71 @@ typedef struct worker {
     stage *stage;
     size_t number;
 } worker;
+
+static void *locked_allocate(void *context, size_t size)
+{
+    vf_job *job = context;
+    vf_lock_acquire(&job->lock);
+    void *block = vf_allocate(&job->options.allocator, size);
+    vf_lock_release(&job->lock);
+    return block;
+}
+
+static void locked_release(void *context, void *block)
+{
+    vf_job *job = context;
+    vf_lock_acquire(&job->lock);
+    vf_release(&job->options.allocator, block);
+    vf_lock_release(&job->lock);
+}
+
+static vfile_status resolve_options(vfile_diff_options *options, const vfile_diff_options *given,
+                                    vfile_options *reading, vfile_error *error)
+{
+    *options = (vfile_diff_options)VFILE_DIFF_OPTIONS_INIT;
+    if (given && given->struct_size < offsetof(vfile_diff_options, threads) + sizeof(size_t))
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
+                       "options must start from VFILE_DIFF_OPTIONS_INIT");
+    if (given)
+        memcpy(options, given, vf_clamp(given->struct_size, sizeof *options));
+    vfile_options wanted = VFILE_OPTIONS_INIT;
+    wanted.allocator = options->allocator;
+    VF_TRY(vf_options_resolve(reading, &wanted, error));
+    options->allocator = reading->allocator;
+    return VFILE_OK;
+}
+
+vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_options *options,
+                          vfile_error *error)
+{
+    if (!sink || !sink->write)
+        return VF_NULL_ARGUMENT(error);
+    *job =
+        (vf_job){.allocator = {locked_allocate, locked_release, job}, .sink = sink, .error = error};
+    VF_TRY(resolve_options(&job->options, options, &job->reading, error));
+    job->workers = vf_clamp(job->options.threads ? job->options.threads : vf_processor_count(),
+                            VF_MOST_WORKERS);
+    vf_lock_init(&job->lock);
+    return VFILE_OK;
+}
+
+void vf_job_end(vf_job *job)
+{
+    vf_lock_destroy(&job->lock);
+}
+
+vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy)
+{
+    *bytes = (vf_bytes){vfile_data(file), (size_t)vfile_size(file)};
+    if (bytes->data)
+        return VFILE_OK;
+    bytes->data = *copy = vf_allocate(&job->allocator, bytes->size);
+    if (!*copy)
+        return VF_NO_MEMORY(job->error);
+    return vfile_read_at(file, *copy, bytes->size, 0) < 0
+               ? vf_forward(job->error, vfile_last_error(file))
+               : VFILE_OK;
+}
 
 vfile_status vf_report_progress(const vf_job *job, double fraction)
 {

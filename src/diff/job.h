@@ -19,7 +19,10 @@ typedef struct vf_bytes {
 typedef struct vf_job {
     vf_bytes old;
     vf_bytes new;
+    vfile *original; /* as the caller gave them */
+    vfile *result;
     vfile_diff_options options;
+    vfile_options reading;     /* for handles that this library opens */
     vfile_allocator allocator; /* the caller's, behind `lock` */
     vf_lock lock;
     size_t workers;
@@ -27,6 +30,14 @@ typedef struct vf_job {
     vfile_error *error; /* only for the calling thread */
     double progress;    /* reached by the stages so far */
 } vf_job;
+
+/* End it only if this succeeds. */
+vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_options *options,
+                          vfile_error *error);
+void vf_job_end(vf_job *job);
+
+/* Brings a file into memory, unless it lies there. Release *copy even if this fails. */
+vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy);
 
 /* Does item `index` of a stage, on worker number `worker`. Returns false without memory. */
 typedef bool vf_task(void *context, size_t index, size_t worker);
