@@ -1,4 +1,5 @@
-/* A vfile as a FILE *. It is part of libvfile where the C library has fopencookie(). */
+/* A vfile as a FILE *. It is part of libvfile where the C library has fopencookie() or funopen(),
+ * which is to say not on Windows. */
 #ifndef VFILE_STDIO_H
 #define VFILE_STDIO_H
 

@@ -1,8 +1,11 @@
-/* What is built in. Each switch is 0 or 1 and may be set with -D; docs/embedded.md lists them.
+/* What is built in. Each switch is 0 or 1 and may be set with -D; docs/building.md lists them.
  * Every source compiles under every choice, so a build needs no conditions of its own. */
 #ifndef VF_BUILD_OPTIONS_H
 #define VF_BUILD_OPTIONS_H
 
+#include "core/portability.h"
+
+/* CMake and the amalgamation read this, and Meson refuses a meson.build that differs. */
 #define VF_VERSION "1.0.0"
 
 /* The default of the switches that need nothing but zlib and an operating system. */
@@ -11,13 +14,13 @@
 #endif
 
 #ifndef VFILE_WITH_FILES
-#define VFILE_WITH_FILES VFILE_WITH_DEFAULTS
+#define VFILE_WITH_FILES (VFILE_WITH_DEFAULTS && VF_HAS_OS)
 #endif
 #ifndef VFILE_WITH_MALLOC
 #define VFILE_WITH_MALLOC VFILE_WITH_DEFAULTS
 #endif
 #ifndef VFILE_WITH_THREADS
-#define VFILE_WITH_THREADS VFILE_WITH_DEFAULTS
+#define VFILE_WITH_THREADS (VFILE_WITH_DEFAULTS && VF_HAS_OS)
 #endif
 #ifndef VFILE_WITH_CACHE
 #define VFILE_WITH_CACHE VFILE_WITH_DEFAULTS
@@ -31,12 +34,15 @@
 #ifndef VFILE_WITH_FS
 #define VFILE_WITH_FS VFILE_WITH_DEFAULTS
 #endif
+#ifndef VFILE_WITH_STDIO
+#define VFILE_WITH_STDIO (VFILE_WITH_DEFAULTS && (VF_HAS_FOPENCOOKIE || VF_HAS_FUNOPEN))
+#endif
 
 #ifndef VFILE_WITH_ZLIB
 #define VFILE_WITH_ZLIB 1
 #endif
 
-/* These need another library, or more than standard C from the C library. */
+/* These need another library. */
 #ifndef VFILE_WITH_OPENSSL
 #define VFILE_WITH_OPENSSL 0
 #endif
@@ -49,25 +55,24 @@
 #ifndef VFILE_WITH_LZMA
 #define VFILE_WITH_LZMA 0
 #endif
-#ifndef VFILE_WITH_STDIO
-#define VFILE_WITH_STDIO 0
+
+/* The default of VFILE_FORMAT_PATR and its like, one for each row of format/formats.def. */
+#ifndef VFILE_FORMAT_ALL
+#define VFILE_FORMAT_ALL VFILE_WITH_DEFAULTS
 #endif
 
-/* With this 0, only the formats chosen with -DVFILE_FORMAT_PATR=1 and the like are read. */
-#ifndef VFILE_ALL_FORMATS
-#define VFILE_ALL_FORMATS VFILE_WITH_DEFAULTS
-#endif
-
-/* 1 if `option` is defined as 1, and 0 if it is 0 or undefined. Only a 1 pastes into a macro that
- * adds an argument, and so moves the 1 into second place. */
-#define VF_IS_SET(option) VF_IS_SET_EXPANDED(option)
-#define VF_IS_SET_EXPANDED(value) VF_IS_SET_PASTED(VF_COMMA_IF_##value)
-#define VF_IS_SET_PASTED(comma) VF_SECOND(comma 1, 0, 0)
-#define VF_COMMA_IF_1 0,
+/* `option` if it is defined as 0 or 1, and otherwise `fallback`. Only those two values paste into a
+ * macro that adds arguments, which push the fallback out of second place. */
+#define VF_OPTION(option, fallback) VF_OPTION_EXPANDED(option, fallback)
+#define VF_OPTION_EXPANDED(value, fallback) VF_OPTION_PASTED(VF_GIVEN_##value, fallback)
+#define VF_OPTION_PASTED(given, fallback) VF_CALL(VF_SECOND, (given, fallback, ~))
+#define VF_GIVEN_0 ~, 0
+#define VF_GIVEN_1 ~, 1
 #define VF_SECOND(first, second, ...) second
+#define VF_CALL(macro, arguments) macro arguments /* or MSVC takes `given` for one argument */
 
 /* Whether a format is built in, for #if and for C alike. */
-#define VF_READS(FORMAT) (VFILE_ALL_FORMATS || VF_IS_SET(VFILE_FORMAT_##FORMAT))
+#define VF_READS(FORMAT) VF_OPTION(VFILE_FORMAT_##FORMAT, VFILE_FORMAT_ALL)
 
 /* What follows from the choices above. */
 #define VF_HAS_ZIP (VF_READS(ZIP) || VFILE_WITH_FS)
