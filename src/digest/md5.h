@@ -10,15 +10,29 @@
 #if VFILE_WITH_OPENSSL
 /* The low-level calls neither allocate nor load a provider, as EVP's do. */
 #define OPENSSL_API_COMPAT 0x10100000L
+#include <openssl/opensslconf.h>
+#endif
+/* OpenSSL can be built without those calls. */
+#if VFILE_WITH_OPENSSL && !defined(OPENSSL_NO_DEPRECATED) && !defined(OPENSSL_NO_MD5)
 #include <openssl/md5.h>
-typedef MD5_CTX vf_md5;
+#define VF_MD5_FROM_OPENSSL 1
 #else
-typedef struct vf_md5 {
+#define VF_MD5_FROM_OPENSSL 0
+#endif
+
+typedef struct vf_own_md5 {
     uint32_t state[4];
     uint64_t length;
     uint8_t block[64];
-} vf_md5;
+} vf_own_md5;
+
+/* Always has room for ours, which the tools link in place of OpenSSL's. */
+typedef union vf_md5 {
+    vf_own_md5 own;
+#if VF_MD5_FROM_OPENSSL
+    MD5_CTX openssl;
 #endif
+} vf_md5;
 
 #define VF_MD5_SIZE 16
 

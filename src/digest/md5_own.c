@@ -1,9 +1,7 @@
 /* MD5 by RFC 1321, written for size: it only ever sees 5000 bytes. */
-#include "core/build_options.h"
-
-#if !VFILE_WITH_OPENSSL
 #include "digest/md5.h"
 
+#if !VF_MD5_FROM_OPENSSL
 #include "core/bytes.h"
 
 /* floor(2^32 * |sin(i + 1)|) */
@@ -20,7 +18,7 @@ static const uint32_t sines[64] = {
 static const uint8_t rotations[4][4] = {
     {7, 12, 17, 22}, {5, 9, 14, 20}, {4, 11, 16, 23}, {6, 10, 15, 21}};
 
-static void absorb_block(vf_md5 *md5)
+static void absorb_block(vf_own_md5 *md5)
 {
     uint32_t a = md5->state[0];
     uint32_t b = md5->state[1];
@@ -57,28 +55,28 @@ static void absorb_block(vf_md5 *md5)
 
 void vf_md5_start(vf_md5 *md5)
 {
-    *md5 = (vf_md5){.state = {0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476}};
+    md5->own = (vf_own_md5){.state = {0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476}};
 }
 
 void vf_md5_add(vf_md5 *md5, const void *data, size_t size)
 {
     for (size_t i = 0; i < size; i++) {
-        md5->block[md5->length++ % 64] = ((const uint8_t *)data)[i];
-        if (md5->length % 64 == 0)
-            absorb_block(md5);
+        md5->own.block[md5->own.length++ % 64] = ((const uint8_t *)data)[i];
+        if (md5->own.length % 64 == 0)
+            absorb_block(&md5->own);
     }
 }
 
 void vf_md5_end(vf_md5 *md5, uint8_t digest[VF_MD5_SIZE])
 {
     uint8_t bit_count[8];
-    vf_put_le(bit_count, md5->length * 8, sizeof bit_count);
+    vf_put_le(bit_count, md5->own.length * 8, sizeof bit_count);
     vf_md5_add(md5, "\x80", 1);
-    while (md5->length % 64 != 56)
+    while (md5->own.length % 64 != 56)
         vf_md5_add(md5, "", 1);
     vf_md5_add(md5, bit_count, sizeof bit_count);
     for (size_t i = 0; i < 4; i++)
-        vf_put_le(digest + 4 * i, md5->state[i], 4);
+        vf_put_le(digest + 4 * i, md5->own.state[i], 4);
 }
 
 #endif
