@@ -10,12 +10,11 @@ import sys
 from pathlib import Path
 
 
-def main(folder: Path, pattern: str, entries: list[str]) -> None:
-    for entry in entries:
-        paths = sorted((folder / entry).rglob(pattern)) if (folder / entry).is_dir() else [folder / entry]
-        for path in paths:
-            print(path.relative_to(folder).as_posix())
+def matching(folder: Path, pattern: str, entries: list[str]) -> list[Path]:
+    paths = (folder / entry for entry in entries)
+    return [found for path in paths for found in (sorted(path.rglob(pattern)) if path.is_dir() else [path])]
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])
+    for source in matching(Path(sys.argv[1]), sys.argv[2], sys.argv[3:]):
+        print(source.relative_to(sys.argv[1]).as_posix())
