@@ -8,10 +8,12 @@ cc = meson.get_compiler('c')
 is_windows = host_machine.system() == 'windows'
 has_os = host_machine.system() != 'none'
 platform = is_windows ? 'windows' : 'posix'
+installs = not meson.is_subproject() or get_option('install_as_subproject')
 
 if is_windows
   add_project_arguments('-D__USE_MINGW_ANSI_STDIO=1', '-DWIN32_LEAN_AND_MEAN', language: 'c')
-elif has_os
+elif host_machine.system() in ['linux', 'gnu', 'cygwin']
+  # For the tools and tests. On macOS and the BSDs this would hide what they declare by default.
   add_project_arguments('-D_XOPEN_SOURCE=700', language: 'c')
 endif
 if get_option('fuzzers')
@@ -27,9 +29,24 @@ fs = import('fs')
 list_sources = find_program('tools/build/list_sources.py')
 public_include = include_directories('include')
 
+assert(fs.read('src/core/build_options.h').contains('VF_VERSION "@0@"'.format(meson.project_version())),
+  'VF_VERSION in src/core/build_options.h differs from the version in meson.build')
+
 subdir('src')
 subdir('tools')
-if get_option('tests').disable_auto_if(meson.is_subproject() or not has_os).allowed()
+if installs
+  subdir('tools/build')
+endif
+
+# Meson compiles every test that it knows of before it installs, so they must be asked for.
+if get_option('tests').enabled()
   subdir('docs/examples')
   subdir('tests')
+elif get_option('tests').auto() and not meson.is_subproject()
+  test('configure with -Dtests=enabled for the tests', find_program('python3', native: true),
+    args: ['-c', 'raise SystemExit(77)'])
+endif
+
+if not meson.is_subproject()
+  meson.add_dist_script('tools/build/amalgamate.py', 'amalgamation')
 endif

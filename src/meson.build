@@ -3,6 +3,10 @@ zlib = dependency('zlib', version: '>= 1.2.9', required: get_option('zlib'))
 zstd = dependency('libzstd', version: '>= 1.4', required: get_option('zstd'))
 lzma = dependency('liblzma', required: get_option('lzma'))
 openssl = dependency('libcrypto', method: 'pkg-config', required: get_option('openssl'))
+if openssl.found() and not cc.has_function('MD5_Init', dependencies: openssl)
+  message('This OpenSSL has no MD5_Init(), so vfile uses its own MD5.')
+  openssl = dependency('', required: false)
+endif
 isal = dependency('libisal', required: get_option('isal'))
 threads = dependency('threads', required: get_option('threads').disable_auto_if(not has_os))
 sdl2 = dependency('sdl2', required: get_option('sdl2'), include_type: 'system')
@@ -10,12 +14,14 @@ physfs = dependency('physfs', version: '>= 3.0', required: get_option('physfs'))
 has_files = get_option('files').require(has_os, error_message: 'there is no operating system').allowed()
 has_fs = get_option('fs').allowed()
 has_diff = get_option('diff').allowed()
-has_stdio = get_option('stdio').require(
-  cc.has_header_symbol('stdio.h', 'cookie_io_functions_t', args: '-D_GNU_SOURCE') and has_os,
-  error_message: 'the C library has no fopencookie()').allowed()
+private_include = include_directories('.')
+has_stdio = get_option('stdio').require(has_os and cc.compiles(
+    '#include "core/portability.h"\nchar found[VF_HAS_FOPENCOOKIE || VF_HAS_FUNOPEN ? 1 : -1];',
+    include_directories: private_include, name: 'fopencookie() or funopen()'),
+  error_message: 'the C library has neither fopencookie() nor funopen()').allowed()
 
 # For src/core/build_options.h.
-switches = ['-DVFILE_ALL_FORMATS=@0@'.format(('all' in formats).to_int())]
+switches = ['-DVFILE_FORMAT_ALL=@0@'.format(('all' in formats).to_int())]
 foreach name, is_on : {
   'FILES': has_files, 'FS': has_fs, 'STDIO': has_stdio, 'THREADS': threads.found(),
   'MALLOC': get_option('malloc').allowed(), 'CACHE': get_option('cache').allowed(),
@@ -71,48 +77,78 @@ foreach line : fs.read('libraries.txt').strip().split('\n')
   endif
 endforeach
 
-private_include = include_directories('.')
-builds_shared = get_option('default_library') != 'static'
-builds_static = get_option('default_library') != 'shared'
+# A program that installs none of vfile must carry it inside.
+builds_shared = installs and get_option('default_library') != 'static'
+builds_static = not installs or get_option('default_library') != 'shared'
+
+# Sealing makes every name in a static library local but the public ones.
 objcopy = find_program('objcopy', required: false)
 ar = find_program('ar', required: false)
 seal_archive = find_program('../tools/build/seal-archive')
 can_seal = (objcopy.found() and ar.found() and cc.get_linker_id().startswith('ld.')
   and not get_option('b_lto'))
 
+# The static library for users is compiled a second time if it needs other flags than the rest.
+archive_args = []
+if can_seal and ' '.join(cc.cmd_array() + get_option('c_args')).contains('-flto')
+  archive_args += '-fno-lto' # objcopy cannot see the names in a compiler's intermediate code
+endif
+archive_lacks_isal = (installs and builds_static and isal.found() and get_option('isal').auto()
+  and not cc.links('int main(void) { return 0; }', args: ['-static', '-lisal'], name: 'static ISA-L'))
+if archive_lacks_isal
+  message('ISA-L has no static library here, so libvfile.a does without it, for the sake of',
+    '`cc -static`. -Disal=enabled keeps it.')
+  archive_args += ['-UVFILE_WITH_ISAL', '-DVFILE_WITH_ISAL=0']
+endif
+
 # Hidden visibility does not reach the names that the linker itself adds.
 export_args = cc.get_supported_link_arguments(
   '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map')
+library_args = (strict_args + switches
+  + cc.get_supported_arguments('-ffunction-sections', '-fdata-sections'))
 
-deps = {}        # what users link with
-unsealed = {}    # with the internal names, for unit tests
+deps = {}          # what users link with
+unsealed = {}      # with the internal names, for the tools and the unit tests
+archive_needs = {} # what each static library for users must be linked with
 foreach name, library : libraries
-  is_base = name == 'vfile'
-  base = is_base ? [] : [deps['vfile']]
+  base = name == 'vfile' ? [] : [deps['vfile']]
   compiled = {
     'sources': sources[name],
     'include_directories': [public_include, private_include],
     'dependencies': library['needs'],
     'gnu_symbol_visibility': 'hidden',
+    'c_args': library_args,
   }
-  sections = cc.get_supported_arguments('-ffunction-sections', '-fdata-sections')
-  archive = static_library(can_seal ? name + '-unsealed' : name, kwargs: compiled,
-    c_args: strict_args + switches + sections, install: builds_static and not can_seal)
-  unsealed += {name: archive}
+  needs = []
+  foreach need : library['needs']
+    needs += need.found() and not (archive_lacks_isal and need.name() == isal.name()) ? need : []
+  endforeach
+  archive_needs += {name: needs}
 
+  is_final = builds_static and not can_seal
+  is_compiled_twice = builds_static and archive_args.length() > 0
+  archive = static_library(is_final and not is_compiled_twice ? name : name + '-unsealed',
+    kwargs: compiled, install: installs and is_final and not is_compiled_twice, build_by_default: false)
+  unsealed += {name: archive}
+  if is_compiled_twice
+    archive = static_library(is_final ? name : name + '-static', install: installs and is_final,
+      kwargs: compiled + {'c_args': library_args + archive_args})
+  endif
   if builds_static and can_seal
     archive = custom_target(output: 'lib@0@.a'.format(name), input: archive,
       command: [seal_archive, '@INPUT@', '@OUTPUT@', objcopy, ar, cc.cmd_array()],
-      build_by_default: true, install: true, install_dir: get_option('libdir'))
+      build_by_default: installs, install: installs, install_dir: get_option('libdir'))
   endif
-  linked = declare_dependency(link_with: archive, dependencies: base + library['needs'])
+  linked = declare_dependency(link_with: archive, dependencies: base + needs)
+
   if builds_shared
-    versions = {'version': meson.project_version(), 'soversion': '1', 'install': true}
+    common = {'version': meson.project_version(), 'soversion': '1', 'install': true,
+      'dependencies': base + library['needs']}
     if is_windows # a DLL's objects mark their exports, and those of a static library must not
-      shared = shared_library(name, kwargs: compiled + versions + {'dependencies': base + library['needs']},
-        c_args: strict_args + switches + ['-DVFILE_BUILDING'])
+      shared = shared_library(name,
+        kwargs: compiled + common + {'c_args': library_args + ['-DVFILE_BUILDING']})
     else
-      shared = shared_library(name, kwargs: versions, dependencies: base + library['needs'],
+      shared = shared_library(name, kwargs: common,
         objects: unsealed[name].extract_all_objects(recursive: false),
         link_args: export_args, link_depends: 'exports.map')
     endif
@@ -123,15 +159,10 @@ foreach name, library : libraries
   deps += {name: declare_dependency(include_directories: public_include,
     dependencies: [linked] + framework, version: meson.project_version())}
   meson.override_dependency(name, deps[name])
-
-  foreach header : library['headers']
-    install_headers('../include/vfile' / header, subdir: 'vfile')
-  endforeach
-  if has_os
-    import('pkgconfig').generate(name: name, description: library['about'],
-      libraries: ['-L${libdir}', '-l' + name] + (builds_shared ? [] : library['needs']),
-      libraries_private: library['needs'],
-      requires: (is_base ? [] : ['vfile']) + library.get('requires', []))
-  endif
 endforeach
 vfile_dep = deps['vfile']
+
+# The reader and the writer, for programs of our own.
+unsealed_dep = declare_dependency(include_directories: public_include,
+  link_with: unsealed.get('vfile-diff', []), dependencies: declare_dependency(
+    link_with: unsealed['vfile'], dependencies: libraries['vfile']['needs']))

@@ -3,8 +3,7 @@ is_native = not meson.is_cross_build()
 
 # Tests link the libraries unsealed, so that they can reach a few internal functions.
 internals = declare_dependency(include_directories: ['.', public_include, private_include],
-  compile_args: switches, link_with: unsealed.get('vfile-diff', []), dependencies: declare_dependency(
-    link_with: unsealed['vfile'], dependencies: [zlib, zstd, lzma, openssl, isal, threads]))
+  compile_args: switches, dependencies: unsealed_dep)
 
 if 'patr' in formats or 'all' in formats
   test('minimal', executable('test-minimal', 'ports/minimal.c', 'support/blob.c',

@@ -14,13 +14,19 @@ if not has_tools
   subdir_done()
 endif
 
+# Loading shared libraries is most of what a short run costs, and libcrypto, which would hash 5000
+# bytes, costs as much as the others together. So the tools carry vfile inside them, with its own MD5
+# ahead of the one that calls OpenSSL. With -Ddefault_library=shared they load it, as packagers want.
+tool_dep = deps.get('vfile-diff', vfile_dep)
+if builds_static
+  tool_dep = declare_dependency(dependencies: unsealed_dep, link_whole: static_library('own-md5',
+    '../src/digest/md5_own.c', include_directories: private_include, build_by_default: false))
+endif
+
 tool_needs = {'patchr': [libarchive.partial_dependency(compile_args: true, includes: true),
   cc.find_library('dl', required: false), threads]}
 if has_diff
-  tool_needs += {'patchr': tool_needs['patchr'] + deps['vfile-diff']}
-endif
-if has_diff
-  tool_needs += {'diffr': [deps['vfile-diff']]}
+  tool_needs += {'diffr': []}
 endif
 if has_fs and not is_windows
   tool_needs += {'mklab': [], 'unlab': []}
@@ -46,11 +52,15 @@ tools_common = static_library('tools-common', tool_sources['common'],
 
 foreach name, needs : tool_needs
   tools += {name: executable(name, tool_sources[name], 'common/main_@0@.c'.format(platform),
-    link_with: tools_common, dependencies: [vfile_dep] + needs, c_args: tool_args,
-    link_args: is_windows ? ['-municode'] : [], install: true,
+    link_with: tools_common, dependencies: [tool_dep] + needs, c_args: tool_args,
+    link_args: is_windows ? ['-municode'] : [], install: installs,
     # Lets the tools find the libraries under any prefix, and before ldconfig has run.
-    install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))}
-  install_man('../docs/man' / name + '.1')
-  install_data('completion.bash', rename: name,
-    install_dir: get_option('datadir') / 'bash-completion/completions')
+    install_rpath: (builds_static or get_option('prefix') == '/usr' ? ''
+      : get_option('prefix') / get_option('libdir')))}
+  meson.override_find_program(name, tools[name])
+  if installs
+    install_man('../docs/man' / name + '.1')
+    install_data('completion.bash', rename: name,
+      install_dir: get_option('datadir') / 'bash-completion/completions')
+  endif
 endforeach
