@@ -18,6 +18,15 @@
 #define DISK_IN_ZIP64_FIELD 0xFFFFU
 #define UNICODE_PATH_FIELD 0x7075U
 #define UNICODE_PATH_HEAD 5U /* a version, and the CRC-32 of the name that it stands for */
+#define LONGEST_TARGET 4095U /* of a symbolic link */
+
+/* The external attributes: DOS's in the low byte, and from these hosts a mode in the high half. */
+#define HOST_UNIX 3U
+#define HOST_MAC_OS 19U
+#define DOS_FOLDER 0x10U
+#define TYPE_MASK 0170000U
+#define TYPE_FOLDER 0040000U
+#define TYPE_LINK 0120000U
 
 typedef struct entry {
     vf_member member;
@@ -26,6 +35,9 @@ typedef struct entry {
     size_t name_length;
     char *utf8;         /* room for VF_MAX_NAME bytes */
     size_t utf8_length; /* 0 if the stored name serves */
+    bool is_link;
+    char *target; /* room for LONGEST_TARGET bytes */
+    size_t target_length;
 } entry;
 
 bool vf_zip_recognises(const uint8_t *head)
@@ -83,11 +95,67 @@ static void decode_name(entry *e)
         e->utf8_length = vf_cp437_to_utf8(e->name, e->name_length, e->utf8, VF_MAX_NAME);
 }
 
-static vfile_status add_entry(vf_catalog *catalog, const entry *e, vfile_error *error)
+static void read_attributes(entry *e, unsigned host, uint32_t attributes)
 {
-    if (e->name_length == 0 || e->name[e->name_length - 1] == '/')
+    uint32_t mode = host == HOST_UNIX || host == HOST_MAC_OS ? attributes >> 16 : 0;
+    bool says_folder = (mode & TYPE_MASK) == TYPE_FOLDER || (!mode && attributes & DOS_FOLDER);
+    e->member.has_mode = mode != 0;
+    e->member.mode = mode & 0777;
+    e->is_link = (mode & TYPE_MASK) == TYPE_LINK;
+    if ((e->name_length && e->name[e->name_length - 1] == '/') ||
+        (says_folder && e->member.size == 0))
+        e->member.kind = VF_MEMBER_FOLDER;
+}
+
+/* A link's target is its content. One that no system could hold is left empty, and leads nowhere.
+ */
+static vfile_status read_target(vfile *archive, const vfile_allocator *allocator, entry *e,
+                                vfile_error *error)
+{
+    e->target_length = 0;
+    if (e->member.size > LONGEST_TARGET || e->member.packed_size > 2 * LONGEST_TARGET)
         return VFILE_OK;
-    return vf_catalog_add(catalog, e->member, e->name, e->name_length, error);
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.allocator = *allocator;
+    options.cache_bytes = 0;
+    vfile_error failure;
+    vfile *content = vf_zip_open_member(archive, &e->member, archive->name, options, &failure);
+    size_t size = (size_t)e->member.size;
+    bool is_read = content && vf_read(content, e->target, size, 0, &failure) == VFILE_OK;
+    vfile_close(content);
+    if (is_read)
+        e->target_length = memchr(e->target, '\0', size) ? 0 : size;
+    else if (failure.status == VFILE_ERR_CORRUPT || failure.status == VFILE_ERR_UNSUPPORTED)
+        e->is_link = false; /* as a file, it gives this error to whoever reads it, and only them */
+    else
+        return vf_forward(error, &failure);
+    return VFILE_OK;
+}
+
+static vfile_status add_name(vf_catalog *catalog, const entry *e, const char *name, size_t length,
+                             vfile_error *error)
+{
+    VF_TRY(vf_catalog_add_exact(catalog, e->member, name, length, error));
+    return e->is_link ? vf_catalog_set_target(catalog, catalog->members.count - 1, e->target,
+                                              e->target_length, error)
+                      : VFILE_OK;
+}
+
+/* A decoded name is the one listed, but a program may still ask by the stored bytes. */
+static vfile_status add_entry(vfile *archive, vf_catalog *catalog, entry *e, vfile_error *error)
+{
+    if (e->name_length == 0)
+        return VFILE_OK;
+    e->is_link &= e->member.kind == VF_MEMBER_FILE;
+    if (e->is_link)
+        VF_TRY(read_target(archive, catalog->allocator, e, error));
+    if (e->utf8_length) {
+        VF_TRY(add_name(catalog, e, e->utf8, e->utf8_length, error));
+        if (e->utf8_length == e->name_length && memcmp(e->utf8, e->name, e->name_length) == 0)
+            return VFILE_OK;
+        e->member.is_alias = true;
+    }
+    return add_name(catalog, e, e->name, e->name_length, error);
 }
 
 static vfile_status read_entry(vf_reader *in, const vf_zip_directory *directory, entry *e)
@@ -118,6 +186,7 @@ static vfile_status read_entry(vf_reader *in, const vf_zip_directory *directory,
     if (e->member.offset < in->file->size) /* any other is refused when it is opened */
         e->member.offset += directory->shift;
     decode_name(e);
+    read_attributes(e, fields[5], vf_le32(fields + 38));
     return VFILE_OK;
 }
 
@@ -141,10 +210,13 @@ vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error
     VF_TRY(vf_zip_find_directory(archive, catalog->allocator, &directory, error));
     size_t capacity = vf_clamp(directory.size, 16 * VF_KIB);
     size_t name_room = vf_clamp(directory.size, LONGEST_NAME);
-    char *buffer = vf_allocate(catalog->allocator, VF_MAX_NAME + name_room + capacity);
+    char *buffer =
+        vf_allocate(catalog->allocator, VF_MAX_NAME + LONGEST_TARGET + name_room + capacity);
     if (!buffer)
         return VF_NO_MEMORY(error);
-    entry e = {.utf8 = buffer, .name = buffer + VF_MAX_NAME};
+    entry e = {.utf8 = buffer,
+               .target = buffer + VF_MAX_NAME,
+               .name = buffer + VF_MAX_NAME + LONGEST_TARGET};
     vf_reader in = {.file = archive,
                     .data = archive->data,
                     .position = directory.offset,
@@ -156,7 +228,7 @@ vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error
     while (status == VFILE_OK && in.position < in.end && !is_at_signature(&in)) {
         status = read_entry(&in, &directory, &e);
         if (status == VFILE_OK)
-            status = add_entry(catalog, &e, error);
+            status = add_entry(archive, catalog, &e, error);
     }
     vf_release(catalog->allocator, buffer);
     return status;
