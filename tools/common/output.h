@@ -15,7 +15,7 @@ void output_catch_signals(void);
  * A link is followed, and a device or a pipe is written to as it is. */
 bool output_open(const char *path);
 
-/* Replaces whatever has this name, be it a link or a device. Not on Windows. */
+/* Replaces whatever has this name, be it a link or a device. */
 bool output_open_exactly(const char *path);
 
 /* A vfile_sink's function; it takes no context. */

@@ -80,6 +80,7 @@ static bool create_temporary(void)
 bool output_open(const char *path)
 {
     shown_name = path;
+    has_failed = replaces_a_file = false;
     if (strcmp(path, "-") == 0) {
         /* WriteFile() goes around the C library, and so around its text mode. */
         shown_name = "standard output";
@@ -101,6 +102,16 @@ bool output_open(const char *path)
         wmemcpy(target, resolved, length + 1);
     CloseHandle(handle);
     replaces_a_file = true;
+    return create_temporary();
+}
+
+bool output_open_exactly(const char *path)
+{
+    shown_name = path;
+    has_failed = false;
+    if (!widen(path, target))
+        return fail();
+    replaces_a_file = GetFileAttributesW(target) != INVALID_FILE_ATTRIBUTES;
     return create_temporary();
 }
 

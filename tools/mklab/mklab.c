@@ -1,14 +1,12 @@
 /* mklab: packs a directory into a LAB archive. docs/formats/lab.md describes the format. */
 #include "common/cli.h"
+#include "common/disk.h"
 #include "common/output.h"
 
-#include <dirent.h>
+#include <ctype.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
 
 const char cli_name[] = "mklab";
 const char cli_help[] =
@@ -53,7 +51,7 @@ typedef struct archive {
 /* A folder being read, with those around it. */
 typedef struct ancestry {
     const struct ancestry *parent;
-    struct stat info;
+    disk_info info;
 } ancestry;
 
 static bool add_member(archive *a, const char *path, uint64_t size)
@@ -81,41 +79,47 @@ static bool add_folder(archive *a, const char *path, const ancestry *folder);
 static bool add_entry(archive *a, const char *path, const ancestry *folder)
 {
     ancestry entry = {.parent = folder};
-    if (stat(path, &entry.info) != 0)
+    if (!disk_stat_path(path, &entry.info))
         return cli_fail_errno(path);
-    if (S_ISREG(entry.info.st_mode))
-        return is_same_file(path, a->path) || add_member(a, path, (uint64_t)entry.info.st_size);
-    if (!S_ISDIR(entry.info.st_mode))
+    if (entry.info.is_special)
         return cli_fail("%s: is neither a file nor a folder", path);
+    if (entry.info.kind == VFILE_FS_FILE)
+        return is_same_file(path, a->path) || output_overwrites(a->path, path) ||
+               add_member(a, path, entry.info.size);
     for (; folder; folder = folder->parent)
-        if (folder->info.st_dev == entry.info.st_dev && folder->info.st_ino == entry.info.st_ino)
+        if (disk_is_same(&folder->info, &entry.info))
             return cli_fail("%s: links back to a folder that contains it", path);
     return add_folder(a, path, &entry);
 }
 
 static bool add_folder(archive *a, const char *path, const ancestry *folder)
 {
-    struct dirent **entries;
-    int count = scandir(path, &entries, NULL, NULL);
-    if (count < 0)
-        return cli_fail_errno(path);
-    bool ok = true;
-    for (int i = 0; i < count; i++) {
-        const char *name = entries[i]->d_name;
-        char child[PATH_MAX];
-        if (ok && strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
-            ok = snprintf(child, sizeof child, "%s/%s", path, name) < (int)sizeof child
-                     ? add_entry(a, child, folder)
-                     : cli_fail("%s: the path is too long", path);
-        free(entries[i]);
+    disk_listing listing = {0};
+    disk_root *root = disk_open(path);
+    bool ok = (root && disk_list(root, "", &listing)) || cli_fail_errno(path);
+    disk_close(root);
+    for (size_t i = 0; ok && i < listing.count; i++) {
+        char child[DISK_PATH_SIZE];
+        ok = disk_join(child, path, listing.names[i]) ? add_entry(a, child, folder)
+                                                      : cli_fail("%s: the path is too long", path);
     }
-    free(entries);
+    disk_listing_free(&listing);
     return ok;
+}
+
+/* The engine takes '\' for '/', and ignores case. */
+static int fold(char c)
+{
+    return c == '\\' ? '/' : tolower((unsigned char)c);
 }
 
 static int compare_members(const void *a, const void *b)
 {
-    return strcasecmp(((const member *)a)->path, ((const member *)b)->path);
+    const char *first = ((const member *)a)->path;
+    const char *second = ((const member *)b)->path;
+    while (*first && fold(*first) == fold(*second))
+        first++, second++;
+    return fold(*first) - fold(*second);
 }
 
 static uint64_t data_offset(const archive *a)
@@ -126,16 +130,17 @@ static uint64_t data_offset(const archive *a)
 static bool collect(archive *a, const char *directory)
 {
     ancestry root = {0};
-    a->root_length = strlen(directory) + 1;
-    if (stat(directory, &root.info) != 0)
+    if (!disk_stat_path(directory, &root.info))
         return cli_fail_errno(directory);
+    a->root_length = strlen(directory);
+    a->root_length += directory[a->root_length - 1] != '/';
     if (!add_folder(a, directory, &root))
         return false;
     if (a->count)
         qsort(a->members, a->count, sizeof *a->members, compare_members);
     for (size_t i = 1; i < a->count; i++)
         if (compare_members(&a->members[i - 1], &a->members[i]) == 0)
-            return cli_fail("%s and %s differ only in case, which the engine ignores",
+            return cli_fail("%s and %s differ only in case or slashes, which the engine ignores",
                             a->members[i - 1].path, a->members[i].path);
     uint64_t size = data_offset(a) + a->data_size;
     return size <= UINT32_MAX ||

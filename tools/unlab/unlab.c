@@ -1,14 +1,12 @@
 /* unlab: lists or unpacks a LAB archive. */
 #include "common/cli.h"
+#include "common/disk.h"
 #include "common/output.h"
 
 #include <ctype.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <strings.h>
 #include <vfile/fs.h>
 
 const char cli_name[] = "unlab";
@@ -29,8 +27,10 @@ enum {
 
 typedef struct unpacking {
     const char *archive_path;
+    disk_info archive;
     vfile_fs *fs;
-    int target; /* the folder */
+    disk_root *target;
+    char previous[DISK_PATH_SIZE]; /* the member before this one, as it is stored */
     bool has_failed;
 } unpacking;
 
@@ -41,55 +41,58 @@ static vfile_status print_name(void *context, const char *name, vfile_fs_kind ki
     return VFILE_OK;
 }
 
-static bool stays_inside(const char *name)
+static bool make_parents(const unpacking *u, char *path, const char *name)
 {
-    for (;; name++) {
-        size_t length = strcspn(name, "/");
-        if (length <= 2 && strncmp(name, "..", length) == 0) /* "", "." or ".." */
-            return false;
-        name += length;
-        if (!*name)
-            return true;
+    for (char *slash = path; (slash = strchr(slash, '/')) != NULL; *slash++ = '/') {
+        disk_info info;
+        *slash = '\0';
+        if (!disk_stat(u->target, path, &info) ||
+            (info.kind == VFILE_FS_MISSING && !disk_make_folder(u->target, path, 0777)))
+            return cli_fail_errno(path);
+        if (info.kind != VFILE_FS_MISSING && info.kind != VFILE_FS_FOLDER)
+            return cli_fail("%s: is a link or a file, not a folder; skipped '%s'", path, name);
     }
+    return true;
 }
 
-/* Goes down into a folder, making it if need be, and never through a link. */
-static bool enter(const char *folder)
+/* Names come in order of their lower case, so those that would share a file are neighbours. */
+static bool may_unpack(unpacking *u, const char *name)
 {
-    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
-        return false;
-    int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
-    if (descriptor < 0)
-        return false;
-    bool has_entered = fchdir(descriptor) == 0;
-    (void)close(descriptor);
-    return has_entered;
-}
-
-static bool unpack(const unpacking *u, const char *name)
-{
-    char path[PATH_MAX];
-    if (!stays_inside(name) || strlen(name) >= sizeof path)
+    const char *objection = DISK_IS_POSIX ? NULL : disk_windows_objection(name);
+    if (!disk_stays_inside(name) || strlen(name) >= sizeof u->previous)
         return cli_fail("%s: skipped '%s', which is no name inside the target folder",
                         u->archive_path, name);
+    if (objection)
+        return cli_fail("%s: skipped '%s', which Windows cannot hold: %s", u->archive_path, name,
+                        objection);
+    if (strcasecmp(name, u->previous) == 0)
+        return cli_fail("%s: '%s' and '%s' are one name in lower case, so one of them was skipped",
+                        u->archive_path, u->previous, name);
+    memcpy(u->previous, name, strlen(name) + 1);
+    return true;
+}
+
+static bool unpack(unpacking *u, const char *name)
+{
+    char path[DISK_PATH_SIZE];
+    if (!may_unpack(u, name))
+        return false;
     for (size_t i = 0; i <= strlen(name); i++)
         path[i] = (char)tolower((unsigned char)name[i]);
     cli_print_line(stdout, "Extracting file %s", path);
-
-    char *rest = path;
-    if (fchdir(u->target) != 0)
-        return cli_fail_errno("the target folder");
-    for (char *slash; (slash = strchr(rest, '/')) != NULL; rest = slash + 1) {
-        *slash = '\0';
-        if (!enter(rest))
-            return errno == ENOTDIR || errno == ELOOP
-                       ? cli_fail("%s: is a link or a file, not a folder; skipped '%s'", path, name)
-                       : cli_fail_errno(path);
-        *slash = '/';
-    }
+    if (!make_parents(u, path, name))
+        return false;
+    disk_info info;
+    if (disk_stat(u->target, path, &info) && info.kind == VFILE_FS_FILE &&
+        disk_is_same(&info, &u->archive))
+        return cli_fail("%s: skipped '%s', which would replace the archive itself", u->archive_path,
+                        name);
+    const char *place = disk_approach(u->target, path);
+    if (!place)
+        return cli_fail_errno(path);
     vfile_error error;
-    vfile *file = vfile_fs_open_unpatched(u->fs, name, &error);
-    bool ok = output_close(output_open_exactly(rest) && output_copy(file, &error));
+    vfile *file = vfile_fs_open_unpatched(u->fs, path, &error); /* of twins, the one so spelt */
+    bool ok = output_close(output_open_exactly(place) && output_copy(file, &error));
     vfile_close(file);
     return ok;
 }
@@ -114,9 +117,11 @@ static bool open_archive(unpacking *u)
 
 static bool open_target(unpacking *u, const char *directory)
 {
-    (void)mkdir(directory, 0777); /* if it matters, opening will fail */
-    u->target = open(directory, O_RDONLY | O_DIRECTORY);
-    return u->target >= 0 || cli_fail_errno(directory);
+    if (!disk_stat_path(u->archive_path, &u->archive))
+        return cli_fail_errno(u->archive_path);
+    (void)disk_make_path(directory); /* if it matters, opening will fail */
+    u->target = disk_open(directory);
+    return u->target || cli_fail_errno(directory);
 }
 
 bool cli_main(int argc, char **argv)
@@ -139,6 +144,7 @@ bool cli_main(int argc, char **argv)
               (vfile_fs_list(u.fs, "", VFILE_FS_RECURSIVE,
                              only_lists ? print_name : visit_to_unpack, &u, &error) == VFILE_OK ||
                cli_fail("%s", error.message));
+    disk_close(u.target);
     vfile_fs_close(u.fs);
     return ok && !u.has_failed;
 }
