@@ -1,0 +1,184 @@
+/* The VCDIFF engine: serves reads from the windows, and holds each to its Adler-32. */
+#include "digest/crc.h"
+#include "format/vcdiff/adler32.h"
+#include "format/vcdiff/vcdiff_describe.h"
+#include "format/vcdiff/vcdiff_store.h"
+
+#if VF_READS(VCDIFF)
+
+typedef struct vcdiff {
+    vf_overlay overlay;
+    vf_vcdiff_store store;
+    bool checks_reads;
+} vcdiff;
+
+static vf_vcdiff_entry *current_entry(const vcdiff *self)
+{
+    return &self->store.patch.index.entries[self->store.current->number];
+}
+
+static vfile_status add_to_adler(void *context, const void *data, size_t size)
+{
+    uint32_t *adler = context;
+    *adler = vf_adler32(*adler, data, size);
+    return VFILE_OK;
+}
+
+/* Whether the original has the size of the result, and the very bytes that this window makes. */
+static bool is_patched_already(const vcdiff *self, const vf_pass *pass)
+{
+    vfile *original = self->overlay.file.parent;
+    const vf_vcdiff_loaded *window = self->store.current;
+    uint32_t adler = VF_ADLER32_START;
+    return original->size == self->overlay.file.size &&
+           vf_scan(original, current_entry(self)->start, window->size,
+                   &(vfile_sink){add_to_adler, &adler}, pass) == VFILE_OK &&
+           adler == window->adler;
+}
+
+/* The checksum cannot tell a wrong original from a damaged patch. The first is far more common, and
+ * most damage breaks the instructions, so the patch is blamed only if no original is involved. */
+static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pass *pass)
+{
+    const vf_vcdiff_loaded *window = self->store.current;
+    if (vf_gate(found == window->adler))
+        return VFILE_OK;
+    if (!window->uses_original)
+        return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, self->overlay.patch->name,
+                       "corrupt patch: the Adler-32 of window %" PRIu32
+                       " differs: expected %08" PRIx32 ", found %08" PRIx32,
+                       window->number, window->adler, found);
+    if (self->overlay.is_forced)
+        return VFILE_OK;
+    const char *name = self->store.patch.index.header.original_name;
+    const char *guess = *name ? "; the patch was made for " : "";
+    if (is_patched_already(self, pass)) {
+        guess = "; it is patched already";
+        name = "";
+    }
+    return VF_WRONG_ORIGINAL(pass->error, self->overlay.file.parent, self->overlay.patch,
+                             "the Adler-32 of window %" PRIu32 " differs: expected %08" PRIx32
+                             ", found %08" PRIx32 "%s%s",
+                             window->number, window->adler, found, guess, name);
+}
+
+/* Checks the current window, and sends it to `sink` if there is one. */
+static vfile_status pass_window(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    const vcdiff *self = (vcdiff *)file;
+    const vf_vcdiff_loaded *window = self->store.current;
+    uint32_t adler = VF_ADLER32_START;
+    if (window->bytes && window->has_adler)
+        VF_TRY(check_adler(self, vf_adler32(adler, window->bytes, window->size), pass));
+    for (size_t done = 0, count; done < window->size; done += count) {
+        const uint8_t *piece = window->bytes ? window->bytes + done : pass->buffer;
+        count = vf_clamp(window->size - done, window->bytes ? 256 * VF_KIB : pass->capacity);
+        if (!window->bytes) {
+            VF_TRY(
+                vf_vcdiff_store_read(&self->store, window, pass->buffer, count, done, pass->error));
+            adler = window->has_adler ? vf_adler32(adler, piece, count) : 0;
+        }
+        if (sink)
+            VF_TRY(vf_sink_write(sink, piece, count, pass->error));
+    }
+    if (!window->bytes && window->has_adler)
+        VF_TRY(check_adler(self, adler, pass));
+    current_entry(self)->is_checked = true;
+    return VFILE_OK;
+}
+
+static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                vfile_error *error)
+{
+    vcdiff *self = (vcdiff *)file;
+    vf_vcdiff_store *store = &self->store;
+    while (size) {
+        VF_TRY(
+            vf_vcdiff_store_load(store, vf_vcdiff_index_find(&store->patch.index, offset), error));
+        const vf_vcdiff_loaded *window = store->current;
+        const vf_vcdiff_entry *entry = current_entry(self);
+        if (self->checks_reads && window->has_adler && !entry->is_checked)
+            VF_TRY(vf_run_pass(file, pass_window, NULL, false, error));
+        size_t count = vf_clamp(entry[1].start - offset, size);
+        VF_TRY(vf_vcdiff_store_read(store, window, out, count, offset - entry->start, error));
+        out += count;
+        offset += count;
+        size -= count;
+    }
+    return VFILE_OK;
+}
+
+static vfile_status vcdiff_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    vf_vcdiff_store *store = &((vcdiff *)file)->store;
+    VF_TRY(vf_overlay_verify_inputs(file, false, pass));
+    for (uint32_t i = 0; i < store->patch.index.count; i++) {
+        VF_TRY(vf_vcdiff_store_load(store, i, pass->error));
+        VF_TRY(pass_window(file, sink, pass));
+    }
+    return VFILE_OK;
+}
+
+static void vcdiff_destroy(vfile *file)
+{
+    vf_vcdiff_store_close(&((vcdiff *)file)->store);
+    vf_overlay_destroy(file);
+}
+
+static vfile_status prepare(vcdiff *self, vfile_options options, vfile_error *error)
+{
+    vf_overlay *overlay = &self->overlay;
+    const vf_vcdiff_index *index = &self->store.patch.index;
+    VF_TRY(vf_vcdiff_store_open(&self->store, overlay, options, error));
+    /* A result is below 2^46 bytes, so no term need be larger. */
+    uint64_t most = (uint64_t)1 << 48;
+    uint64_t allowed = vf_min(options.size_limit, most) + vf_min(overlay->file.parent->size, most) +
+                       vf_min(overlay->patch->size, most);
+    vfile_status status = vf_vcdiff_store_check_original(&self->store, error);
+    if (status == VFILE_OK && index->result_size > allowed)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, overlay->patch->name,
+                       "the result is too large: expected at most %" PRIu64
+                       " bytes, found %" PRIu64,
+                       allowed, index->result_size);
+    overlay->file.size = index->result_size;
+    if (index->count && index->checksum_count == index->count)
+        overlay->coverage = VFILE_COVERS_RESULT;
+    self->checks_reads = options.flags & VFILE_CHECK_READS && !overlay->is_forced;
+    return status;
+}
+
+static vfile *vcdiff_open(const vf_format *format, vfile *original, vfile *patch,
+                          vfile_options options, vfile_error *error)
+{
+    static const vf_ops ops = {.read = vcdiff_read,
+                               .verify = vcdiff_verify,
+                               .finish = vf_overlay_finish,
+                               .destroy = vcdiff_destroy};
+    vcdiff *self = vf_overlay_create(&ops, sizeof *self, original, patch, &options, error);
+    (void)format;
+    return self ? vf_opened(&self->overlay.file, prepare(self, options, error)) : NULL;
+}
+
+/* xdelta 1 has nothing in common with VCDIFF but its extension, and is taken to be refused. */
+static bool recognises(const uint8_t head[VF_HEAD_SIZE])
+{
+    return memcmp(head, VCDIFF_SIGNATURE, 3) == 0 ||
+           (memcmp(head, XDELTA1_SIGNATURE, 3) == 0 && head[7] == '%');
+}
+
+static const vf_engine engine = {
+    .open = vcdiff_open,
+#if VFILE_WITH_DESCRIBE
+    .describe = vf_vcdiff_describe,
+#endif
+};
+
+const vf_format vf_vcdiff_format = {
+    .name = "VCDIFF",
+    .extensions = {"xdelta", "xd3", "vcdiff"},
+    .recognises = recognises,
+    .engine = &engine,
+    .has_unknown_footprint = true,
+};
+
+#endif
