@@ -4,7 +4,7 @@
 
 #include "stream/zero_rle.h"
 
-#if VFILE_WITH_CACHE
+#if VF_HAS_STREAMS && VFILE_WITH_CACHE
 
 #define TYPICAL_COST (32 * VF_KIB)
 #define LEAST_SPACING (32 * VF_KIB)

@@ -1,8 +1,9 @@
 #include "stream/decode_ahead.h"
 
 #include "platform/thread.h"
+#include "stream/stream_plain.h"
 
-#if VF_DECODE_AHEAD
+#if VF_HAS_STREAMS && VF_DECODE_AHEAD
 
 /* The thread works in slots, since long calls spare the decoder copying its window. The reader
  * takes blocks, so that it can skip those that are all zeros. */
@@ -18,7 +19,7 @@ typedef struct slot {
     bool is_zero[SLOT_BLOCKS];
 } slot;
 
-struct vf_decode_ahead {
+typedef struct vf_decode_ahead {
     slot slots[SLOT_COUNT];
     vf_inflater *inflater;
     vf_thread thread;
@@ -30,7 +31,7 @@ struct vf_decode_ahead {
     vf_condition changed;
     uint64_t filled, emptied;
     bool is_stopped;
-};
+} vf_decode_ahead;
 
 static bool fill(slot *target, vf_inflater *inflater)
 {
@@ -63,27 +64,6 @@ static void run(void *context)
     vf_lock_release(&self->lock);
 }
 
-vf_decode_ahead *vf_decode_ahead_create(vf_inflater *inflater, size_t budget)
-{
-    /* The thread must call nothing of the caller's: no source, and no allocator to widen a window.
-     */
-    const vf_packed *packed = &inflater->packed;
-    if (!packed->file->data || packed->window_is_guess || packed->wrapper == VF_STORED ||
-        packed->likely_length < WORTH_A_THREAD || budget < sizeof(vf_decode_ahead) ||
-        vf_processor_count() < 2)
-        return NULL;
-    vf_decode_ahead *self = vf_allocate(inflater->allocator, sizeof *self);
-    if (!self)
-        return NULL;
-    self->inflater = inflater;
-    self->thread = (vf_thread){.run = run, .context = self};
-    self->next_offset = self->filled = self->emptied = 0;
-    self->is_started = self->is_stopped = false;
-    vf_lock_init(&self->lock);
-    vf_condition_init(&self->changed);
-    return self;
-}
-
 static bool wait_for_slot(vf_decode_ahead *self, uint64_t number)
 {
     vf_lock_acquire(&self->lock);
@@ -96,7 +76,9 @@ static bool wait_for_slot(vf_decode_ahead *self, uint64_t number)
     return is_ready;
 }
 
-bool vf_decode_ahead_next(vf_decode_ahead *self, uint64_t offset, vf_view *view)
+/* Gives up the last view and waits for the next. False if that does not hold `offset`, or if the
+ * thread has stopped short of it. */
+static bool next_view(vf_decode_ahead *self, uint64_t offset, vf_view *view)
 {
     uint64_t start = self->next_offset;
     size_t skip = (size_t)(start % SLOT_SIZE);
@@ -116,8 +98,10 @@ bool vf_decode_ahead_next(vf_decode_ahead *self, uint64_t offset, vf_view *view)
     return true;
 }
 
-void vf_decode_ahead_destroy(vf_decode_ahead *self)
+/* Leaves the inflater between two slots, at its end, or with no position. */
+void vf_decode_ahead_stop(vf_stream *stream)
 {
+    vf_decode_ahead *self = stream->ahead;
     vf_lock_acquire(&self->lock);
     self->is_stopped = true;
     vf_condition_signal(&self->changed);
@@ -127,6 +111,47 @@ void vf_decode_ahead_destroy(vf_decode_ahead *self)
     vf_condition_destroy(&self->changed);
     vf_lock_destroy(&self->lock);
     vf_release(self->inflater->allocator, self);
+    stream->ahead = NULL;
+    stream->view.size = 0;
+    stream->strategy = &vf_plain_strategy;
+}
+
+/* The plain strategy meets the thread's failure again, so that errors do not depend on timing. */
+static vfile_status ahead_load(vf_stream *stream, uint64_t offset, vfile_error *error)
+{
+    if (next_view(stream->ahead, offset, &stream->view))
+        return VFILE_OK;
+    vf_decode_ahead_stop(stream);
+    return vf_plain_strategy.load(stream, offset, error);
+}
+
+static vfile_status ahead_check(vf_stream *stream, uint64_t used, bool thorough, vfile_error *error)
+{
+    vf_decode_ahead_stop(stream);
+    return vf_plain_strategy.check(stream, used, thorough, error);
+}
+
+void vf_decode_ahead_start(vf_stream *stream, size_t budget)
+{
+    static const vf_stream_strategy strategy = {ahead_load, ahead_check};
+    vf_inflater *inflater = &stream->inflater;
+    /* The thread must call nothing of the caller's: no source, no allocator for a window. */
+    const vf_packed *packed = &inflater->packed;
+    if (!packed->file->data || packed->window_is_guess || packed->wrapper == VF_STORED ||
+        packed->likely_length < WORTH_A_THREAD || budget < sizeof(vf_decode_ahead) ||
+        vf_processor_count() < 2)
+        return;
+    vf_decode_ahead *self = vf_allocate(inflater->allocator, sizeof *self);
+    if (!self)
+        return;
+    self->inflater = inflater;
+    self->thread = (vf_thread){.run = run, .context = self};
+    self->next_offset = self->filled = self->emptied = 0;
+    self->is_started = self->is_stopped = false;
+    vf_lock_init(&self->lock);
+    vf_condition_init(&self->changed);
+    stream->ahead = self;
+    stream->strategy = &strategy;
 }
 
 #endif

@@ -1,22 +1,11 @@
-/* An inflate back end. Its whole state is one flat block, so a checkpoint is a copy of that block,
- * put back at the same address. */
+/* A decompressor, behind the interface that streams use. To add one, write decoder_NAME.c and list
+ * it in decoders.def. Its whole state is one block that the caller allocates and releases. */
 #ifndef VF_DECODER_H
 #define VF_DECODER_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "stream/packed.h"
 
-#define VF_FULL_WINDOW_BITS 15U
-
-typedef enum vf_wrapper {
-    VF_STORED, /* not compressed at all; never given to a decoder */
-    VF_RAW,
-    VF_ZLIB,
-    VF_GZIP
-} vf_wrapper;
-
-/* Both sizes fit in 32 bits, as the back ends' own fields do. */
+/* Both sizes fit in 32 bits, as the libraries' own fields do. */
 typedef struct vf_flow {
     const uint8_t *in;
     size_t in_size;
@@ -31,16 +20,19 @@ typedef enum vf_decoded {
 } vf_decoded;
 
 typedef struct vf_decoder {
+    /* Whether it can decode the stream, and is worth its state out of `budget`. */
+    bool (*suits)(const vf_packed *packed, size_t budget);
     size_t (*state_size)(unsigned window_bits);
     bool (*init)(void *state, unsigned window_bits);
     void (*reset)(void *state, vf_wrapper wrapper);
     /* Advances `flow` past what it consumed and produced. */
     vf_decoded (*run)(void *state, vf_flow *flow);
-    /* How many of the state's first bytes matter right now. */
+    /* A checkpoint is a copy of this many of the state's first bytes, put back at the same address.
+     * 0 if the state cannot be copied. NULL in a build without VFILE_WITH_CACHE. */
     size_t (*live_size)(const void *state);
 } vf_decoder;
 
-extern const vf_decoder vf_zlib_decoder;
-extern const vf_decoder vf_isal_decoder;
+#define VF_DECODER(name) extern const vf_decoder vf_##name##_decoder;
+#include "stream/decoders.def"
 
 #endif

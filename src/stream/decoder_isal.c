@@ -9,6 +9,21 @@
 /* What follows is decoded output, of which only tmp_out_valid bytes are in use. */
 #define FIXED_PART offsetof(struct inflate_state, tmp_out_buffer)
 
+/* ISA-L's 87 KB of state pay off only on a stream of some length, under a budget of some size. */
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+#define ISAL_FROM_LENGTH 1
+#else
+#define ISAL_FROM_LENGTH (32 * VF_KIB)
+#endif
+#define ISAL_FROM_BUDGET (256 * VF_KIB)
+
+static bool isal_suits(const vf_packed *packed, size_t budget)
+{
+    /* It loses its place in optional header fields that span two calls. */
+    return vf_is_deflate(packed->wrapper) && !packed->has_header_fields &&
+           budget >= ISAL_FROM_BUDGET && packed->likely_length >= ISAL_FROM_LENGTH;
+}
+
 static size_t isal_state_size(unsigned window_bits)
 {
     (void)window_bits;
@@ -50,7 +65,7 @@ static size_t isal_live_size(const void *block)
     return FIXED_PART + (size_t)((const struct inflate_state *)block)->tmp_out_valid;
 }
 
-const vf_decoder vf_isal_decoder = {isal_state_size, isal_init, isal_reset, isal_run,
-                                    isal_live_size};
+const vf_decoder vf_isal_decoder = {isal_suits, isal_state_size, isal_init,
+                                    isal_reset, isal_run,        isal_live_size};
 
 #endif

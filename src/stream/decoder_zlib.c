@@ -1,9 +1,6 @@
-#include "core/build_options.h"
-
-#if VFILE_WITH_ZLIB
 #include "stream/decoder.h"
 
-#include <string.h>
+#if VFILE_WITH_ZLIB
 
 #define ZLIB_CONST
 #include <zlib.h>
@@ -47,6 +44,12 @@ static size_t tables_size(void)
     z_stream probe = {.zalloc = note_request, .zfree = ignore_release, .opaque = &size};
     (void)inflateInit(&probe);
     return size;
+}
+
+static bool zlib_suits(const vf_packed *packed, size_t budget)
+{
+    (void)budget;
+    return vf_is_deflate(packed->wrapper);
 }
 
 static size_t zlib_state_size(unsigned window_bits)
@@ -95,7 +98,8 @@ static size_t zlib_live_size(const void *block)
     return sizeof *state + state->tables_size + state->window_size;
 }
 
-const vf_decoder vf_zlib_decoder = {zlib_state_size, zlib_init, zlib_reset, zlib_run,
-                                    zlib_live_size};
+const vf_decoder vf_zlib_decoder = {zlib_suits, zlib_state_size,
+                                    zlib_init,  zlib_reset,
+                                    zlib_run,   VFILE_WITH_CACHE ? zlib_live_size : NULL};
 
 #endif

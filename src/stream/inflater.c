@@ -1,68 +1,31 @@
 #include "stream/inflater.h"
 
-#include "core/bounds.h"
 #include "digest/crc.h"
 
 #define MOST_INPUT (33 * VF_KIB) /* a whole part of an indexed stream, even if incompressible */
-#define LEAST_WINDOW_BITS 9
-#define GZIP_OVERHEAD 18
-
-/* ISA-L's 87 KB of state pay off only on a stream of some length, under a budget of some size. */
-#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-#define ISAL_FROM_LENGTH 1
-#else
-#define ISAL_FROM_LENGTH (32 * VF_KIB)
-#endif
-#define ISAL_FROM_BUDGET (256 * VF_KIB)
-
-bool vf_is_zlib_header(const uint8_t header[2])
-{
-    return (header[0] & 0x8F) == 8 && (header[0] << 8 | header[1]) % 31 == 0;
-}
-
-vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error)
-{
-    uint8_t bytes[4] = {0};
-    VF_TRY(vf_read(packed->file, bytes, vf_clamp(packed->size, 4), packed->offset, error));
-    packed->likely_length = vf_min(packed->likely_length, packed->size * VF_DEFLATE_RATIO);
-    if (vf_is_zlib_header(bytes)) {
-        packed->wrapper = VF_ZLIB;
-        packed->window_bits = (uint8_t)((bytes[0] >> 4) + 8);
-        return VFILE_OK;
-    }
-    if (bytes[0] != 0x1F || bytes[1] != 0x8B || packed->size < GZIP_OVERHEAD)
-        return VF_FAIL(error, VFILE_ERR_CORRUPT, packed->file->name,
-                       "corrupt patch: the %s is neither gzip nor zlib", packed->label);
-    packed->wrapper = VF_GZIP;
-    /* ISA-L loses its place in optional header fields that span two calls. */
-    packed->needs_zlib = bytes[3] != 0;
-
-    /* The length ends the member, which nearly always ends the range. */
-    VF_TRY(vf_read(packed->file, bytes, 4, packed->offset + packed->size - 4, error));
-    uint64_t length = vf_max(vf_le32(bytes), packed->size);
-    packed->likely_length = vf_min(packed->likely_length, length);
-    packed->window_bits = LEAST_WINDOW_BITS;
-    while (packed->window_bits < VF_FULL_WINDOW_BITS && length > 1U << packed->window_bits)
-        packed->window_bits++;
-    packed->window_is_guess = packed->window_bits < VF_FULL_WINDOW_BITS;
-    return VFILE_OK;
-}
-
-vfile_status vf_packed_fail(const vf_packed *packed, const char *problem, vfile_error *error)
-{
-    return VF_FAIL(error, VFILE_ERR_CORRUPT, packed->file->name, "corrupt data: the %s %s",
-                   packed->label, problem);
-}
 
 static size_t least_input(const vf_packed *packed)
 {
     return packed->wrapper == VF_STORED ? 96 : 256;
 }
 
+/* NULL if there is none, as for stored bytes. */
+static const vf_decoder *choose_decoder(const vf_packed *packed, size_t budget)
+{
+    (void)packed, (void)budget; /* the list may be empty */
+#define VF_DECODER(name)                                                                           \
+    if (vf_##name##_decoder.suits(packed, budget))                                                 \
+        return &vf_##name##_decoder;
+#include "stream/decoders.def"
+
+#if VF_HAS_STREAMS
+    return NULL;
+}
+
 size_t vf_inflater_least_memory(const vf_packed *packed)
 {
-    return least_input(packed) +
-           (packed->wrapper == VF_STORED ? 0 : vf_zlib_decoder.state_size(packed->window_bits));
+    const vf_decoder *decoder = choose_decoder(packed, 0);
+    return least_input(packed) + (decoder ? decoder->state_size(packed->window_bits) : 0);
 }
 
 static vfile_status use_decoder(vf_inflater *inflater, const vf_decoder *decoder,
@@ -94,17 +57,17 @@ vfile_status vf_inflater_open(vf_inflater *inflater, const vf_packed *packed,
         if (!inflater->input)
             return VF_NO_MEMORY(error);
     }
-    if (packed->wrapper != VF_STORED) {
-#if VFILE_WITH_ISAL
-        if (offered >= ISAL_FROM_BUDGET && packed->likely_length >= ISAL_FROM_LENGTH &&
-            !packed->needs_zlib &&
-            use_decoder(inflater, &vf_isal_decoder, VF_FULL_WINDOW_BITS, NULL) == VFILE_OK) {
-            *budget -= vf_isal_decoder.state_size(VF_FULL_WINDOW_BITS);
-            inflater->packed.window_is_guess = false;
-        }
-#endif
-        if (!inflater->state)
-            VF_TRY(use_decoder(inflater, &vf_zlib_decoder, packed->window_bits, error));
+    const vf_decoder *smallest = choose_decoder(packed, 0);
+    const vf_decoder *fastest = VFILE_WITH_CACHE ? choose_decoder(packed, offered) : smallest;
+    if (fastest != smallest &&
+        use_decoder(inflater, fastest, VF_FULL_WINDOW_BITS, NULL) == VFILE_OK) {
+        *budget -= fastest->state_size(VF_FULL_WINDOW_BITS);
+        inflater->packed.window_is_guess = false;
+    } else if (smallest) {
+        VF_TRY(use_decoder(inflater, smallest, packed->window_bits, error));
+    } else if (packed->wrapper != VF_STORED) {
+        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, packed->file->name,
+                       "this build has no decoder for the %s", packed->label);
     }
     vf_inflater_rewind(inflater);
     return VFILE_OK;
@@ -148,7 +111,7 @@ static vfile_status fetch(vf_inflater *inflater, vfile_error *error)
 vfile_status vf_inflater_enter(vf_inflater *inflater, uint64_t sum_from, uint64_t start,
                                uint64_t stop, uint64_t position, uint32_t *crc, vfile_error *error)
 {
-    vf_inflater_resume(inflater, sum_from, VF_LOST);
+    vf_inflater_resume(inflater, sum_from, VF_NO_POSITION);
     inflater->stop = stop;
     *crc = 0;
     while (inflater->fetched < stop) {
@@ -213,7 +176,7 @@ static vfile_status retry_with_full_window(vf_inflater *inflater, uint64_t posit
                                            size_t *size, const char **problem, vfile_error *error)
 {
     *problem = NULL;
-    VF_TRY(use_decoder(inflater, &vf_zlib_decoder, VF_FULL_WINDOW_BITS, error));
+    VF_TRY(use_decoder(inflater, inflater->decoder, VF_FULL_WINDOW_BITS, error));
     inflater->packed.window_is_guess = false;
     vf_inflater_rewind(inflater);
     while (inflater->position < position && !inflater->ended) {
@@ -232,6 +195,8 @@ vfile_status vf_inflater_read(vf_inflater *inflater, uint8_t *out, size_t *size,
     if (problem && packed->window_is_guess && inflater->position > 1U << packed->window_bits)
         status = retry_with_full_window(inflater, position, out, size, &problem, error);
     if (status != VFILE_OK)
-        inflater->position = VF_LOST;
+        inflater->position = VF_NO_POSITION;
     return problem ? vf_packed_fail(packed, problem, error) : status;
 }
+
+#endif

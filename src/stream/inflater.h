@@ -1,25 +1,11 @@
-/* Forward-only decoding of a range of a vfile. */
+/* Forward-only decoding of a range of a vfile, by whichever decoder suits it. */
 #ifndef VF_INFLATER_H
 #define VF_INFLATER_H
 
-#include "core/handle.h"
 #include "stream/decoder.h"
 
-/* Where a compressed stream lies, and what is known of it before decoding. */
-typedef struct vf_packed {
-    vfile *file;
-    uint64_t offset;
-    uint64_t size;
-    uint64_t likely_length; /* once decoded; only ever sizes buffers and budgets */
-    const char *label;      /* "diff stream", for messages */
-    vf_wrapper wrapper;
-    uint8_t window_bits;
-    bool window_is_guess; /* taken from a length that may prove wrong */
-    bool needs_zlib;
-} vf_packed;
-
 /* The position after a failure, until the next restart. */
-#define VF_LOST UINT64_MAX
+#define VF_NO_POSITION UINT64_MAX
 
 typedef struct vf_inflater {
     vf_packed packed;
@@ -35,17 +21,6 @@ typedef struct vf_inflater {
     uint64_t position; /* offset in the decoded stream */
     bool ended;
 } vf_inflater;
-
-/* Tells gzip from zlib and fills in the fields from `likely_length` on, which on entry is an upper
- * bound. `label` must be set. */
-vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error);
-
-#define VF_DOES_NOT_INFLATE "does not inflate or fails its checksum"
-
-/* Reports the stream as corrupt. */
-vfile_status vf_packed_fail(const vf_packed *packed, const char *problem, vfile_error *error);
-
-bool vf_is_zlib_header(const uint8_t header[2]);
 
 /* The bytes that an inflater allocates, in two blocks, with no budget. */
 size_t vf_inflater_least_memory(const vf_packed *packed);

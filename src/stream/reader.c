@@ -1,6 +1,6 @@
 #include "stream/reader.h"
 
-#if VF_HAS_ROM_FORMATS || VFILE_WITH_FS
+#if VF_HAS_ROM_FORMATS || VFILE_WITH_FS || VF_READS(VCDIFF)
 
 void vf_reader_fail(vf_reader *in, vfile_status status, const char *format, ...)
 {
@@ -31,7 +31,7 @@ bool vf_reader_more(vf_reader *in)
         return false;
     size_t size = vf_clamp(in->end - in->position, in->capacity);
     in->next = in->buffer;
-    if (in->inflater) {
+    if (VF_HAS_STREAMS && in->inflater) {
         (void)vf_reader_check(in, vf_inflater_read(in->inflater, in->buffer, &size, in->error));
     } else if (in->data) {
         in->next = in->data + in->position;

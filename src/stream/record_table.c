@@ -1,5 +1,9 @@
 #include "stream/record_table.h"
 
+#include "stream/packed.h"
+
+#if VF_HAS_STREAMS
+
 vfile_status vf_table_read(const vf_table *table, uint32_t index, uint8_t *out, size_t size,
                            vfile_error *error)
 {
@@ -22,3 +26,5 @@ vfile_status vf_table_find(const vf_table *table, uint64_t key, uint32_t *index,
     *index = first;
     return VFILE_OK;
 }
+
+#endif

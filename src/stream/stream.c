@@ -1,10 +1,10 @@
 #include "stream/stream.h"
 
-#include "core/bounds.h"
 #include "core/xor.h"
-#include "digest/crc.h"
-#include "stream/decode_ahead.h"
 #include "stream/stream_cache.h"
+#include "stream/stream_plain.h"
+
+#if VF_HAS_STREAMS
 
 #define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
 #define LEAST_STORED_BUFFER ((size_t)96)
@@ -42,6 +42,7 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     stream->buffer = vf_allocate(allocator, stream->capacity);
     if (!stream->buffer)
         return VF_NO_MEMORY(error);
+    stream->strategy = stream->parts.count ? &vf_indexed_strategy : &vf_plain_strategy;
     budget -= buffer_cost;
     bool fits_buffer = packed->likely_length < stream->capacity && stream->parts.count == 0;
     if (VFILE_WITH_CACHE && budget >= CACHE_FROM_BUDGET && !fits_buffer)
@@ -55,54 +56,28 @@ void vf_stream_allow_thread(vf_stream *stream)
     /* An index does better, by not inflating zeros. The cache is idle meanwhile, so it can lend its
      * budget. */
     if (stream->cache && stream->parts.count == 0)
-        stream->ahead = vf_decode_ahead_create(&stream->inflater, stream->cache->budget);
+        vf_decode_ahead_start(stream, stream->cache->budget);
 }
 #endif
 
-static void take_inflater_back(vf_stream *stream)
-{
-    if (VF_DECODE_AHEAD && stream->ahead) {
-        vf_decode_ahead_destroy(stream->ahead);
-        stream->ahead = NULL;
-        stream->view.size = 0;
-    }
-}
-
 void vf_stream_close(vf_stream *stream)
 {
-    take_inflater_back(stream);
+    if (VF_DECODE_AHEAD && stream->ahead)
+        vf_decode_ahead_stop(stream);
     if (VFILE_WITH_CACHE && stream->cache)
         vf_stream_cache_destroy(stream->cache);
     vf_release(stream->inflater.allocator, stream->buffer);
     vf_inflater_close(&stream->inflater);
 }
 
-vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *error)
-{
-    stream->view = (vf_view){stream->buffer, stream->inflater.position, 0};
-    vfile_status status = vf_inflater_read(&stream->inflater, stream->buffer, &size, error);
-    if (status == VFILE_OK) /* zeros spare the reader its XOR, and the cache its room */
-        stream->view = (vf_view){vf_is_zero(stream->buffer, size) ? NULL : stream->buffer,
-                                 stream->view.start, size};
-    /* Inflate notices damage late, so what it gave before cannot be served again. */
-    if (status == VFILE_ERR_CORRUPT)
-        stream->damaged = true;
-    return status;
-}
-
 vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
-    if (VF_DECODE_AHEAD && stream->ahead &&
-        vf_decode_ahead_next(stream->ahead, offset, &stream->view))
-        return VFILE_OK;
-    take_inflater_back(stream);
     stream->view.size = 0;
     if (stream->damaged)
         return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
-    if (!stream->buffer)
+    if (!stream->strategy)
         return vf_stream_fail(stream, "is missing", error);
-    return stream->parts.count ? vf_stream_load_indexed(stream, offset, error)
-                               : vf_stream_load_plain(stream, offset, error);
+    return stream->strategy->load(stream, offset, error);
 }
 
 vfile_status vf_stream_copy(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
@@ -131,31 +106,11 @@ vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, size_t size, uint64_
     return VFILE_OK;
 }
 
-vfile_status vf_stream_drain(vf_stream *stream, uint64_t used, uint32_t *crc, vfile_error *error)
+vfile_status vf_stream_check(vf_stream *stream, uint64_t used, bool thorough, vfile_error *error)
 {
-    vf_inflater *inflater = &stream->inflater;
-    while (!inflater->ended) {
-        VF_TRY(vf_stream_advance(stream, stream->capacity, error));
-        if (crc)
-            *crc = vf_crc32(*crc, stream->buffer, stream->view.size);
-        if (inflater->position > used + VF_MAX_SURPLUS)
-            return VF_FAIL(error, VFILE_ERR_LIMIT, inflater->packed.file->name,
-                           "the %s has over %u unused bytes", inflater->packed.label,
-                           (unsigned)VF_MAX_SURPLUS);
-    }
-    stream->checked = true;
-    return VFILE_OK;
-}
-
-vfile_status vf_stream_finish(vf_stream *stream, uint64_t used, vfile_error *error)
-{
-    take_inflater_back(stream);
     if (stream->damaged)
         return vf_stream_fail(stream, VF_DOES_NOT_INFLATE, error);
-    /* The parts of an indexed stream are checked as they are entered. */
-    if (stream->checked || stream->parts.count || !stream->inflater.state)
-        return VFILE_OK;
-    if (stream->inflater.position == VF_LOST)
-        vf_inflater_rewind(&stream->inflater);
-    return vf_stream_drain(stream, used, NULL, error);
+    return stream->strategy ? stream->strategy->check(stream, used, thorough, error) : VFILE_OK;
 }
+
+#endif

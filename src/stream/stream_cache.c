@@ -2,7 +2,7 @@
 
 #include "stream/zero_rle.h"
 
-#if VFILE_WITH_CACHE
+#if VF_HAS_STREAMS && VFILE_WITH_CACHE
 
 /* A straight read may never come back, so it keeps only this and a 512th of what it has decoded:
  * enough for a short stream, or for every edit in a sparse one. */

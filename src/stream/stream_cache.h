@@ -6,7 +6,7 @@
 
 #include "core/array.h"
 #include "stream/checkpoints.h"
-#include "stream/stream.h"
+#include "stream/view.h"
 
 typedef struct vf_stream_cache {
     const vfile_allocator *allocator;

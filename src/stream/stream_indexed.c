@@ -1,7 +1,9 @@
-/* Seeking in a stream whose parts can each be checked and decoded alone. */
+#include "stream/stream_indexed.h"
+
 #include "digest/crc.h"
-#include "stream/stream.h"
 #include "stream/stream_cache.h"
+
+#if VF_HAS_STREAMS
 
 /* How far a lone read decodes beyond its offset. */
 #define LOOK_AHEAD (2 * VF_KIB)
@@ -48,8 +50,7 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
 {
     uint32_t crc;
     stream->entered = UINT32_MAX;
-    /* The first part's checksum takes in the gzip header, so that none of the stream is left out.
-     */
+    /* The first part's checksum takes in the gzip header, so that no byte is left out. */
     VF_TRY(vf_inflater_enter(&stream->inflater, wanted->number ? wanted->packed_start : 0,
                              wanted->packed_start, wanted->packed_end, wanted->start, &crc, error));
     if (!vf_gate(crc == wanted->crc))
@@ -58,7 +59,7 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
     return VFILE_OK;
 }
 
-vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_error *error)
+static vfile_status indexed_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
     vf_inflater *inflater = &stream->inflater;
     vf_stream_cache *cache = stream->cache;
@@ -93,12 +94,13 @@ vfile_status vf_stream_load_indexed(vf_stream *stream, uint64_t offset, vfile_er
     return VFILE_OK;
 }
 
-vfile_status vf_stream_audit(vf_stream *stream, uint64_t used, vfile_error *error)
+static vfile_status indexed_check(vf_stream *stream, uint64_t used, bool thorough,
+                                  vfile_error *error)
 {
     uint8_t last[VF_PART_RECORD_SIZE];
     uint32_t plain_crc = 0;
     uint32_t indexed_crc = 0;
-    if (stream->parts.count == 0)
+    if (!thorough) /* each part is checked as it is entered */
         return VFILE_OK;
     VF_TRY(vf_table_read(&stream->parts, stream->parts.count - 1, last, sizeof last, error));
 
@@ -111,12 +113,19 @@ vfile_status vf_stream_audit(vf_stream *stream, uint64_t used, vfile_error *erro
         stream->inflater.packed.size != vf_le32(last + 4))
         return fail_index(stream, error);
 
-    vf_view run;
-    for (uint32_t offset = 0; offset < vf_le32(last); offset += (uint32_t)run.size) {
-        VF_TRY(vf_stream_peek(stream, offset, stream->capacity, &run, error));
-        if (!run.bytes) /* then the buffer holds nothing else that is needed */
-            run.bytes = memset(stream->buffer, 0, run.size);
-        indexed_crc = vf_crc32(indexed_crc, run.bytes, run.size);
+    const vf_view *view = &stream->view;
+    for (uint32_t offset = 0, size; offset < vf_le32(last); offset += size) {
+        if (offset - view->start >= view->size)
+            VF_TRY(indexed_load(stream, offset, error));
+        size_t skip = (size_t)(offset - view->start);
+        size = (uint32_t)vf_clamp(view->size - skip, stream->capacity);
+        /* While the view is of zeros, the buffer holds nothing that is needed. */
+        const uint8_t *bytes = view->bytes ? view->bytes + skip : memset(stream->buffer, 0, size);
+        indexed_crc = vf_crc32(indexed_crc, bytes, size);
     }
     return indexed_crc == plain_crc ? VFILE_OK : fail_index(stream, error);
 }
+
+const vf_stream_strategy vf_indexed_strategy = {indexed_load, indexed_check};
+
+#endif

@@ -1,8 +1,11 @@
-/* Seeking in a stream without an index. It is decoded in blocks of the buffer's size. */
-#include "stream/stream.h"
+#include "stream/stream_plain.h"
+
 #include "stream/stream_cache.h"
 
-vfile_status vf_stream_load_plain(vf_stream *stream, uint64_t offset, vfile_error *error)
+#if VF_HAS_STREAMS
+
+/* The stream is decoded in blocks of the buffer's size. */
+static vfile_status plain_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
     vf_inflater *inflater = &stream->inflater;
     vf_stream_cache *cache = stream->cache;
@@ -38,3 +41,17 @@ vfile_status vf_stream_load_plain(vf_stream *stream, uint64_t offset, vfile_erro
                ? VFILE_OK
                : vf_stream_fail(stream, "ends early", error);
 }
+
+static vfile_status plain_check(vf_stream *stream, uint64_t used, bool thorough, vfile_error *error)
+{
+    (void)thorough;
+    if (stream->checked || !stream->inflater.state)
+        return VFILE_OK;
+    if (stream->inflater.position == VF_NO_POSITION)
+        vf_inflater_rewind(&stream->inflater);
+    return vf_stream_drain(stream, used, NULL, error);
+}
+
+const vf_stream_strategy vf_plain_strategy = {plain_load, plain_check};
+
+#endif

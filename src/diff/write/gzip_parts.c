@@ -3,7 +3,7 @@
 #include "core/xor.h"
 #include "diff/write/deflater.h"
 #include "digest/crc.h"
-#include "stream/stream.h"
+#include "stream/stream_indexed.h"
 
 #define GRANULE ((size_t)512) /* zeros are looked for in pieces of this size */
 #define LONGEST_ZERO_PART (1 + 4064 * VF_ZERO_MATCH) /* about 1 MiB, packed into 1 KiB */

@@ -7,7 +7,7 @@
 #include "digest/crc.h"
 #include "digest/md5.h"
 #include "format/patr/patr_layout.h"
-#include "stream/decoder.h"
+#include "stream/packed.h"
 
 #define INDEX_FROM_SIZE (128 * VF_KIB)
 #define ENTRY_STRIDE_BITS 6

@@ -3,7 +3,6 @@
 #include "format/patr/patr_describe.h"
 #include "format/patr/patr_program.h"
 #include "overlay/block_cache.h"
-#include "stream/decode_ahead.h"
 
 #if VF_READS(PATR)
 

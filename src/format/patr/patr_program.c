@@ -159,11 +159,8 @@ vfile_status vf_patr_check_streams(patr_program *program, bool thorough, vfile_e
     uint64_t used[PATR_STREAMS] = {end->triple * PATR_TRIPLE_SIZE,
                                    program->header.flags & PATR_MIXED ? size : end->diff_offset,
                                    size - end->diff_offset};
-    for (size_t i = 0; i < PATR_STREAMS; i++) {
-        if (thorough)
-            VF_TRY(vf_stream_audit(&program->streams[i], used[i], error));
-        VF_TRY(vf_stream_finish(&program->streams[i], used[i], error));
-    }
+    for (size_t i = 0; i < PATR_STREAMS; i++)
+        VF_TRY(vf_stream_check(&program->streams[i], used[i], thorough, error));
     return VFILE_OK;
 }
 
