@@ -37,11 +37,11 @@ START_TEST(an_original_that_differs_after_5000_bytes_is_caught)
     s.original.data[s.original.size - 1] ^= 1;
     check_refused(s.original, s.patch, VFILE_ERR_WRONG_ORIGINAL, "CRC-32 differs");
 
-    /* A slice of the whole has the checks of what it is cut from, and a part does not. */
+    /* A slice has the checks of what it is cut from. */
     vfile *file = open_patched(s.original, s.patch, NULL, NULL);
     for (size_t start = 0; start < 2; start++) {
         vfile *slice = vfile_open_slice(file, start, s.expected.size - start, NULL, NULL);
-        ck_assert_int_eq(vfile_verify(slice, NULL), start ? VFILE_OK : VFILE_ERR_WRONG_ORIGINAL);
+        ck_assert_int_eq(vfile_verify(slice, NULL), VFILE_ERR_WRONG_ORIGINAL);
         vfile_close(slice);
     }
     vfile_close(file);
