@@ -47,7 +47,7 @@ void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *paren
 
 vfile *vf_retain(vfile *file)
 {
-    file->references++;
+    VF_INCREMENT(&file->references);
     return file;
 }
 
@@ -61,7 +61,7 @@ vfile *vf_opened(vfile *file, vfile_status status)
 
 void vfile_close(vfile *file)
 {
-    while (file && --file->references == 0) {
+    while (file && VF_DECREMENT(&file->references) == 0) {
         vfile *parent = file->parent;
         vfile_allocator allocator = file->allocator;
         if (file->ops->destroy)

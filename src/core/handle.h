@@ -6,15 +6,9 @@
 #include "core/build_options.h"
 #include "core/bytes.h"
 #include "core/error.h"
+#include "core/references.h"
 
 #include <stdbool.h>
-
-#if VFILE_WITH_THREADS
-#include <stdatomic.h>
-typedef atomic_uint vf_references;
-#else
-typedef unsigned vf_references;
-#endif
 
 /* A pass over whole files. Its buffer serves every layer in turn, so that a shared source is
  * never written to. */
