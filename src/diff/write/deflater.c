@@ -2,9 +2,11 @@
 
 #define LONGEST_CHAIN 256
 
+/* Zeroed, so that the output cannot depend on what the memory held before. */
 static voidpf allocate_for_zlib(voidpf allocator, uInt count, uInt size)
 {
-    return vf_allocate_array(allocator, count, size);
+    void *block = vf_allocate_array(allocator, count, size);
+    return block ? memset(block, 0, (size_t)count * size) : NULL;
 }
 
 static void release_for_zlib(voidpf allocator, voidpf block)
@@ -65,7 +67,7 @@ static const field opening[] = {
 static void put_field(uint8_t *bytes, size_t *bit, field f)
 {
     for (unsigned i = 0; i < 8 && i < f.width; i++)
-        bytes[(*bit + i) / 8] |= (uint8_t)((f.value >> i & 1U) << (*bit + i) % 8);
+        bytes[(*bit + i) / 8] |= (uint8_t)(((unsigned)f.value >> i & 1U) << (*bit + i) % 8);
     *bit += f.width;
 }
 

@@ -23,7 +23,6 @@ typedef struct part {
 } part;
 
 typedef struct packer {
-    z_stream deflater;
     vf_array output;
     uint8_t *input;
 } packer;
@@ -132,12 +131,14 @@ static bool pack_data(packing_stage *stage, packer *self, part *p, bool is_last)
     p->crc = vf_crc32(0, self->input, p->length);
     if (!packing->window_bits)
         return vf_array_append(&self->output, allocator, self->input, p->length, 1);
-    if (!self->deflater.state &&
-        !vf_deflater_start(&self->deflater, stage->job, -packing->window_bits))
-        return false;
-    (void)deflateReset(&self->deflater);
-    return vf_deflate(&self->deflater, (vf_bytes){self->input, p->length},
-                      is_last ? Z_FINISH : Z_FULL_FLUSH, &self->output);
+    /* A new deflater each time. After deflateReset(), zlib-ng still finds matches by what its
+     * tables held, so the bytes would depend on which worker had which part. */
+    z_stream deflater;
+    bool ok = vf_deflater_start(&deflater, stage->job, -packing->window_bits) &&
+              vf_deflate(&deflater, (vf_bytes){self->input, p->length},
+                         is_last ? Z_FINISH : Z_FULL_FLUSH, &self->output);
+    (void)deflateEnd(&deflater);
+    return ok;
 }
 
 static bool pack_part(void *context, size_t index, size_t worker)
@@ -173,7 +174,6 @@ vfile_status vf_pack(vf_packing *packing, vf_job *job, double progress_share)
     vfile_status status =
         vf_run_stage(job, progress_share, packing->parts.count, pack_part, &stage);
     for (size_t i = 0; i < VF_MOST_WORKERS; i++) {
-        (void)deflateEnd(&stage.packers[i].deflater);
         vf_array_free(&stage.packers[i].output, &job->allocator);
         vf_release(&job->allocator, stage.packers[i].input);
     }
