@@ -8,6 +8,7 @@
 
 #define TYPICAL_COST (32 * VF_KIB)
 #define LEAST_SPACING (32 * VF_KIB)
+#define TRIAL_SIZE 128
 
 typedef struct vf_checkpoint {
     struct vf_checkpoint *next;
@@ -21,7 +22,7 @@ typedef struct vf_checkpoint {
 vf_checkpoints vf_checkpoints_start(size_t budget, uint64_t likely_length)
 {
     uint64_t spacing = likely_length / (budget / TYPICAL_COST + 1);
-    return (vf_checkpoints){NULL, vf_max(spacing, LEAST_SPACING), budget};
+    return (vf_checkpoints){NULL, vf_max(spacing, LEAST_SPACING), budget, false};
 }
 
 static void drop(vf_checkpoints *checkpoints, checkpoint **link, const vfile_allocator *allocator)
@@ -70,10 +71,41 @@ static checkpoint **free_place(vf_checkpoints *checkpoints, uint64_t position)
     return is_crowded ? NULL : link;
 }
 
-void vf_checkpoints_offer(vf_checkpoints *checkpoints, const vf_inflater *inflater)
+static void restore(const checkpoint *saved, vf_inflater *inflater)
 {
-    /* A guessed window may yet be swapped for a decoder at another address. */
-    if (!inflater->state || inflater->ended || inflater->packed.window_is_guess ||
+    vf_zero_rle_decode(inflater->state, saved->rle, saved->state_size);
+    vf_inflater_resume(inflater, saved->packed_offset, saved->position);
+}
+
+static void give_up(vf_checkpoints *checkpoints, const vfile_allocator *allocator)
+{
+    vf_checkpoints_free(checkpoints, allocator);
+    checkpoints->spacing = UINT64_MAX;
+}
+
+/* No library promises that its state can be copied. So the first checkpoint is put to the test:
+ * after a reset, it must give the bytes that the decoder gave when it carried straight on. */
+static void prove(vf_checkpoints *checkpoints, const checkpoint *taken, vf_inflater *inflater)
+{
+    uint8_t bytes[2][TRIAL_SIZE];
+    size_t sizes[2] = {TRIAL_SIZE, TRIAL_SIZE};
+    vfile_status status = VFILE_OK;
+    for (size_t i = 0; i < 2 && status == VFILE_OK; i++) {
+        status = vf_inflater_read(inflater, bytes[i], &sizes[i], NULL);
+        vf_inflater_rewind(inflater);
+        restore(taken, inflater);
+    }
+    checkpoints->is_proven =
+        status == VFILE_OK && sizes[0] == sizes[1] && memcmp(bytes[0], bytes[1], sizes[0]) == 0;
+    if (checkpoints->is_proven)
+        return;
+    vf_inflater_rewind(inflater);
+    give_up(checkpoints, inflater->allocator);
+}
+
+void vf_checkpoints_offer(vf_checkpoints *checkpoints, vf_inflater *inflater)
+{
+    if (!inflater->state || inflater->ended || inflater->may_grow ||
         !free_place(checkpoints, inflater->position))
         return;
     size_t state_size = inflater->decoder->live_size(inflater->state);
@@ -81,8 +113,8 @@ void vf_checkpoints_offer(vf_checkpoints *checkpoints, const vf_inflater *inflat
         sizeof(checkpoint) + vf_zero_rle_encode(NULL, inflater->state, state_size, SIZE_MAX);
     while (cost > checkpoints->budget && checkpoints->first)
         thin(checkpoints, inflater->allocator);
-    if (cost > checkpoints->budget) {
-        checkpoints->spacing = UINT64_MAX; /* not even one fits */
+    if (cost > checkpoints->budget || state_size == 0) {
+        give_up(checkpoints, inflater->allocator);
         return;
     }
     checkpoint **link = free_place(checkpoints, inflater->position);
@@ -94,18 +126,19 @@ void vf_checkpoints_offer(vf_checkpoints *checkpoints, const vf_inflater *inflat
     (void)vf_zero_rle_encode(taken->rle, inflater->state, state_size, SIZE_MAX);
     checkpoints->budget -= cost;
     *link = taken;
+    if (!checkpoints->is_proven)
+        prove(checkpoints, taken, inflater);
 }
 
-void vf_checkpoints_approach(const vf_checkpoints *checkpoints, vf_inflater *inflater,
-                             uint64_t position)
+void vf_checkpoints_restore(const vf_checkpoints *checkpoints, vf_inflater *inflater,
+                            uint64_t position)
 {
     const checkpoint *best = NULL;
     for (const checkpoint *c = checkpoints->first; c && c->position <= position; c = c->next)
         best = c;
     if (!best || (best->position <= inflater->position && inflater->position <= position))
         return;
-    vf_zero_rle_decode(inflater->state, best->rle, best->state_size);
-    vf_inflater_resume(inflater, best->packed_offset, best->position);
+    restore(best, inflater);
 }
 
 #endif

@@ -137,7 +137,7 @@ void vf_decode_ahead_start(vf_stream *stream, size_t budget)
     vf_inflater *inflater = &stream->inflater;
     /* The thread must call nothing of the caller's: no source, no allocator for a window. */
     const vf_packed *packed = &inflater->packed;
-    if (!packed->file->data || packed->window_is_guess || packed->wrapper == VF_STORED ||
+    if (!packed->file->data || inflater->may_grow || packed->wrapper == VF_STORED ||
         packed->likely_length < WORTH_A_THREAD || budget < sizeof(vf_decode_ahead) ||
         vf_processor_count() < 2)
         return;

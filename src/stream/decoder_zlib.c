@@ -8,7 +8,8 @@
 /* Forks of zlib pad and align their window. */
 #define WINDOW_SLACK 144U
 
-/* zlib allocates twice, its tables and later its window. Both are served out of `memory`. */
+/* zlib allocates twice, its tables and later its window. zlib-ng 2.2 allocates once, with a full
+ * window in it whatever was asked for. Either is served out of `memory`. */
 typedef struct zlib_state {
     z_stream stream;
     size_t tables_size;
@@ -52,21 +53,27 @@ static bool zlib_suits(const vf_packed *packed, size_t budget)
     return vf_is_deflate(packed->wrapper);
 }
 
+static size_t window_size(size_t first_request, unsigned window_bits)
+{
+    return first_request >> VF_FULL_WINDOW_BITS ? 0 : ((size_t)1 << window_bits) + WINDOW_SLACK;
+}
+
 static size_t zlib_state_size(unsigned window_bits)
 {
-    return sizeof(zlib_state) + tables_size() + ((size_t)1 << window_bits) + WINDOW_SLACK;
+    size_t tables = tables_size();
+    return sizeof(zlib_state) + tables + window_size(tables, window_bits);
 }
 
 static bool zlib_init(void *block, unsigned window_bits)
 {
     zlib_state *state = block;
-    *state = (zlib_state){
-        .stream = {.zalloc = serve_request, .zfree = ignore_release, .opaque = state},
-        .tables_size = tables_size(),
-        .window_size = ((size_t)1 << window_bits) + WINDOW_SLACK,
-        .window_bits = (int)window_bits,
-    };
-    memset(state->memory, 0, state->tables_size); /* checkpoints read all of it */
+    memset(state, 0, zlib_state_size(window_bits)); /* checkpoints read all of it */
+    state->stream.zalloc = serve_request;
+    state->stream.zfree = ignore_release;
+    state->stream.opaque = state;
+    state->tables_size = tables_size();
+    state->window_size = window_size(state->tables_size, window_bits);
+    state->window_bits = (int)window_bits;
     return inflateInit2(&state->stream, state->window_bits) == Z_OK;
 }
 
@@ -95,7 +102,9 @@ static vf_decoded zlib_run(void *block, vf_flow *flow)
 static size_t zlib_live_size(const void *block)
 {
     const zlib_state *state = block;
-    return sizeof *state + state->tables_size + state->window_size;
+    size_t size = sizeof *state + state->tables_size + state->window_size;
+    /* A stand-in for zlib may keep its state elsewhere, such as in an accelerator. */
+    return (uintptr_t)state->stream.state - (uintptr_t)block < size ? size : 0;
 }
 
 const vf_decoder vf_zlib_decoder = {zlib_suits, zlib_state_size,

@@ -3,6 +3,7 @@
 #include "digest/crc.h"
 
 #define MOST_INPUT (33 * VF_KIB) /* a whole part of an indexed stream, even if incompressible */
+#define FULL_WINDOW_FROM (64 * VF_KIB)
 
 static size_t least_input(const vf_packed *packed)
 {
@@ -22,10 +23,22 @@ static const vf_decoder *choose_decoder(const vf_packed *packed, size_t budget)
     return NULL;
 }
 
-size_t vf_inflater_least_memory(const vf_packed *packed)
+static size_t smallest_size(const vf_packed *packed)
 {
     const vf_decoder *decoder = choose_decoder(packed, 0);
-    return least_input(packed) + (decoder ? decoder->state_size(packed->window_bits) : 0);
+    return decoder ? decoder->state_size(packed->window_bits) : 0;
+}
+
+size_t vf_inflater_least_memory(const vf_packed *packed)
+{
+    return least_input(packed) + smallest_size(packed);
+}
+
+/* A state that may grow can have neither checkpoints nor a thread, which a long stream needs. */
+static bool wants_full_window(const vf_packed *packed, size_t budget)
+{
+    return packed->window_is_guess && packed->likely_length > FULL_WINDOW_FROM &&
+           budget >= FULL_WINDOW_FROM;
 }
 
 static vfile_status use_decoder(vf_inflater *inflater, const vf_decoder *decoder,
@@ -39,6 +52,7 @@ static vfile_status use_decoder(vf_inflater *inflater, const vf_decoder *decoder
     vf_release(inflater->allocator, inflater->state);
     inflater->decoder = decoder;
     inflater->state = state;
+    inflater->may_grow = window_bits < VF_FULL_WINDOW_BITS;
     return VFILE_OK;
 }
 
@@ -59,10 +73,11 @@ vfile_status vf_inflater_open(vf_inflater *inflater, const vf_packed *packed,
     }
     const vf_decoder *smallest = choose_decoder(packed, 0);
     const vf_decoder *fastest = VFILE_WITH_CACHE ? choose_decoder(packed, offered) : smallest;
-    if (fastest != smallest &&
-        use_decoder(inflater, fastest, VF_FULL_WINDOW_BITS, NULL) == VFILE_OK) {
-        *budget -= fastest->state_size(VF_FULL_WINDOW_BITS);
-        inflater->packed.window_is_guess = false;
+    unsigned full_bits = (unsigned)vf_max(packed->window_bits, VF_FULL_WINDOW_BITS);
+    if (VFILE_WITH_CACHE && fastest &&
+        (fastest != smallest || wants_full_window(packed, offered)) &&
+        use_decoder(inflater, fastest, full_bits, NULL) == VFILE_OK) {
+        *budget -= fastest->state_size(full_bits) - smallest_size(packed);
     } else if (smallest) {
         VF_TRY(use_decoder(inflater, smallest, packed->window_bits, error));
     } else if (packed->wrapper != VF_STORED) {
@@ -171,13 +186,15 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, co
     return VFILE_OK;
 }
 
-/* Bytes after a gzip member pass for its length, and so may have led to too small a window. */
+/* A zlib header or a trailer may understate the window, and bytes after a gzip member pass for its
+ * length. A decoder with a full window reads such a stream, so this one must too. */
 static vfile_status retry_with_full_window(vf_inflater *inflater, uint64_t position, uint8_t *out,
                                            size_t *size, const char **problem, vfile_error *error)
 {
-    *problem = NULL;
+    /* Where a checksum vouches for the window, damage is likelier than a want of memory. */
+    if (inflater->packed.window_is_guess)
+        *problem = NULL;
     VF_TRY(use_decoder(inflater, inflater->decoder, VF_FULL_WINDOW_BITS, error));
-    inflater->packed.window_is_guess = false;
     vf_inflater_rewind(inflater);
     while (inflater->position < position && !inflater->ended) {
         size_t skipped = vf_clamp(position - inflater->position, *size);
@@ -192,7 +209,7 @@ vfile_status vf_inflater_read(vf_inflater *inflater, uint8_t *out, size_t *size,
     uint64_t position = inflater->position;
     const char *problem;
     vfile_status status = decode(inflater, out, size, &problem, error);
-    if (problem && packed->window_is_guess && inflater->position > 1U << packed->window_bits)
+    if (problem && inflater->may_grow && inflater->position > 1U << packed->window_bits)
         status = retry_with_full_window(inflater, position, out, size, &problem, error);
     if (status != VFILE_OK)
         inflater->position = VF_NO_POSITION;

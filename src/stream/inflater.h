@@ -20,6 +20,7 @@ typedef struct vf_inflater {
     uint64_t stop;     /* nothing is fetched from here on */
     uint64_t position; /* offset in the decoded stream */
     bool ended;
+    bool may_grow; /* the window is short of full, so the state may yet be replaced */
 } vf_inflater;
 
 /* The bytes that an inflater allocates, in two blocks, with no budget. */

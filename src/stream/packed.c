@@ -12,6 +12,7 @@ vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error)
     uint8_t bytes[4] = {0};
     VF_TRY(vf_read(packed->file, bytes, vf_clamp(packed->size, 4), packed->offset, error));
     packed->likely_length = vf_min(packed->likely_length, packed->size * VF_DEFLATE_RATIO);
+    packed->window_is_guess = true;
     if (vf_is_zlib_header(bytes)) {
         packed->wrapper = VF_ZLIB;
         packed->window_bits = (uint8_t)((bytes[0] >> 4) + 8);
@@ -30,7 +31,6 @@ vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error)
     packed->window_bits = LEAST_WINDOW_BITS;
     while (packed->window_bits < VF_FULL_WINDOW_BITS && length > 1U << packed->window_bits)
         packed->window_bits++;
-    packed->window_is_guess = packed->window_bits < VF_FULL_WINDOW_BITS;
     return VFILE_OK;
 }
 

@@ -23,7 +23,7 @@ typedef struct vf_packed {
     const char *label;      /* "diff stream", for messages */
     vf_wrapper wrapper;
     uint8_t window_bits;
-    bool window_is_guess;   /* taken from a length that may prove wrong */
+    bool window_is_guess;   /* no checksum vouches for what it was taken from */
     bool has_header_fields; /* gzip's optional ones */
 } vf_packed;
 

@@ -159,7 +159,7 @@ static void fund_checkpoints(vf_stream_cache *cache, uint64_t likely_length)
 }
 
 void vf_stream_cache_learn(vf_stream_cache *cache, uint64_t block, const vf_view *view, bool wanted,
-                           const vf_inflater *inflater)
+                           vf_inflater *inflater)
 {
     keep(cache, block, view,
          wanted            ? AT_THE_COST_OF_OTHERS

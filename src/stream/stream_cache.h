@@ -38,6 +38,6 @@ void vf_stream_cache_keep(vf_stream_cache *cache, uint64_t block, const vf_view 
 
 /* Takes in a block that `inflater` has just decoded, whether `wanted` or only on the way. */
 void vf_stream_cache_learn(vf_stream_cache *cache, uint64_t block, const vf_view *view, bool wanted,
-                           const vf_inflater *inflater);
+                           vf_inflater *inflater);
 
 #endif

@@ -22,7 +22,7 @@ static vfile_status plain_load(vf_stream *stream, uint64_t offset, vfile_error *
     if (VFILE_WITH_CACHE && cache) {
         worth_keeping = vf_stream_cache_missed(cache, block);
         if (inflater->state)
-            vf_checkpoints_approach(&cache->checkpoints, inflater, start);
+            vf_checkpoints_restore(&cache->checkpoints, inflater, start);
     }
     if (inflater->position > start)
         vf_inflater_rewind(inflater);
