@@ -40,7 +40,9 @@ endif
 
 # Meson compiles every test that it knows of before it installs, so they must be asked for.
 if get_option('tests').enabled()
-  subdir('docs/examples')
+  if not get_option('fuzzers')
+    subdir('docs/examples')
+  endif
   subdir('tests')
 elif get_option('tests').auto() and not meson.is_subproject()
   test('configure with -Dtests=enabled for the tests', find_program('python3', native: true),

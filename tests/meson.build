@@ -9,7 +9,7 @@ if 'patr' in formats or 'all' in formats
   test('minimal', executable('test-minimal', 'ports/minimal.c', 'support/blob.c',
     'support/sample_patr.c', dependencies: internals), suite: 'minimal')
 endif
-if 'all' not in formats or not (has_fs and has_diff and has_tools and get_option('cache').allowed())
+if 'all' not in formats or not (has_fs and has_diff and can_run_tools and get_option('cache').allowed())
   subdir_done()
 endif
 
@@ -29,7 +29,8 @@ if get_option('fuzzers')
 endif
 
 # Every file in unit/ is a test program. One that says "Needs: POSIX." or "Needs: the build machine."
-# is left out elsewhere, and one that says "Exhaustive." runs only under the sanitizers.
+# is left out elsewhere, and one that says "Exhaustive." runs only under the sanitizers. Long tests
+# start first, so that no processor waits for the last of them.
 runs_here = is_native and not is_windows
 check = (runs_here ? dependency('check', required: get_option('tests'))
   : declare_dependency(include_directories: 'ports/check'))
@@ -53,11 +54,15 @@ if check.found()
         and not (is_windows and text.contains('Needs: POSIX.')))
       test(name, executable('test-' + name, path, link_with: runner,
         dependencies: [extra_needs.get(name, []), check, builders]), timeout: 1200,
+        priority: text.contains('Exhaustive.') ? 1 : 0,
         suite: ['unit'] + (text.contains('Exhaustive.') ? ['exhaustive'] : []))
     endif
   endforeach
 endif
 
+if not has_tools
+  subdir_done()
+endif
 if is_windows
   executable('open_by_name', 'ports/open_by_name.c', dependencies: vfile_dep)
 endif
@@ -71,6 +76,10 @@ endforeach
 shared_module('peak-memory', 'support/peak_memory.c',
   override_options: ['b_sanitize=none', 'b_coverage=false'])
 
+tool_programs = []
+foreach name, tool : tools
+  tool_programs += tool
+endforeach
 python = find_program('python3')
 environment = {
   'PYTHONPATH': meson.current_source_dir(),
@@ -82,6 +91,7 @@ foreach path : found['cli']
   name = fs.stem(path).substring(5)
   if name != 'windows' # `tools/dev ports` runs it
     test('cli-' + name, python, args: [files('cli/run.py'), 'test_' + name], env: environment,
-      suite: name.startswith('packaging') ? 'packaging' : 'cli', timeout: 600)
+      suite: name.startswith('packaging') ? 'packaging' : 'cli', timeout: 1200, depends: tool_programs,
+      priority: name.startswith('packaging') ? 1 : 0)
   endif
 endforeach

@@ -19,6 +19,7 @@ int main(int argc, char **argv)
     add_tests(tests);
     srunner_run_all(runner, CK_ENV);
     int failures = srunner_ntests_failed(runner);
+    printf("%d passed, %d failed\n", srunner_ntests_run(runner) - failures, failures);
     srunner_free(runner);
     return failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -1,23 +1,28 @@
 /* Bare-metal firmware with 32 KiB of RAM. It reads a far larger patched file out of an original and
- * a `diffr --small` patch in flash, and checks it against a CRC-32 worked out on the host. */
+ * a `diffr --small` patch in flash. To prove itself it compares every byte with a copy of the
+ * result, which a real device would not have. */
 #include <stdio.h>
+#include <string.h>
 #include <vfile/vfile.h>
-#include <zlib.h>
+
+#ifndef HEAP_SIZE
+#define HEAP_SIZE 2048 /* enough for VFP; PatchR needs 12288 */
+#endif
 
 /* From assets.S. */
 extern const uint8_t original_start[], original_end[], patch_start[], patch_end[];
-extern const uint32_t expected_crc;
+extern const uint8_t result_start[], result_end[];
 
 #define PAINT 0xA5U
 #define PAINTED_STACK 4096
 
 static vfile_error error;
-static uint8_t buffer[512];
+static uint8_t buffer[509];
 static size_t needed;
 
 static vfile *open_asset(void)
 {
-    static uint8_t heap[12 * 1024];
+    static uint8_t heap[HEAP_SIZE];
     vfile_options options = VFILE_OPTIONS_INIT;
     options.cache_bytes = 0;
     options.allocator = vfile_fixed_allocator(heap, sizeof heap);
@@ -31,28 +36,23 @@ static vfile *open_asset(void)
     return vfile_open_patched(original, patch, &options, &error);
 }
 
-/* Sums the file from its last piece to its first, so that every read is a seek backwards. */
-static int sum_backwards(vfile *file, uLong *crc)
+/* Every read is a seek backwards, to an offset that lines up with nothing. */
+static int matches_backwards(vfile *file)
 {
-    uint64_t size = vfile_size(file);
-    for (uint64_t end = size; end;) {
-        size_t count = end < sizeof buffer ? (size_t)end : sizeof buffer;
-        if (vfile_read_at(file, buffer, count, end - count) != (int64_t)count)
-            return 0;
-        *crc = crc32_combine(crc32(0, buffer, (uInt)count), *crc, (z_off_t)(size - end));
+    for (size_t end = (size_t)(result_end - result_start); end;) {
+        size_t count = end < sizeof buffer ? end : sizeof buffer;
         end -= count;
+        if (vfile_read_at(file, buffer, count, end) != (int64_t)count ||
+            memcmp(buffer, result_start + end, count) != 0)
+            return 0;
     }
-    return 1;
+    return vfile_size(file) == (uint64_t)(result_end - result_start);
 }
 
 __attribute__((noinline)) static vfile *open_and_check(void)
 {
-    uLong crc = 0;
     vfile *file = open_asset();
-    return file && sum_backwards(file, &crc) && crc == expected_crc &&
-                   vfile_verify(file, &error) == VFILE_OK
-               ? file
-               : NULL;
+    return file && matches_backwards(file) && vfile_verify(file, &error) == VFILE_OK ? file : NULL;
 }
 
 int main(void)
@@ -67,7 +67,8 @@ int main(void)
         stack--;
 
     if (!file) {
-        printf("failed: %s\n", error.message);
+        printf("failed, with a patch that needs %u bytes of heap: %s\n", (unsigned)needed,
+               error.message);
         return 1;
     }
     printf("read and checked %lu bytes with %u bytes of heap and %d of stack\n",
