@@ -73,8 +73,11 @@ endif
 foreach path : found['bench']
   executable(fs.stem(path), path, 'support/counting.c', dependencies: deps['vfile-diff'])
 endforeach
-shared_module('peak-memory', 'support/peak_memory.c',
-  override_options: ['b_sanitize=none', 'b_coverage=false'])
+foreach name : ['peak_memory', 'fault_injector'] # for LD_PRELOAD
+  shared_module(name.replace('_', '-'), 'support' / name + '.c',
+    dependencies: cc.find_library('dl', required: false),
+    override_options: ['b_sanitize=none', 'b_coverage=false'])
+endforeach
 
 tool_programs = []
 foreach name, tool : tools
