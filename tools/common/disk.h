@@ -19,6 +19,7 @@
 typedef struct disk_info {
     vfile_fs_kind kind;
     bool is_special; /* a device, a pipe or a socket, whose kind is VFILE_FS_FILE */
+    unsigned mode;   /* permission bits */
     uint64_t size;
     uint64_t device, number; /* together they tell one file from all others */
 } disk_info;
@@ -42,7 +43,7 @@ bool disk_join(char out[DISK_PATH_SIZE], const char *folder, const char *name);
 /* ---- Paths that the user gave, in which links are followed ---- */
 
 bool disk_stat_path(const char *path, disk_info *info);
-bool disk_make_path(const char *path);
+bool disk_make_path(const char *path, unsigned mode);
 bool disk_remove_path(const char *path); /* of an empty folder */
 
 /* The absolute path with '/' between its parts, and every link followed. */

@@ -30,8 +30,12 @@ static disk_info describe(const struct stat *status)
     vfile_fs_kind kind = S_ISDIR(mode)   ? VFILE_FS_FOLDER
                          : S_ISLNK(mode) ? VFILE_FS_LINK
                                          : VFILE_FS_FILE;
-    return (disk_info){kind, kind == VFILE_FS_FILE && !S_ISREG(mode), (uint64_t)status->st_size,
-                       (uint64_t)status->st_dev, (uint64_t)status->st_ino};
+    return (disk_info){kind,
+                       kind == VFILE_FS_FILE && !S_ISREG(mode),
+                       mode & 0777,
+                       (uint64_t)status->st_size,
+                       (uint64_t)status->st_dev,
+                       (uint64_t)status->st_ino};
 }
 
 bool disk_stat_path(const char *path, disk_info *info)
@@ -43,9 +47,9 @@ bool disk_stat_path(const char *path, disk_info *info)
     return true;
 }
 
-bool disk_make_path(const char *path)
+bool disk_make_path(const char *path, unsigned mode)
 {
-    return mkdirat(AT_FDCWD, path, 0777) == 0;
+    return mkdirat(AT_FDCWD, path, (mode_t)mode) == 0;
 }
 
 bool disk_remove_path(const char *path)

@@ -21,41 +21,46 @@ static bool fail_with(int cause)
     return false;
 }
 
-static bool fail(void)
+static int errno_for(DWORD code)
 {
-    switch (GetLastError()) {
+    switch (code) {
     case ERROR_FILE_NOT_FOUND:
     case ERROR_PATH_NOT_FOUND:
-        return fail_with(ENOENT);
+        return ENOENT;
     case ERROR_FILE_EXISTS:
     case ERROR_ALREADY_EXISTS:
-        return fail_with(EEXIST);
+        return EEXIST;
     case ERROR_ACCESS_DENIED:
     case ERROR_WRITE_PROTECT:
-        return fail_with(EACCES);
+        return EACCES;
     case ERROR_SHARING_VIOLATION:
     case ERROR_LOCK_VIOLATION:
     case ERROR_USER_MAPPED_FILE:
-        return fail_with(EBUSY);
+        return EBUSY;
     case ERROR_DISK_FULL:
     case ERROR_HANDLE_DISK_FULL:
-        return fail_with(ENOSPC);
+        return ENOSPC;
     case ERROR_DIR_NOT_EMPTY:
-        return fail_with(ENOTEMPTY);
+        return ENOTEMPTY;
     case ERROR_DIRECTORY:
-        return fail_with(ENOTDIR);
+        return ENOTDIR;
     case ERROR_FILENAME_EXCED_RANGE:
     case ERROR_INSUFFICIENT_BUFFER:
-        return fail_with(ENAMETOOLONG);
+        return ENAMETOOLONG;
     case ERROR_NO_UNICODE_TRANSLATION:
-        return fail_with(EILSEQ);
+        return EILSEQ;
     case ERROR_INVALID_NAME:
-        return fail_with(EINVAL);
+        return EINVAL;
     case ERROR_NOT_ENOUGH_MEMORY:
-        return fail_with(ENOMEM);
+        return ENOMEM;
     default:
-        return fail_with(EIO);
+        return EIO;
     }
+}
+
+static bool fail(void)
+{
+    return fail_with(errno_for(GetLastError()));
 }
 
 static bool widen(const char *text, wchar_t *wide, size_t room)
@@ -116,9 +121,10 @@ bool disk_stat_path(const char *path, disk_info *info)
     return widen(path, wide, WIDE_SIZE) && describe(wide, 0, info);
 }
 
-bool disk_make_path(const char *path)
+bool disk_make_path(const char *path, unsigned mode)
 {
     wchar_t wide[WIDE_SIZE];
+    (void)mode;
     return widen(path, wide, WIDE_SIZE) && (CreateDirectoryW(wide, NULL) || fail());
 }
 

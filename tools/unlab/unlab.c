@@ -119,7 +119,7 @@ static bool open_target(unpacking *u, const char *directory)
 {
     if (!disk_stat_path(u->archive_path, &u->archive))
         return cli_fail_errno(u->archive_path);
-    (void)disk_make_path(directory); /* if it matters, opening will fail */
+    (void)disk_make_path(directory, 0777); /* if it matters, opening will fail */
     u->target = disk_open(directory);
     return u->target || cli_fail_errno(directory);
 }
