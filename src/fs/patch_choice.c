@@ -1,69 +1,132 @@
 /* Choosing the patch for a name. */
-#include "core/bounds.h"
 #include "format/detect.h"
+#include "fs/lookup.h"
+#include "fs/patch_names.h"
 #include "fs/search_path.h"
+#include "fs/verdict.h"
 #include "overlay/overlay.h"
+#include "source/file_source.h"
 
 #if VFILE_WITH_FS
 
-#define SUFFIX_SIZE 24 /* "_1048576.patchr" and its NUL */
-
 typedef struct search {
-    const vfile_fs *fs;
-    const char *name;
-    vfile *original;
+    vf_found named;
+    vf_array candidates;
+    unsigned numbered_count; /* of soft patches that follow the first */
     vfile_options overlay_options;
     vfile_options patch_options;
-    vfile *result; /* set by the first patch that matches */
+    vfile *file;    /* the original, and then each result in turn */
+    uint64_t stamp; /* of all that `file` is made from */
     vfile_fs_choice choice;
 } search;
 
-/* Fails into `failure`, also when it is only the original that does not match. */
-static vfile_status try_patch(search *s, vfile *patch, vfile_error *failure)
+static vfile_status identify(const search *s, vf_candidate candidate, const vf_format *format,
+                             vfile *result, vfile_error *failure)
 {
-    const vf_format *format;
-    VF_TRY(vf_run_pass(patch, vf_verify, NULL, false, failure)); /* a ZIP layer's CRC */
-    VF_TRY(vf_detect_format(patch, &format, failure));
-    vfile *result = vf_open_as(format, s->original, patch, s->overlay_options, failure);
-    if (!result)
-        return failure->status;
-    s->result = vf_opened(result, vf_overlay_identify_original(result, failure));
-    return s->result ? VFILE_OK : failure->status;
+    const vf_overlay *overlay = (const vf_overlay *)result;
+    bool can_check = overlay->checksums.present || overlay->coverage & VFILE_COVERS_RESULT;
+    if (candidate.is_soft && !can_check && !vf_is_likely_rom(s->named))
+        return VF_WRONG_ORIGINAL(failure, s->file, overlay->patch,
+                                 "another file of this stem is more likely to be the ROM");
+    /* There is nothing to choose between, and no wrong byte can be served. */
+    if (strcmp(format->name, "VFP") == 0 && can_check && !candidate.is_soft &&
+        s->candidates.count + s->numbered_count == 1)
+        return VFILE_OK;
+    return vf_overlay_identify_original(result, failure);
 }
 
-static vfile_status try_extension(search *s, const char *extension, vfile_error *error)
+/* Fails into `failure`, also when it is only the original that does not match. */
+static vfile_status apply(search *s, vf_candidate candidate, vfile *patch, bool is_known_to_fit,
+                          vfile_error *failure)
 {
-    char name[VF_MAX_NAME + SUFFIX_SIZE];
-    size_t length = strlen(s->name); /* at most VF_MAX_NAME, since it was found */
-    memcpy(name, s->name, length);
-    for (unsigned number = 0; !s->result; number++) {
-        if (number)
-            vf_print(name + length, SUFFIX_SIZE, "_%u.%s", number, extension);
-        else
-            vf_print(name + length, SUFFIX_SIZE, ".%s", extension);
-        vf_found found = vf_fs_find(s->fs, name);
-        if (!found.member)
-            break;
-        vfile_error *reason = &s->choice.reason;
-        vfile *patch = vf_fs_open_found(found, &s->patch_options, reason);
-        vfile_status status = patch ? try_patch(s, patch, reason) : reason->status;
-        vfile_close(patch);
+    const vf_format *format;
+    if (!is_known_to_fit)
+        VF_TRY(vf_run_pass(patch, vf_verify, NULL, false, failure)); /* a ZIP layer's CRC */
+    VF_TRY(vf_detect_format(patch, &format, failure));
+    vfile *result = vf_open_as(format, s->file, patch, s->overlay_options, failure);
+    if (result && !is_known_to_fit)
+        result = vf_opened(result, identify(s, candidate, format, result, failure));
+    if (!result)
+        return failure->status;
+    vfile_close(s->file);
+    s->file = result;
+    *failure = (vfile_error){VFILE_OK, ""};
+    return VFILE_OK;
+}
+
+/* Leaves its outcome in the choice's reason. */
+static vfile_status try_patch(search *s, vf_candidate candidate)
+{
+    vfile_error *outcome = &s->choice.reason;
+    vfile *patch = vf_fs_open_found(candidate.patch, &s->patch_options, outcome);
+    if (!patch)
+        return outcome->status;
+    vf_trial trial = {candidate.patch, s->named.member,
+                      vf_stamp_add(vf_stamp_add(s->stamp, (uintptr_t)candidate.patch.member),
+                                   vf_file_stamp(patch))};
+    bool is_known = vf_verdict_recall(&trial, outcome);
+    if (!is_known || outcome->status == VFILE_OK)
+        outcome->status = apply(s, candidate, patch, is_known, outcome);
+    vfile_close(patch);
+    if (!is_known && (outcome->status == VFILE_OK || outcome->status == VFILE_ERR_WRONG_ORIGINAL))
+        vf_verdict_remember(&trial, outcome);
+    if (outcome->status == VFILE_OK)
+        s->stamp = trial.stamp;
+    return outcome->status;
+}
+
+static vfile_status try_patches(search *s, vfile_error *error)
+{
+    const vf_candidate *candidates = s->candidates.items;
+    /* A layer that is added later may bring a rival, or replace the file behind a link. */
+    s->stamp = vf_stamp_add(vf_file_stamp(s->file), s->named.layer->fs->layer_count);
+    for (size_t i = 0; i < s->candidates.count && !s->choice.patch; i++) {
+        vfile_status status = try_patch(s, candidates[i]);
         if (status == VFILE_OK)
-            s->choice =
-                (vfile_fs_choice){.patch = vf_member_name(&found.layer->catalog, found.member)};
+            s->choice.patch = vf_found_name(candidates[i].patch);
         else if (status != VFILE_ERR_WRONG_ORIGINAL)
-            return vf_forward(error, reason);
+            return vf_forward(error, &s->choice.reason);
+    }
+    /* Half a stack of patches is nothing that anybody asked for. */
+    for (unsigned number = 1; s->choice.patch && number <= s->numbered_count; number++) {
+        if (try_patch(s, (vf_candidate){vf_find_numbered_patch(s->named, number), false}) !=
+            VFILE_OK) {
+            s->choice.patch = NULL;
+            return vf_forward(error, &s->choice.reason);
+        }
     }
     return VFILE_OK;
 }
 
-static vfile_status try_formats(search *s, vfile_error *error)
+/* Any of the handles may inflate, and together they must keep to the budget. Returns the options
+ * for the original. */
+static vfile_options share_budget(search *s, vfile_options options)
 {
-    vf_report(&s->choice.reason, VFILE_ERR_NOT_FOUND, s->name, "has no patch");
-    for (const vf_format *const *format = vf_formats; *format; format++)
-        for (size_t i = 0; i < VF_COUNT((*format)->extensions) && (*format)->extensions[i]; i++)
-            VF_TRY(try_extension(s, (*format)->extensions[i], error));
-    return VFILE_OK;
+    if (s->candidates.count == 0)
+        return options;
+    while (s->numbered_count < VF_MAX_DEPTH &&
+           vf_find_numbered_patch(s->named, s->numbered_count + 1).member)
+        s->numbered_count++;
+    size_t whole = options.cache_bytes;
+    s->overlay_options = s->patch_options = options;
+    s->overlay_options.cache_bytes = whole / 2 / (s->numbered_count + 1);
+    s->patch_options.cache_bytes = whole / 8 / (s->numbered_count + 1);
+    options.cache_bytes -= whole / 2 + whole / 8;
+    return options;
+}
+
+static vfile *open_and_patch(search *s, vfile_fs_choice *choice, vfile_error *error)
+{
+    vfile_options options = share_budget(s, s->named.layer->fs->options);
+    s->file = vf_fs_open_found(s->named, &options, error);
+    if (!s->file)
+        return NULL;
+    if (choice)
+        vf_report(&s->choice.reason, VFILE_ERR_NOT_FOUND, vf_found_name(s->named), "has no patch");
+    vfile_status status = try_patches(s, error);
+    if (choice)
+        *choice = s->choice;
+    return vf_opened(s->file, status);
 }
 
 vfile *vfile_fs_open(const vfile_fs *fs, const char *name, vfile_fs_choice *choice,
@@ -71,23 +134,14 @@ vfile *vfile_fs_open(const vfile_fs *fs, const char *name, vfile_fs_choice *choi
 {
     if (!fs || !name)
         return vf_opened(NULL, VF_NULL_ARGUMENT(error));
-    /* Any of the three handles may inflate, and together they must keep to the budget. */
-    search s = {fs, vf_name_bare(name), NULL, fs->options, fs->options, NULL, {0}};
-    s.overlay_options.cache_bytes /= 2;
-    s.patch_options.cache_bytes /= 8;
-    vfile_options original_options = fs->options;
-    original_options.cache_bytes -= s.overlay_options.cache_bytes + s.patch_options.cache_bytes;
-    s.original = vf_fs_open_named(fs, name, &original_options, error);
-    if (!s.original)
-        return NULL;
-
-    vfile_status status = try_formats(&s, error);
-    if (choice)
-        *choice = s.choice;
-    if (!s.result)
-        return vf_opened(s.original, status);
-    vfile_close(s.original);
-    return s.result;
+    search s = {.named = vf_fs_find(fs, name, 0)};
+    if (!s.named.member || vf_is_hidden_patch(s.named))
+        return vf_opened(NULL, vf_fs_fail_missing(fs, name, error));
+    vfile *file = vf_find_candidates(s.named, &s.candidates, error) == VFILE_OK
+                      ? open_and_patch(&s, choice, error)
+                      : NULL;
+    vf_array_free(&s.candidates, &fs->options.allocator);
+    return file;
 }
 
 #endif

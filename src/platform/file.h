@@ -13,7 +13,39 @@ typedef union vf_os_file {
     void *handle;
 } vf_os_file;
 
-vfile_status vf_os_open(const char *path, vf_os_file *file, uint64_t *size, vfile_error *error);
+typedef enum vf_os_kind {
+    VF_OS_FILE,
+    VF_OS_FOLDER,
+    VF_OS_LINK,
+    VF_OS_OTHER
+} vf_os_kind;
+
+#define VF_OS_NOBODY UINT32_MAX
+
+typedef struct vf_os_info {
+    vf_os_kind kind;
+    uint16_t mode; /* permission bits */
+    uint32_t user; /* or VF_OS_NOBODY */
+    uint32_t group;
+    int64_t modified; /* in seconds since 1970 */
+    uint64_t size;
+    uint64_t stamp; /* changes when the file is written or replaced */
+} vf_os_info;
+
+static inline uint64_t vf_stamp_add(uint64_t stamp, uint64_t value)
+{
+    stamp = (stamp ^ value) * 0x9E3779B97F4A7C15U;
+    return stamp ^ stamp >> 32;
+}
+
+/* Refuses what cannot be read at any offset up to a known size. */
+vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error);
+
+/* A short cut past vf_os_real_path(): opens a regular file, if the system can promise that no link
+ * lies on its path. False tells nothing about the file. */
+bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info);
+
+bool vf_os_has_changed(vf_os_file file, uint64_t stamp);
 void vf_os_close(vf_os_file file);
 
 /* Reads up to *size bytes and stores how many came: 0 at the end. Safe from many threads. */
@@ -24,18 +56,19 @@ vfile_status vf_os_read(vf_os_file file, void *out, size_t *size, uint64_t offse
 const uint8_t *vf_os_map(vf_os_file file, size_t size);
 void vf_os_unmap(const uint8_t *data, size_t size);
 
-typedef enum vf_os_kind {
-    VF_OS_FILE,
-    VF_OS_LINK_TO_FILE,
-    VF_OS_FOLDER
-} vf_os_kind;
-
-typedef vfile_status vf_os_visitor(void *context, const char *name, vf_os_kind kind, uint64_t size);
+/* Follows links, and needs no descriptor. */
+vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error);
 
 bool vf_os_is_folder(const char *path);
 
-/* Visits a folder's entries. Leaves out "." and "..", devices, pipes and links to folders. */
-vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, vfile_error *error);
+typedef vfile_status vf_os_visitor(void *context, const char *name, const vf_os_info *info);
+
+/* Visits a folder's entries but "." and "..", and follows no link. If the user may not look into
+ * the folder, it fails and sets *is_denied. */
+vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, bool *is_denied,
+                        vfile_error *error);
+
+vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_error *error);
 
 /* The absolute path, with every link followed. */
 vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_error *error);

@@ -13,6 +13,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#if defined(__linux__) && !defined(__ANDROID__) /* which kills a process for an unknown call */
+#include <sys/syscall.h>
+#endif
+
 _Static_assert(sizeof(off_t) >= 8, "large file support is needed");
 _Static_assert(PATH_MAX <= VF_PATH_SIZE, "realpath() would overrun its buffer");
 
@@ -25,36 +29,111 @@ static vfile_status fail(int code, const char *path, vfile_error *error)
     const char *cause = buffer;
     (void)strerror_r(code, buffer, sizeof buffer);
 #endif
-    vfile_status status = code == ENOENT || code == ENOTDIR ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO;
+    vfile_status status = code == ENOENT || code == ENOTDIR ? VFILE_ERR_NOT_FOUND
+                          : code == ENOMEM                  ? VFILE_ERR_NO_MEMORY
+                                                            : VFILE_ERR_IO;
     return VF_FAIL(error, status, path, "%s", cause);
 }
 
-static vfile_status measure(int descriptor, uint64_t *size, const char *path, vfile_error *error)
+static vf_os_info info_of(const struct stat *status)
 {
-    struct stat info;
-    if (fstat(descriptor, &info) != 0)
-        return fail(errno, path, error);
-    if (S_ISDIR(info.st_mode))
-        return VF_FAIL(error, VFILE_ERR_IO, path, "is a directory, not a file");
-    off_t end = S_ISREG(info.st_mode) ? info.st_size : lseek(descriptor, 0, SEEK_END);
-    if (end < 0)
-        return VF_FAIL(error, VFILE_ERR_IO, path, "is not seekable: save it to a file first");
-    *size = (uint64_t)end;
-    return VFILE_OK;
+    mode_t mode = status->st_mode;
+    uint64_t stamp = vf_stamp_add((uint64_t)status->st_ino, (uint64_t)status->st_size << 32);
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_mtime);
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_ctime);
+#ifndef __APPLE__ /* which has other names for them */
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_mtim.tv_nsec);
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_ctim.tv_nsec);
+#endif
+    return (vf_os_info){.kind = S_ISREG(mode)   ? VF_OS_FILE
+                                : S_ISDIR(mode) ? VF_OS_FOLDER
+                                : S_ISLNK(mode) ? VF_OS_LINK
+                                                : VF_OS_OTHER,
+                        .mode = (uint16_t)(mode & 07777),
+                        .user = (uint32_t)status->st_uid,
+                        .group = (uint32_t)status->st_gid,
+                        .modified = (int64_t)status->st_mtime,
+                        .size = (uint64_t)status->st_size,
+                        .stamp = stamp};
 }
 
-vfile_status vf_os_open(const char *path, vf_os_file *file, uint64_t *size, vfile_error *error)
+/* Most character devices, and the files under /proc, claim to be empty and are not. */
+static vfile_status confirm_empty(int descriptor, const char *path, vfile_error *error)
 {
-    /* O_NONBLOCK keeps a FIFO from hanging here, and means nothing to a file. */
+    char byte;
+    ssize_t count;
     do
-        file->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-    while (file->descriptor < 0 && errno == EINTR);
+        count = pread(descriptor, &byte, 1, 0);
+    while (count < 0 && errno == EINTR);
+    if (count == 0)
+        return VFILE_OK;
+    if (count < 0 && errno != ESPIPE && errno != EAGAIN)
+        return fail(errno, path, error);
+    return VF_FAIL(error, VFILE_ERR_IO, path, "does not tell its size: save it to a file first");
+}
+
+static vfile_status measure(int descriptor, vf_os_info *info, const char *path, vfile_error *error)
+{
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
+        return fail(errno, path, error);
+    *info = info_of(&status);
+    if (info->kind == VF_OS_FOLDER)
+        return VF_FAIL(error, VFILE_ERR_IO, path, "is a directory, not a file");
+    off_t end = info->kind == VF_OS_FILE ? status.st_size : lseek(descriptor, 0, SEEK_END);
+    if (end < 0)
+        return VF_FAIL(error, VFILE_ERR_IO, path, "is not seekable: save it to a file first");
+    info->size = (uint64_t)end;
+    return end ? VFILE_OK : confirm_empty(descriptor, path, error);
+}
+
+/* O_NONBLOCK keeps a FIFO from hanging the call. */
+#define OPEN_FLAGS (O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY)
+
+static int open_with(const char *path, int flags)
+{
+    int descriptor;
+    do
+        descriptor = open(path, flags);
+    while (descriptor < 0 && errno == EINTR);
+    return descriptor;
+}
+
+vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error)
+{
+    file->descriptor = open_with(path, OPEN_FLAGS);
+    /* A file server holds a lease on the file, and has now been asked to give it up. */
+    if (file->descriptor < 0 && errno == EWOULDBLOCK)
+        file->descriptor = open_with(path, OPEN_FLAGS & ~O_NONBLOCK);
     if (file->descriptor < 0)
         return fail(errno, path, error);
-    vfile_status status = measure(file->descriptor, size, path, error);
+    vfile_status status = measure(file->descriptor, info, path, error);
     if (status != VFILE_OK)
         vf_os_close(*file);
     return status;
+}
+
+bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info)
+{
+#if defined(SYS_openat2) && defined(_GNU_SOURCE)
+    /* struct open_how, which older headers lack: flags, mode, and RESOLVE_NO_SYMLINKS. */
+    uint64_t how[] = {OPEN_FLAGS, 0, 0x04};
+    file->descriptor = (int)syscall(SYS_openat2, AT_FDCWD, path, how, sizeof how);
+    if (file->descriptor < 0)
+        return false;
+    if (measure(file->descriptor, info, path, NULL) == VFILE_OK && info->kind == VF_OS_FILE)
+        return true;
+    vf_os_close(*file);
+#else
+    (void)path, (void)file, (void)info;
+#endif
+    return false;
+}
+
+bool vf_os_has_changed(vf_os_file file, uint64_t stamp)
+{
+    struct stat status;
+    return fstat(file.descriptor, &status) != 0 || info_of(&status).stamp != stamp;
 }
 
 void vf_os_close(vf_os_file file)
@@ -86,43 +165,64 @@ void vf_os_unmap(const uint8_t *data, size_t size)
     (void)munmap((void *)data, size);
 }
 
+vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return fail(errno, path, error);
+    *info = info_of(&status);
+    return VFILE_OK;
+}
+
 bool vf_os_is_folder(const char *path)
 {
-    struct stat info;
-    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-static vfile_status visit_entry(DIR *folder, const char *name, vf_os_visitor *visit, void *context)
+/* Stores the system's own failure in *code, and returns the visitor's. */
+static vfile_status visit_entries(DIR *folder, vf_os_visitor *visit, void *context, int *code)
 {
-    struct stat info;
-    if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0 ||
-        fstatat(dirfd(folder), name, &info, AT_SYMLINK_NOFOLLOW) != 0)
-        return VFILE_OK;
-    if (S_ISDIR(info.st_mode))
-        return visit(context, name, VF_OS_FOLDER, 0);
-    bool is_link = S_ISLNK(info.st_mode);
-    if ((is_link && fstatat(dirfd(folder), name, &info, 0) != 0) || !S_ISREG(info.st_mode))
-        return VFILE_OK;
-    return visit(context, name, is_link ? VF_OS_LINK_TO_FILE : VF_OS_FILE, (uint64_t)info.st_size);
-}
-
-vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, vfile_error *error)
-{
-    DIR *folder = opendir(path);
-    if (!folder)
-        return fail(errno, path, error);
-    vfile_status status = VFILE_OK;
-    while (status == VFILE_OK) {
+    for (;;) {
+        struct stat status;
         errno = 0;
         const struct dirent *entry = readdir(folder);
-        if (!entry) {
-            status = errno ? fail(errno, path, error) : VFILE_OK;
+        if (!entry)
+            break;
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        if (fstatat(dirfd(folder), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0) {
+            vf_os_info info = info_of(&status);
+            VF_TRY(visit(context, entry->d_name, &info));
+        } else if (errno != ENOENT) { /* which means that it has just been deleted */
             break;
         }
-        status = visit_entry(folder, entry->d_name, visit, context);
     }
-    (void)closedir(folder);
-    return status;
+    *code = errno;
+    return VFILE_OK;
+}
+
+vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, bool *is_denied,
+                        vfile_error *error)
+{
+    DIR *folder = opendir(path);
+    int code = folder ? 0 : errno;
+    vfile_status status = VFILE_OK;
+    if (folder) {
+        status = visit_entries(folder, visit, context, &code);
+        (void)closedir(folder);
+    }
+    *is_denied = code == EACCES || code == EPERM;
+    return code ? fail(code, path, error) : status;
+}
+
+vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_error *error)
+{
+    ssize_t length = readlink(path, target, VF_PATH_SIZE);
+    if (length < 0 || length == VF_PATH_SIZE)
+        return fail(length < 0 ? errno : ENAMETOOLONG, path, error);
+    target[length] = '\0';
+    return VFILE_OK;
 }
 
 vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_error *error)

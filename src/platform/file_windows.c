@@ -3,9 +3,12 @@
 #if VFILE_WITH_FILES && defined(_WIN32)
 #include "platform/file.h"
 
+#include "core/bytes.h"
+
 #include <string.h>
 #include <wchar.h>
 #include <windows.h>
+#include <winioctl.h>
 
 enum {
     SHARE_ALL = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE
@@ -41,7 +44,38 @@ static HANDLE open_existing(const char *path, DWORD access, DWORD flags)
                : INVALID_HANDLE_VALUE;
 }
 
-vfile_status vf_os_open(const char *path, vf_os_file *file, uint64_t *size, vfile_error *error)
+static uint64_t joined(DWORD high, DWORD low)
+{
+    return (uint64_t)high << 32 | low;
+}
+
+static vf_os_info info_of(DWORD attributes, FILETIME written, uint64_t size)
+{
+    const int64_t ticks_a_second = 10000000;
+    const int64_t seconds_before_1970 = 11644473600;
+    bool is_folder = attributes & FILE_ATTRIBUTE_DIRECTORY;
+    uint64_t ticks = joined(written.dwHighDateTime, written.dwLowDateTime);
+    return (vf_os_info){.kind = is_folder ? VF_OS_FOLDER : VF_OS_FILE,
+                        .mode = is_folder ? 0755 : 0644,
+                        .user = VF_OS_NOBODY,
+                        .group = VF_OS_NOBODY,
+                        .modified = (int64_t)ticks / ticks_a_second - seconds_before_1970,
+                        .size = size,
+                        .stamp = vf_stamp_add(ticks, size << 32)};
+}
+
+static bool inspect(HANDLE handle, vf_os_info *info)
+{
+    BY_HANDLE_FILE_INFORMATION found;
+    if (!GetFileInformationByHandle(handle, &found))
+        return false;
+    *info = info_of(found.dwFileAttributes, found.ftLastWriteTime,
+                    joined(found.nFileSizeHigh, found.nFileSizeLow));
+    info->stamp = vf_stamp_add(info->stamp, joined(found.nFileIndexHigh, found.nFileIndexLow));
+    return true;
+}
+
+vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error)
 {
     file->handle = open_existing(path, GENERIC_READ, FILE_ATTRIBUTE_NORMAL);
     if (file->handle == INVALID_HANDLE_VALUE) {
@@ -50,13 +84,23 @@ vfile_status vf_os_open(const char *path, vf_os_file *file, uint64_t *size, vfil
                    ? VF_FAIL(error, VFILE_ERR_IO, path, "is a directory, not a file")
                    : fail(code, path, error);
     }
-    LARGE_INTEGER length;
-    if (GetFileType(file->handle) != FILE_TYPE_DISK || !GetFileSizeEx(file->handle, &length)) {
+    if (GetFileType(file->handle) != FILE_TYPE_DISK || !inspect(file->handle, info)) {
         vf_os_close(*file);
         return VF_FAIL(error, VFILE_ERR_IO, path, "is not seekable: save it to a file first");
     }
-    *size = (uint64_t)length.QuadPart;
     return VFILE_OK;
+}
+
+bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info)
+{
+    (void)path, (void)file, (void)info;
+    return false;
+}
+
+bool vf_os_has_changed(vf_os_file file, uint64_t stamp)
+{
+    vf_os_info info;
+    return !inspect(file.handle, &info) || info.stamp != stamp;
 }
 
 void vf_os_close(vf_os_file file)
@@ -92,6 +136,16 @@ void vf_os_unmap(const uint8_t *data, size_t size)
     UnmapViewOfFile(data);
 }
 
+vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
+{
+    HANDLE handle = open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
+    if (handle == INVALID_HANDLE_VALUE)
+        return fail(GetLastError(), path, error);
+    vfile_status status = inspect(handle, info) ? VFILE_OK : fail(GetLastError(), path, error);
+    CloseHandle(handle);
+    return status;
+}
+
 bool vf_os_is_folder(const char *path)
 {
     wchar_t wide[VF_PATH_SIZE];
@@ -101,23 +155,26 @@ bool vf_os_is_folder(const char *path)
 
 static vfile_status visit_entry(const WIN32_FIND_DATAW *entry, vf_os_visitor *visit, void *context)
 {
-    char name[VF_PATH_SIZE];
-    if (!narrow(entry->cFileName, name) || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
+    char name[3 * MAX_PATH]; /* which any name fits */
+    WideCharToMultiByte(CP_UTF8, 0, entry->cFileName, -1, name, sizeof name, NULL, NULL);
+    if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return VFILE_OK;
-    bool is_link = entry->dwFileAttributes & FILE_ATTRIBUTE_REPARSE_POINT &&
-                   IsReparseTagNameSurrogate(entry->dwReserved0);
-    if (entry->dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY)
-        return is_link ? VFILE_OK : visit(context, name, VF_OS_FOLDER, 0);
-    return visit(context, name, is_link ? VF_OS_LINK_TO_FILE : VF_OS_FILE,
-                 (uint64_t)entry->nFileSizeHigh << 32 | entry->nFileSizeLow);
+    vf_os_info info = info_of(entry->dwFileAttributes, entry->ftLastWriteTime,
+                              joined(entry->nFileSizeHigh, entry->nFileSizeLow));
+    if (entry->dwFileAttributes & FILE_ATTRIBUTE_REPARSE_POINT &&
+        IsReparseTagNameSurrogate(entry->dwReserved0))
+        info.kind = VF_OS_LINK;
+    return visit(context, name, &info);
 }
 
-vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, vfile_error *error)
+vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, bool *is_denied,
+                        vfile_error *error)
 {
     wchar_t pattern[VF_PATH_SIZE];
     WIN32_FIND_DATAW entry;
     HANDLE search = widen(path, pattern) ? FindFirstFileW(wcscat(pattern, L"\\*"), &entry)
                                          : INVALID_HANDLE_VALUE;
+    *is_denied = search == INVALID_HANDLE_VALUE && GetLastError() == ERROR_ACCESS_DENIED;
     if (search == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
     vfile_status status;
@@ -128,6 +185,39 @@ vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, v
         status = fail(GetLastError(), path, error);
     FindClose(search);
     return status;
+}
+
+static void use_slashes(char *path)
+{
+    while ((path = strchr(path, '\\')) != NULL)
+        *path = '/';
+}
+
+/* Reads a REPARSE_DATA_BUFFER, which only the driver kit declares. */
+vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_error *error)
+{
+    wchar_t buffer[VF_PATH_SIZE] = {0};
+    const uint8_t *bytes = (const uint8_t *)buffer;
+    DWORD size = 0;
+    HANDLE link = open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT);
+    if (link == INVALID_HANDLE_VALUE)
+        return fail(GetLastError(), path, error);
+    bool is_read = DeviceIoControl(link, FSCTL_GET_REPARSE_POINT, NULL, 0, buffer,
+                                   sizeof buffer - sizeof *buffer, &size, NULL);
+    CloseHandle(link);
+    DWORD tag = vf_le32(bytes);
+    size_t start = (tag == IO_REPARSE_TAG_SYMLINK ? 20U : 16U) + vf_le16(bytes + 8);
+    size_t end = start + vf_le16(bytes + 10);
+    /* Other kinds, such as those of Linux programs, lead nowhere that Windows can follow. */
+    if (!is_read || (tag != IO_REPARSE_TAG_SYMLINK && tag != IO_REPARSE_TAG_MOUNT_POINT) ||
+        end > size)
+        return VF_FAIL(error, VFILE_ERR_NOT_FOUND, path, "is a link of an unknown kind");
+    buffer[end / 2] = L'\0';
+    const wchar_t *text = buffer + start / 2;
+    if (!narrow(text + (wcsncmp(text, L"\\??\\", 4) == 0 ? 4 : 0), target))
+        return VF_FAIL(error, VFILE_ERR_LIMIT, path, "the link's target is too long");
+    use_slashes(target);
+    return VFILE_OK;
 }
 
 vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_error *error)
@@ -142,8 +232,7 @@ vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_er
         return VF_FAIL(error, VFILE_ERR_IO, path, "cannot resolve the path");
 
     /* Back to the ordinary form, "C:/a" or "//server/a", to which names can be joined with '/'. */
-    for (char *c = real; (c = strchr(c, '\\')) != NULL;)
-        *c = '/';
+    use_slashes(real);
     if (strncmp(real, "//?/UNC/", 8) == 0)
         memmove(real + 2, real + 8, strlen(real + 8) + 1);
     else if (strncmp(real, "//?/", 4) == 0)

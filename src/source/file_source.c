@@ -1,12 +1,11 @@
-/* A file on disk. */
-#include "core/handle.h"
-#include "platform/file.h"
+#include "source/file_source.h"
 
 #if VFILE_WITH_FILES
 
 typedef struct file_source {
     vfile file;
     vf_os_file os;
+    uint64_t stamp;
 } file_source;
 
 static vfile_status file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
@@ -34,29 +33,54 @@ static void file_destroy(vfile *file)
     vf_os_close(((file_source *)file)->os);
 }
 
-vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *error)
+vfile *vf_file_adopt(vf_os_file os, const vf_os_info *info, const char *path, vfile_options options,
+                     vfile_error *error)
 {
     static const vf_ops ops = {.read = file_read, .destroy = file_destroy};
-    vfile_options resolved;
-    vf_os_file os;
-    uint64_t size;
-    if (!path)
-        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
-    if (vf_options_resolve(&resolved, options, error) != VFILE_OK ||
-        vf_os_open(path, &os, &size, error) != VFILE_OK)
-        return NULL;
-    file_source *source =
-        vf_handle_create_named(&ops, sizeof *source, NULL, path, &resolved, error);
+    file_source *source = vf_handle_create_named(&ops, sizeof *source, NULL, path, &options, error);
     if (!source) {
         vf_os_close(os);
         return NULL;
     }
     source->os = os;
-    source->file.size = size;
+    source->stamp = info->stamp;
+    source->file.size = info->size;
     source->file.is_source = true;
-    if (resolved.flags & VFILE_MAP_FILES && size && size <= SIZE_MAX / 2)
-        source->file.data = vf_os_map(os, (size_t)size);
+    if (options.flags & VFILE_MAP_FILES && info->size && info->size <= SIZE_MAX / 2)
+        source->file.data = vf_os_map(os, (size_t)info->size);
     return &source->file;
+}
+
+vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *error)
+{
+    vfile_options resolved;
+    vf_os_file os;
+    vf_os_info info;
+    if (!path)
+        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
+    if (vf_options_resolve(&resolved, options, error) != VFILE_OK ||
+        vf_os_open(path, &os, &info, error) != VFILE_OK)
+        return NULL;
+    return vf_file_adopt(os, &info, path, resolved, error);
+}
+
+static const file_source *source_beneath(const vfile *file)
+{
+    while (file->parent)
+        file = file->parent;
+    return file->ops->read == file_read ? (const file_source *)file : NULL;
+}
+
+uint64_t vf_file_stamp(const vfile *file)
+{
+    const file_source *source = source_beneath(file);
+    return source ? source->stamp : 0;
+}
+
+bool vf_file_has_changed(const vfile *file)
+{
+    const file_source *source = source_beneath(file);
+    return source && vf_os_has_changed(source->os, source->stamp);
 }
 
 #else /* the library's surface is the same in every build */

@@ -67,7 +67,8 @@ START_TEST(later_layers_hide_earlier_ones_in_any_spelling)
     ck_assert_int_eq(vfile_fs_add(fs, "loose/", NULL), VFILE_OK);
 
     check_content(fs, "./sg.lua", BYTES("emi"));
-    check_content(fs, "twice", BYTES("b"));
+    check_content(fs, "twice", BYTES("a"));
+    check_content(fs, "Twice", BYTES("b"));
     check_content(fs, "ART\\ONE.bm", BYTES("zip"));
     check_content(fs, "art/deep/two.bm", BYTES("2"));
     check_content(fs, "art\\three.bm", BYTES("loose"));
@@ -75,7 +76,7 @@ START_TEST(later_layers_hide_earlier_ones_in_any_spelling)
     ck_assert_int_eq(vfile_fs_exists(fs, ""), VFILE_FS_FOLDER);
     ck_assert_int_eq(vfile_fs_exists(fs, "art-X"), VFILE_FS_FILE);
     ck_assert_int_eq(vfile_fs_exists(fs, "ar"), VFILE_FS_MISSING);
-    check_listing(fs, "", 0, "art-x art/ SG.LUA TWICE ");
+    check_listing(fs, "", 0, "art-x ART/ empty/ SG.LUA TWICE twice ");
     check_listing(fs, "ART/", 0, "deep/ one.BM Three.bm ");
     check_listing(fs, "art", VFILE_FS_RECURSIVE, "deep/two.bm one.BM Three.bm ");
 

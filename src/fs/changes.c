@@ -1,0 +1,59 @@
+/* vfile_fs_list_changes(). */
+#include "fs/update_layer.h"
+
+#if VF_HAS_UPDATES
+
+static vfile_fs_state state_of(const vf_manifest *manifest, const vf_side *side)
+{
+    return (vfile_fs_state){
+        .kind = side->kind,
+        .is_executable = side->is_executable,
+        .crc32 = side->crc,
+        .size = side->size,
+        .target = side->kind == VFILE_FS_LINK ? vf_manifest_text(manifest, side->target) : NULL};
+}
+
+static vfile_status visit_changes(const vf_manifest *manifest, vfile_fs_change_visitor *visit,
+                                  void *context, vfile_error *error)
+{
+    for (size_t i = 0; i < manifest->count; i++) {
+        const vf_entry *entry = &manifest->entries[i];
+        vfile_fs_change change = {vf_manifest_text(manifest, entry->name),
+                                  state_of(manifest, &entry->before),
+                                  state_of(manifest, &entry->after), !entry->is_kept};
+        vfile_status status = visit(context, &change);
+        if (status != VFILE_OK)
+            return VF_FAIL(error, status, NULL, "the listing was stopped");
+    }
+    return VFILE_OK;
+}
+
+vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit, void *context,
+                                   const vfile_options *options, vfile_error *error)
+{
+    if (!update || !visit)
+        return VF_NULL_ARGUMENT(error);
+    vfile_options resolved;
+    bool is_update;
+    VF_TRY(vf_options_resolve(&resolved, options, error));
+    VF_TRY(vf_update_recognise(update, &is_update, error));
+    if (!is_update)
+        return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, update->name, "is no update of a folder");
+    vf_manifest manifest;
+    vfile_status status = vf_update_load_manifest(update, &resolved, &manifest, error);
+    if (status == VFILE_OK)
+        status = visit_changes(&manifest, visit, context, error);
+    vf_manifest_free(&manifest);
+    return status;
+}
+
+#elif VFILE_WITH_FS
+
+vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit, void *context,
+                                   const vfile_options *options, vfile_error *error)
+{
+    (void)update, (void)visit, (void)context, (void)options;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build");
+}
+
+#endif

@@ -1,0 +1,107 @@
+/* vfile_fs_stat(). */
+#include "archive/directory.h"
+#include "fs/listing.h"
+#include "fs/lookup.h"
+#include "fs/patch_names.h"
+#include "fs/update.h"
+
+#if VFILE_WITH_FS
+
+#define EXECUTE_BITS 0111U
+#define READ_BITS 0444U
+
+/* What the layer recorded when it was added. */
+static void take_recorded(vf_found found, vfile_fs_info *info)
+{
+    if (found.member && found.member->has_mode)
+        info->mode = found.member->mode;
+}
+
+/* A directory's files may have changed since. */
+static vfile_status take_current(vf_found stored, vfile_fs_info *info, vfile_error *error)
+{
+    if (!VFILE_WITH_FILES || !stored.member || !stored.layer->root)
+        return VFILE_OK;
+    vf_os_info current;
+    VF_TRY(vf_directory_stat_member(stored.layer->root, vf_found_name(stored), &current, error));
+    info->mode = current.mode;
+    info->user = current.user;
+    info->group = current.group;
+    info->modified = current.modified;
+    info->size = info->kind == VFILE_FS_FILE ? current.size : 0;
+    return VFILE_OK;
+}
+
+/* Size and executable bit are the update's. The rest comes from the old file while there is one. */
+static vfile_status take_updated(vf_found found, const vf_origin *origin, vfile_fs_info *info,
+                                 vfile_error *error)
+{
+    vfile_error failure;
+    vfile_status status = take_current(origin->stored, info, &failure);
+    if (status != VFILE_OK && status != VFILE_ERR_NOT_FOUND)
+        return vf_forward(error, &failure);
+    info->size = found.member->size;
+    if (origin->is_new)
+        info->modified = 0;
+    if (info->kind != VFILE_FS_FILE)
+        return VFILE_OK;
+    if (!vf_is_executable(found.member))
+        info->mode &= ~EXECUTE_BITS;
+    else if (!(info->mode & EXECUTE_BITS))
+        info->mode |= (info->mode & READ_BITS) >> 2;
+    return VFILE_OK;
+}
+
+static vfile_status take_unpatched(vf_found found, vfile_fs_info *info, vfile_error *error)
+{
+    if (!found.member)
+        return VFILE_OK;
+    vf_origin origin = vf_origin_of(found);
+    info->size = info->kind == VFILE_FS_FILE ? found.member->size : 0;
+    take_recorded(origin.stored, info);
+    return origin.voucher ? take_updated(found, &origin, info, error)
+                          : take_current(origin.stored, info, error);
+}
+
+static vfile_status take_patched_size(vf_found named, vfile_fs_info *info, vfile_error *error)
+{
+    const vfile_fs *fs = named.layer->fs;
+    vf_array candidates = {0};
+    vfile_status status = vf_find_candidates(named, &candidates, error);
+    bool has_candidates = candidates.count != 0;
+    vf_array_free(&candidates, &fs->options.allocator);
+    if (status != VFILE_OK || !has_candidates)
+        return status;
+    vfile_error failure;
+    vfile *file = vfile_fs_open(fs, vf_found_name(named), NULL, &failure);
+    if (!file)
+        return vf_forward(error, &failure);
+    info->size = file->size;
+    vfile_close(file);
+    return VFILE_OK;
+}
+
+vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
+                           vfile_fs_info *info, vfile_error *error)
+{
+    if (!fs || !name || !info)
+        return VF_NULL_ARGUMENT(error);
+    vf_found found;
+    vfile_fs_kind kind = vf_fs_classify(fs, name, flags, &found);
+    *info = (vfile_fs_info){.kind = kind, .user = VF_OS_NOBODY, .group = VF_OS_NOBODY};
+    if (kind == VFILE_FS_MISSING)
+        return vf_fs_fail_missing(fs, name, error);
+    if (kind == VFILE_FS_LINK) {
+        info->mode = 0777;
+        info->target = vf_found_target(found);
+        info->size = strlen(info->target);
+        return VFILE_OK;
+    }
+    info->mode = kind == VFILE_FS_FOLDER ? 0755 : 0644;
+    VF_TRY(take_unpatched(vf_fs_follow(fs, found), info, error));
+    return kind == VFILE_FS_FILE && !(flags & VFILE_FS_UNPATCHED)
+               ? take_patched_size(found, info, error)
+               : VFILE_OK;
+}
+
+#endif

@@ -1,0 +1,268 @@
+#include "fs/old_file.h"
+
+#include "digest/crc.h"
+#include "overlay/block_cache.h"
+#include "overlay/overlay.h"
+#include "source/file_source.h"
+
+#if VF_HAS_UPDATES
+
+#define STRETCH VF_MANIFEST_STRETCH
+#define NO_STRETCH UINT64_MAX
+
+typedef struct old_file {
+    vfile file;
+    vf_origin origin;
+    vfile_fs *kept_alive; /* or NULL, if it is the search path that keeps this handle */
+    uint64_t stamp;       /* never 0, which stands for unchecked */
+    uint64_t known_good;  /* the latest stretch found to be right */
+    vf_block_cache cache;
+    /* A stretch that had to be read whole for a part of it. The rest is likely to be wanted next.
+     */
+    bool may_hold;
+    uint8_t *held_bytes;
+    uint64_t held;
+} old_file;
+
+static uint64_t stamp_of(const vfile *stored)
+{
+    return vf_file_stamp(stored) | 1;
+}
+
+static bool are_checked(const vf_origin *origin, uint64_t first, uint64_t end, uint64_t stamp)
+{
+    vf_update *update = origin->update;
+    vf_lock_acquire(&update->fs->lock);
+    while (first < end && update->checked[origin->entry->first_checksum + first] == stamp)
+        first++;
+    vf_lock_release(&update->fs->lock);
+    return first == end;
+}
+
+static size_t stretch_size(const old_file *self, uint64_t stretch)
+{
+    return vf_clamp(self->file.size - stretch * STRETCH, STRETCH);
+}
+
+/* The CRC-32 that the file has up to the start of a stretch. */
+static uint32_t crc_before(const old_file *self, uint64_t stretch)
+{
+    const uint32_t *checksums = self->origin.update->manifest.checksums.items;
+    return stretch ? checksums[self->origin.entry->first_checksum + stretch - 1] : 0;
+}
+
+static vfile_status judge(old_file *self, uint64_t stretch, uint32_t crc, vfile_error *error)
+{
+    vf_update *update = self->origin.update;
+    if (!vf_gate(crc == crc_before(self, stretch + 1)))
+        return VF_WRONG_ORIGINAL(error, &self->file, update->patch,
+                                 "it has been changed, or belongs to another version: the %zu "
+                                 "bytes at %" PRIu64 " differ",
+                                 stretch_size(self, stretch), stretch * STRETCH);
+    vf_lock_acquire(&update->fs->lock);
+    update->checked[self->origin.entry->first_checksum + stretch] = self->stamp;
+    vf_lock_release(&update->fs->lock);
+    self->known_good = stretch;
+    return VFILE_OK;
+}
+
+static vfile_status read_stretch(old_file *self, uint64_t stretch, uint8_t *out, vfile_error *error)
+{
+    size_t size = stretch_size(self, stretch);
+    VF_TRY(vf_read(self->file.parent, out, size, stretch * STRETCH, error));
+    return judge(self, stretch, vf_crc32(crc_before(self, stretch), out, size), error);
+}
+
+typedef struct stretch_sum {
+    vf_crc_tap tap; /* first, so that the sink's context leads here */
+    uint64_t stretch;
+} stretch_sum;
+
+static vfile_status scan_stretch(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    uint64_t stretch = ((const stretch_sum *)sink->context)->stretch;
+    return vf_scan(file->parent, stretch * STRETCH, stretch_size((old_file *)file, stretch), sink,
+                   pass);
+}
+
+static vfile_status check_stretch(old_file *self, uint64_t stretch, vfile_error *error)
+{
+    if (self->may_hold && !self->held_bytes)
+        self->held_bytes = vf_allocate(&self->file.allocator, stretch_size(self, 0));
+    if (self->held_bytes) {
+        self->held = NO_STRETCH;
+        VF_TRY(read_stretch(self, stretch, self->held_bytes, error));
+        self->held = stretch;
+        return VFILE_OK;
+    }
+    stretch_sum sum = {{crc_before(self, stretch), NULL}, stretch};
+    vfile_sink sink = vf_crc_sink(&sum.tap);
+    VF_TRY(vf_run_pass(&self->file, scan_stretch, &sink, false, error));
+    return judge(self, stretch, sum.tap.crc, error);
+}
+
+/* Reads a range that lies inside one stretch. */
+static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_t offset,
+                              vfile_error *error)
+{
+    uint64_t stretch = offset / STRETCH;
+    if (stretch != self->known_good && stretch != self->held &&
+        !are_checked(&self->origin, stretch, stretch + 1, self->stamp)) {
+        if (size == stretch_size(self, stretch))
+            return read_stretch(self, stretch, out, error);
+        VF_TRY(check_stretch(self, stretch, error));
+    }
+    self->known_good = stretch;
+    if (stretch != self->held)
+        return vf_block_cache_read(&self->cache, out, size, offset, error);
+    memcpy(out, self->held_bytes + offset % STRETCH, size);
+    return VFILE_OK;
+}
+
+static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                  vfile_error *error)
+{
+    while (size) {
+        size_t count = vf_clamp(STRETCH - offset % STRETCH, size);
+        VF_TRY(read_part((old_file *)file, out, count, offset, error));
+        out += count;
+        offset += count;
+        size -= count;
+    }
+    return VFILE_OK;
+}
+
+static vfile_status old_file_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    return sink || pass->thorough ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
+}
+
+static void old_file_destroy(vfile *file)
+{
+    old_file *self = (old_file *)file;
+    vf_block_cache_free(&self->cache);
+    vf_release(&file->allocator, self->held_bytes);
+    vfile_fs_close(self->kept_alive);
+}
+
+static vfile_status fail_missing(const vf_origin *origin, vfile_error *error)
+{
+    const vfile named = {.name = vf_origin_name(origin)};
+    return VF_WRONG_ORIGINAL(error, &named, origin->update->patch, "the file is missing");
+}
+
+/* Takes a quarter of the budget. Close *stored even if this fails. */
+static vfile_status open_stored(const vf_origin *origin, vfile_options *options, vfile **stored,
+                                vfile_error *error)
+{
+    vfile_error failure;
+    vfile_options own = *options;
+    own.cache_bytes /= 4;
+    options->cache_bytes -= own.cache_bytes;
+    *stored = origin->stored.member ? vf_layer_open_stored(origin->stored, &own, &failure) : NULL;
+    if (!*stored)
+        return origin->stored.member && failure.status != VFILE_ERR_NOT_FOUND
+                   ? vf_forward(error, &failure)
+                   : fail_missing(origin, error);
+    if ((*stored)->size == origin->entry->before.size)
+        return VFILE_OK;
+    return VF_WRONG_ORIGINAL(error, *stored, origin->update->patch,
+                             "size differs: expected %" PRIu64 " bytes, found %" PRIu64,
+                             origin->entry->before.size, (*stored)->size);
+}
+
+static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options options,
+                       vfile_error *error)
+{
+    static const vf_ops ops = {
+        .read = old_file_read, .verify = old_file_verify, .destroy = old_file_destroy};
+    old_file *self = vf_handle_create(&ops, sizeof *self, stored, &options, error);
+    if (!self)
+        return NULL;
+    self->file.size = stored->size;
+    self->origin = *origin;
+    self->stamp = stamp_of(stored);
+    self->known_good = self->held = NO_STRETCH;
+    self->may_hold = !stored->data && options.cache_bytes >= stretch_size(self, 0);
+    options.cache_bytes -= self->may_hold ? stretch_size(self, 0) : 0;
+    self->cache = vf_block_cache_start(stored, &self->file.allocator, &options.cache_bytes);
+    return self;
+}
+
+vfile *vf_old_file_open(const vf_origin *origin, vfile_options options, vfile_error *error)
+{
+    vfile *stored;
+    vfile_status status = open_stored(origin, &options, &stored, error);
+    if (status != VFILE_OK ||
+        are_checked(origin, 0, vf_stretch_count(stored->size), stamp_of(stored)))
+        return vf_opened(stored, status);
+    old_file *self = guard(origin, stored, options, error);
+    vfile_close(stored);
+    if (!self)
+        return NULL;
+    self->kept_alive = origin->update->fs;
+    self->kept_alive->references++;
+    return &self->file;
+}
+
+/* Takes the entry's handle out of the idle ones. Its file is NULL if there is none. */
+static vf_idle_file take_idle(vfile_fs *fs, const vf_entry *entry)
+{
+    vf_idle_file taken = {.entry = entry};
+    vf_lock_acquire(&fs->lock);
+    for (size_t i = 0; i < fs->idle_count && !taken.file; i++) {
+        if (fs->idle_files[i].entry != entry)
+            continue;
+        taken = fs->idle_files[i];
+        memmove(fs->idle_files + i, fs->idle_files + i + 1, (--fs->idle_count - i) * sizeof taken);
+    }
+    vf_lock_release(&fs->lock);
+    return taken;
+}
+
+static void make_idle(vfile_fs *fs, vf_idle_file idle)
+{
+    vf_lock_acquire(&fs->lock);
+    vfile *oldest = fs->idle_count == VF_IDLE_FILES ? fs->idle_files[--fs->idle_count].file : NULL;
+    memmove(fs->idle_files + 1, fs->idle_files, fs->idle_count++ * sizeof idle);
+    fs->idle_files[0] = idle;
+    vf_lock_release(&fs->lock);
+    vfile_close(oldest);
+}
+
+static vfile_status open_to_keep(const vf_origin *origin, vfile **file, vfile_error *error)
+{
+    vfile_options options = origin->update->fs->options;
+    options.cache_bytes /= VF_IDLE_FILES;
+    vfile *stored;
+    vfile_error failure;
+    old_file *self = open_stored(origin, &options, &stored, &failure) == VFILE_OK
+                         ? guard(origin, stored, options, &failure)
+                         : NULL;
+    vfile_close(stored);
+    if (!self)
+        return vf_forward(error, &failure);
+    *file = &self->file;
+    return VFILE_OK;
+}
+
+vfile_status vf_old_file_read(const vf_origin *origin, uint8_t *out, size_t size, uint64_t offset,
+                              uint64_t turn, vfile_error *error)
+{
+    vfile_fs *fs = origin->update->fs;
+    vf_idle_file idle = take_idle(fs, origin->entry);
+    /* An archive is not opened again, so a change to it cannot be followed. */
+    if (idle.file && idle.turn != turn && origin->stored.layer->root &&
+        vf_file_has_changed(idle.file)) {
+        vfile_close(idle.file);
+        idle.file = NULL;
+    }
+    if (!idle.file)
+        VF_TRY(open_to_keep(origin, &idle.file, error));
+    idle.turn = turn;
+    vfile_status status = vf_read(idle.file, out, size, offset, error);
+    make_idle(fs, idle);
+    return status;
+}
+
+#endif
