@@ -178,7 +178,7 @@ void disk_close(disk_root *root)
 /* A named object lasts only while some process holds it, so a kill leaves no stale lock. */
 bool disk_lock(disk_root *root)
 {
-    disk_info info;
+    disk_info info = {0};
     char name[64];
     if (!describe(root->path, 0, &info))
         return true;
