@@ -2,7 +2,6 @@
  * need no reading. */
 #include "archive/zip.h"
 
-#include "archive/zip_end.h"
 #include "archive/zip_name.h"
 #include "core/bounds.h"
 #include "digest/crc.h"

@@ -3,11 +3,9 @@
 #define VF_ZIP_H
 
 #include "archive/catalog.h"
+#include "archive/zip_end.h"
 
 bool vf_zip_recognises(const uint8_t *head);
-
-/* For a file whose head says nothing: whether it ends in an archive, as a self-extractor does. */
-vfile_status vf_zip_probe(vfile *file, bool *is_zip, vfile_error *error);
 
 /* Lists files, folders and links. A member whose name had to be decoded is followed by an alias. */
 vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error);

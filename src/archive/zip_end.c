@@ -1,7 +1,5 @@
 #include "archive/zip_end.h"
 
-#include "archive/zip.h"
-
 #if VF_HAS_ZIP
 
 #define END_SIZE 22U

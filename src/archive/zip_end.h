@@ -14,6 +14,9 @@ typedef struct vf_zip_directory {
 vfile_status vf_zip_find_directory(vfile *archive, const vfile_allocator *allocator,
                                    vf_zip_directory *found, vfile_error *error);
 
+/* For a file whose head says nothing: whether it ends in an archive, as a self-extractor does. */
+vfile_status vf_zip_probe(vfile *file, bool *is_zip, vfile_error *error);
+
 vfile_status vf_zip_corrupt(const vfile *archive, const char *problem, vfile_error *error);
 vfile_status vf_zip_split(const vfile *archive, vfile_error *error);
 
