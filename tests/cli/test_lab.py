@@ -1,6 +1,7 @@
 import os
 import shutil
 import unittest
+import zipfile
 from pathlib import Path
 
 from harness import ToolTest, random_bytes
@@ -89,3 +90,18 @@ class Lab(ToolTest):
         self.assertEqual(tree("outside"), {"victim": b"precious"})
         self.assertEqual(os.listdir("deep"), ["target"])
         self.assertEqual(tree("deep/target"), dict.fromkeys(["link", "hard", "good/\x1b[2j%n", "-"], b"LABN"))
+
+    def test_unlab_says_when_two_names_are_one_in_lower_case(self):
+        for order in (1, -1):
+            with zipfile.ZipFile("twins.zip", "w") as archive:
+                for name in ["Makefile", "makefile", "other"][::order]:
+                    archive.writestr(name, name)
+            done = self.run_tool("unlab", "-C", "out", "twins.zip", status=1)
+            self.assertIn(b"'Makefile' and 'makefile'", done.stderr)
+            self.assertEqual(tree("out"), {"makefile": b"makefile", "other": b"other"})
+
+    def test_unlab_does_not_replace_its_own_archive(self):
+        archive = models.build_lab([b"Data.lab", b"other"])
+        self.write("data.lab", archive)
+        self.assertIn(b"the archive itself", self.run_tool("unlab", "data.lab", status=1).stderr)
+        self.assertEqual(tree("."), {"data.lab": archive, "other": b"LABN"})

@@ -2,17 +2,101 @@
 
 import os
 import pty
+import shutil
 import signal
 import stat
 import struct
 import subprocess
 import time
+import unittest
 from pathlib import Path
 
 from harness import MIB, ToolTest, command, limiting, random_bytes
 
+OWNER, USER, GROUP = 1001, 1002, 2001
+needs_root = unittest.skipUnless(os.geteuid() == 0, "only root can act as several users")
+needs_acl = unittest.skipUnless(shutil.which("setfacl"), "setfacl is not on the PATH")
+
+
+def access(name):
+    info = os.stat(name)
+    return info.st_uid, info.st_gid, oct(stat.S_IMODE(info.st_mode))
+
+
+class Access(ToolTest):
+    def setUp(self):
+        super().setUp()
+        self.make_pair()
+        os.chmod(".", 0o777)
+        os.chmod("patch", 0o644)
+
+    def patch_as(self, user, groups, owner, mode, acl=None):
+        self.write("file", self.old)
+        os.chown("file", owner, GROUP)
+        os.chmod("file", mode)
+        if acl:
+            self.run_tool("setfacl", "-m", acl, "file")
+        with open(command("patchr")[0], "rb") as tool:  # the user may not reach the build folder
+            self.run_tool("patchr", "file", "file", "patch", user=user, group=user, extra_groups=groups,
+                          executable=f"/proc/self/fd/{tool.fileno()}", pass_fds=[tool.fileno()])
+        self.assertFile("file", self.new)
+        return access("file")
+
+    def acl(self, name="file"):
+        return self.output("getfacl", "-cnE", name).decode().split()
+
+    @needs_root
+    def test_the_group_and_set_id_bits_are_kept_where_they_may_be(self):
+        self.assertEqual(self.patch_as(0, [], OWNER, 0o6751), (OWNER, GROUP, "0o6751"))
+        self.assertEqual(self.patch_as(USER, [GROUP], USER, 0o6751), (USER, GROUP, "0o6751"))
+        self.assertEqual(self.patch_as(USER, [GROUP], OWNER, 0o6771), (USER, GROUP, "0o2771"))
+        self.assertEqual(self.patch_as(USER, [], USER, 0o6774), (USER, USER, "0o4744"))
+        self.assertEqual(self.patch_as(USER, [], USER, 0o604), (USER, USER, "0o600"))
+
+    @needs_root
+    @needs_acl
+    def test_an_acl_is_kept_and_never_widened(self):
+        self.patch_as(USER, [GROUP], OWNER, 0o600, f"u:{USER}:rw")
+        self.assertEqual(self.acl(), ["user::rw-", f"user:{USER}:rw-", "group::---", "mask::rw-", "other::---"])
+        os.unlink("file")
+        self.patch_as(USER, [], OWNER, 0o660, f"u:{USER}:rw")  # another group takes the old one's place
+        self.assertEqual(self.acl(), ["user::rw-", f"user:{USER}:rw-", "group::---", "mask::rw-", "other::---"])
+
+    @needs_acl
+    def test_a_folders_default_acl_goes_to_new_files_only(self):
+        os.chmod("old", 0o640)
+        os.setxattr("old", "user.note", b"kept")
+        self.run_tool("setfacl", "-d", "-m", f"u:{USER}:rw,o::-", ".")
+        self.write("plain", b"")
+        self.run_tool("patchr", "old", "fresh", "patch")
+        self.run_tool("patchr", "old", "old", "patch")
+        self.assertEqual(self.acl("fresh"), self.acl("plain"))
+        self.assertEqual(self.acl("old"), ["user::rw-", "group::r--", "other::---"])
+        self.assertEqual(os.getxattr("old", "user.note"), b"kept")
+
 
 class Output(ToolTest):
+    def test_every_name_for_a_descriptor_is_that_descriptor(self):
+        self.make_pair()
+        os.symlink("/dev/fd", "descriptors")
+        os.symlink("descriptors/1", "link")
+        for name in ("/dev/stdout", "/dev//./stdout", "/dev/fd/1", "/proc/self/fd/1", "/proc/thread-self/fd/1", "link",
+                     "/dev/fd/{}", f"/proc/{os.getpid()}/fd/{{}}"):
+            with open("out", "wb", buffering=0) as out:
+                out.write(b"before")
+                self.run_tool("patchr", "old", name.format(out.fileno()), "patch", stdout=out, pass_fds=[out.fileno()])
+                out.write(b"after")
+            self.assertFile("out", b"before" + self.new + b"after")
+        self.refused("Bad file descriptor", "patchr", "old", "/dev/fd/99", "patch")
+
+    def test_a_pipe_that_does_not_block_gets_everything(self):
+        self.make_pair(MIB)
+        reading, writing = os.pipe()
+        os.set_blocking(writing, False)
+        with subprocess.Popen(command("patchr", "old", "-", "patch"), stdout=writing), open(reading, "rb") as pipe:
+            os.close(writing)
+            self.assertTrue(b"".join(iter(lambda: pipe.read(1000), b"")) == self.new)
+
     def test_in_place_keeps_the_permissions(self):
         self.make_pair()
         os.chmod("old", 0o751)
@@ -99,7 +183,8 @@ class Output(ToolTest):
 
     def test_a_kill_in_mid_write(self):
         for tool in ("patchr", "diffr"):
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
+            rare = (signal.SIGUSR1, signal.SIGUSR2, signal.SIGALRM, signal.SIGPWR, signal.SIGRTMIN + 1)
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL) + rare * (tool == "patchr"):
                 process = self.start_long_write(tool)
                 process.send_signal(number)
                 self.finish(process, -number)

@@ -34,8 +34,8 @@ static inline bool disk_is_same(const disk_info *a, const disk_info *b)
 /* Whether the name has no empty, "." or ".." part. */
 bool disk_stays_inside(const char *name);
 
-/* Why Windows cannot hold this name, as a clause, or NULL. */
-const char *disk_windows_objection(const char *name);
+/* On Windows, why it cannot hold this name, as a clause. Otherwise NULL. */
+const char *disk_objection_to(const char *name);
 
 /* Writes "folder/name", or just the name if the folder is "". */
 bool disk_join(char out[DISK_PATH_SIZE], const char *folder, const char *name);

@@ -24,6 +24,12 @@ struct disk_root {
     char parent_name[DISK_PATH_SIZE];
 };
 
+const char *disk_objection_to(const char *name)
+{
+    (void)name;
+    return NULL;
+}
+
 static disk_info describe(const struct stat *status)
 {
     mode_t mode = status->st_mode;

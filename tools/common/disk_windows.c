@@ -1,6 +1,8 @@
 #include "common/disk.h"
 
+#include <ctype.h>
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <wchar.h>
@@ -73,6 +75,47 @@ static bool narrow(const wchar_t *wide, char text[DISK_PATH_SIZE])
     return WideCharToMultiByte(CP_UTF8, WC_ERR_INVALID_CHARS, wide, -1, text, DISK_PATH_SIZE, NULL,
                                NULL) ||
            fail();
+}
+
+/* Windows takes these for devices, with any extension and in any folder. */
+static bool names_a_device(const char *part)
+{
+    static const char *const devices[] = {"con", "prn", "aux", "nul", "conin$", "conout$"};
+    char stem[8] = "";
+    size_t length = strcspn(part, "./");
+    while (length && part[length - 1] == ' ')
+        length--;
+    if (length >= sizeof stem)
+        return false;
+    for (size_t i = 0; i < length; i++)
+        stem[i] = (char)tolower((unsigned char)part[i]);
+    for (size_t i = 0; i < sizeof devices / sizeof *devices; i++)
+        if (strcmp(stem, devices[i]) == 0)
+            return true;
+    const char *number = stem + 3;
+    bool is_superscript = length == 5 && number[0] == '\xC2' && strchr("\xB9\xB2\xB3", number[1]);
+    return (strncmp(stem, "com", 3) == 0 || strncmp(stem, "lpt", 3) == 0) &&
+           (is_superscript || (length == 4 && *number >= '1' && *number <= '9'));
+}
+
+const char *disk_objection_to(const char *name)
+{
+    if (!MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, name, -1, NULL, 0))
+        return "it is not in UTF-8";
+    for (const char *c = name; *c; c++)
+        if ((unsigned char)*c < ' ' || strchr("<>:\"\\|?*", *c))
+            return "it has a control character or one of < > : \" \\ | ? *";
+    for (const char *part = name; *part; part += *part == '/') {
+        if (names_a_device(part))
+            return "it is the name of a device";
+        size_t length = strcspn(part, "/");
+        if (length && strchr(". ", part[length - 1]))
+            return "it ends in a dot or a space";
+        if (MultiByteToWideChar(CP_UTF8, 0, part, (int)length, NULL, 0) > 255)
+            return "it is longer than 255 characters";
+        part += length;
+    }
+    return NULL;
 }
 
 static HANDLE open_existing(const wchar_t *path, DWORD access, DWORD flags)
@@ -192,7 +235,7 @@ bool disk_lock(disk_root *root)
 static bool reach(const disk_root *root, const char *name, wchar_t path[WIDE_SIZE])
 {
     size_t length = wcslen(root->path);
-    if (!disk_stays_inside(name) || disk_windows_objection(name))
+    if (!disk_stays_inside(name) || disk_objection_to(name))
         return fail_with(EINVAL);
     if (length + 4 >= WIDE_SIZE)
         return fail_with(ENAMETOOLONG);

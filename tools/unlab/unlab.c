@@ -58,7 +58,7 @@ static bool make_parents(const unpacking *u, char *path, const char *name)
 /* Names come in order of their lower case, so those that would share a file are neighbours. */
 static bool may_unpack(unpacking *u, const char *name)
 {
-    const char *objection = DISK_IS_POSIX ? NULL : disk_windows_objection(name);
+    const char *objection = disk_objection_to(name);
     if (!disk_stays_inside(name) || strlen(name) >= sizeof u->previous)
         return cli_fail("%s: skipped '%s', which is no name inside the target folder",
                         u->archive_path, name);
