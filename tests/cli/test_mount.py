@@ -9,9 +9,14 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import BUILD, MIB, ToolTest, command
+from harness import BUILD, MIB, ToolTest, command, limiting
+from trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
 
 CAN_MOUNT = os.access("/dev/fuse", os.R_OK | os.W_OK) and shutil.which("fusermount3")
+
+
+def ips(offset, data):
+    return b"PATCH" + offset.to_bytes(3, "big") + len(data).to_bytes(2, "big") + data + b"EOF"
 
 
 @unittest.skipUnless(CAN_MOUNT and (BUILD / "tools/vfile-mount").exists(), "FUSE is unavailable")
@@ -21,12 +26,13 @@ class Mount(ToolTest):
         self.make_pair(3 * MIB)
         os.mkdir("mount")
 
-    def mount(self, *arguments):
-        done = subprocess.run(command("vfile-mount", *arguments), capture_output=True, timeout=60)
+    def mount(self, *arguments, **options):
+        done = subprocess.run(command("vfile-mount", *arguments), capture_output=True, timeout=60, **options)
         if b"cannot be mounted" in done.stderr:
             self.skipTest("FUSE is unavailable: " + done.stderr.decode())
         self.assertEqual(done.returncode, 0, done.stderr)
         self.addCleanup(self.unmount, os.path.abspath(arguments[-1]))
+        return done.stderr.decode()
 
     def unmount(self, path):
         subprocess.run(["fusermount3", "-uqz", path])
@@ -94,7 +100,121 @@ class Mount(ToolTest):
     def test_refusals(self):
         self.write("late", self.old[:-1] + b"?")
         self.refused("wrong original", "vfile-mount", "--patch", "late", "patch", "mount")
-        self.refused("neither a LAB nor a ZIP", "vfile-mount", "old", "mount")
+        self.write("cut", Path("patch").read_bytes()[:-200])
+        self.refused("cut: ", "vfile-mount", "--patch", "old", "cut", "mount")
+        for arguments in (["mount"], ["late"], []):
+            self.refused("use: vfile-mount --patch old patch MOUNTPOINT", "vfile-mount", "old", "patch", *arguments)
+        self.refused("neither a LAB", "vfile-mount", "old", "mount")
         self.refused("under the mount point", "vfile-mount", "mount", "mount")
         self.refused("missing: No such file", "vfile-mount", "mount", "missing")
         self.refused("not a folder", "vfile-mount", "mount", "old")
+
+    def test_shows_a_folder_as_it_is(self):
+        tree = with_parents({"README": File(b"upper"), "Readme": File(b"mixed"), "Pod/a": File(b"1"), "pod/b": File(b"2"),
+                             "empty": FOLDER, "run": File(b"#!/bin/sh\necho ran\n", True), "link": Link("Pod"),
+                             "dangling": Link("nowhere")})
+        write_tree("data", tree)
+        os.chmod("data/README", 0o640)
+        os.chmod("data/Pod", 0o750)
+        self.mount("data", "mount")
+        self.assertEqual(read_tree("mount"), tree)
+        self.assertEqual(self.output("mount/run"), b"ran\n")
+        self.assertEqual([os.stat(f"mount/{name}").st_mode & 0o7777 for name in ("README", "Pod")], [0o440, 0o550])
+
+    def test_shows_an_archives_modes_folders_and_links(self):
+        with zipfile.ZipFile("data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, mode, data in (("run", 0o104755, "#!"), ("empty/", 0o40755, ""), ("link", 0o120777, "run")):
+                info = zipfile.ZipInfo(name)
+                info.external_attr = mode << 16
+                archive.writestr(info, data, zipfile.ZIP_DEFLATED)
+        self.mount("data.zip", "mount")
+        self.assertEqual(read_tree("mount"), {"run": File(b"#!", True), "empty": FOLDER, "link": Link("run")})
+        self.assertEqual(os.stat("mount/run").st_mode & 0o7777, 0o555)
+
+    def test_no_link_misses_a_patch(self):
+        write_tree("data", {"a": File(b"aa"), "a.ips": File(ips(0, b"A")), "near": Link("a"), "b": File(b"bb"),
+                            "own": Link("b"), "own.ips": File(ips(0, b"B"))})
+        self.mount("data", "mount")
+        self.assertEqual([Path("mount", name).read_bytes() for name in ("near", "own", "b")], [b"Aa", b"Bb", b"bb"])
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root can act as another user")
+    def test_modes_are_enforced(self):
+        write_tree("data", dict.fromkeys(["open", "private", "group", "other-group", "closed/file"], File(b"x")))
+        for name, mode in (("private", 0o600), ("group", 0o640), ("other-group", 0o640), ("closed", 0o700)):
+            os.chmod(f"data/{name}", mode)
+        os.chown("data/group", 0, 2001)
+        os.chown("data/other-group", 0, 2002)
+        os.chmod(".", 0o755)
+        self.mount("-o", "allow_other", "data", "mount")
+        for name in ("open", "group", "private", "other-group", "closed/file"):
+            self.run_tool("cat", f"mount/{name}", user=1002, group=0, extra_groups=[2001], status=name not in ("open", "group"))
+
+    def test_a_lack_of_descriptors_is_an_error_and_passes(self):
+        for number in range(2):
+            self.write(f"data/{number}", self.old)
+            shutil.copy("patch", f"data/{number}.patchr")
+        self.write("data/plain", b"plain")
+        self.write("data/filler", b"x")
+        self.mount("data", "mount", preexec_fn=limiting(NOFILE=24))
+        held = []
+        with self.assertRaises(OSError):
+            while len(held) < 30:
+                held.append(os.open("mount/filler", os.O_RDONLY))
+        expected = {"0": self.new, "plain": b"plain", "1": self.new}
+        for name, data in expected.items():
+            try:
+                self.assertEqual(os.stat(f"mount/{name}").st_size, len(data))
+                self.assertFile(f"mount/{name}", data)
+            except OSError as error:
+                self.assertEqual(error.errno, errno.EIO)
+            os.close(held.pop())
+        for descriptor in held:
+            os.close(descriptor)
+        time.sleep(0.2)  # the kernel tells of a close later
+        for name, data in expected.items():
+            self.assertFile(f"mount/{name}", data)
+
+    def test_warns_of_patches_that_fit_nothing(self):
+        patch = Path("patch").read_bytes()
+        self.run_tool("diffr", "new", "old", "back")
+        files = {"good": self.old, "good.patchr": Path("back").read_bytes(), "good_1.patchr": patch, "late": self.old[:-1] + b"?",
+                 "late.patchr": patch, "orphan.patchr": patch, "gap": self.old, "gap_2.patchr": patch, "rom.sfc": b"rom",
+                 "rom.ips": ips(0, b"R")}
+        write_tree("data", {name: File(data) for name, data in files.items()})
+        warnings = self.mount("data", "mount").splitlines()
+        self.assertEqual([line.split()[2] for line in warnings], ["gap_2.patchr", "late.patchr", "orphan.patchr", "rom.ips"])
+        self.assertIn("--soft-patch", warnings[-1])
+        self.assertFile("mount/late", files["late"])
+
+    def test_several_patches_by_option_or_by_name(self):
+        files = {"game.sfc": b"......", "game.ips": ips(0, b"aaa"), "game.ips1": ips(1, b"bbb"), "other.sfc": b"other"}
+        write_tree("data", {name: File(data) for name, data in files.items()})
+        self.assertEqual(self.mount("--soft-patch", "data", "mount"), "")
+        self.assertEqual(read_tree("mount"), {"game.sfc": File(b"abbb.."), "other.sfc": File(b"other")})
+        os.chmod("data/game.sfc", 0o750)
+        self.mount("--patch", "data/game.sfc", "data/game.ips1", "data/game.ips", "new")
+        self.assertFile("new", b"aaab..")
+        self.assertEqual(os.stat("new").st_mode & 0o777, 0o550)
+
+    def test_updates_are_layers(self):
+        for seed in range(int(os.environ.get("VFILE_TREES", 4))):
+            versions = [{name.replace(".ips", ".txt"): node for name, node in tree.items()} for tree in random_versions(seed, 3)]
+            for number, version in enumerate(versions):
+                write_tree(f"{seed}/v{number}", version)
+                if number:
+                    self.run_tool("diffr", f"{seed}/v{number - 1}", f"{seed}/v{number}", f"{number}.vfp")
+            self.write(f"{seed}/v0/save", b"mine")
+            self.mount(f"{seed}/v0", "1.vfp", "2.vfp", "mount")
+            self.assertEqual(read_tree("mount"), versions[-1] | {"save": File(b"mine")}, seed)
+            self.unmount("mount")
+
+    def test_an_update_on_a_changed_file_gives_eio(self):
+        write_tree("v0", {"big": File(self.old), "same": File(b"same")})
+        write_tree("v1", {"moved": File(self.new), "same": File(b"same")})
+        self.run_tool("diffr", "v0", "v1", "1.vfp")
+        self.write("v0/big", self.old[:MIB] + bytes(1000) + self.old[MIB + 1000 :])
+        self.mount("v0", "1.vfp", "mount")
+        self.assertFile("mount/same", b"same")
+        with self.assertRaises(OSError) as raised:
+            Path("mount/moved").read_bytes()
+        self.assertEqual(raised.exception.errno, errno.EIO)

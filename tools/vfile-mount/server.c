@@ -1,0 +1,202 @@
+#include "vfile-mount/server.h"
+
+#include "common/cli.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <syslog.h>
+#include <time.h>
+#include <unistd.h>
+
+#define CACHE_SECONDS 3600.0 /* layers do not change under a mount */
+
+typedef struct mount {
+    const view *view;
+    bool is_in_front;
+    time_t time;
+} mount;
+
+/* The kernel may send reads for one open file to several threads. */
+typedef struct open_file {
+    vfile *file;
+    pthread_mutex_t lock;
+} open_file;
+
+static const mount *this_mount(void)
+{
+    return fuse_get_context()->private_data;
+}
+
+static int log_failure(const char *path, const vfile_error *error)
+{
+    flockfile(stderr);
+    if (this_mount()->is_in_front)
+        (void)cli_fail("%s: %s", path, error->message);
+    else
+        syslog(LOG_ERR, "%s", error->message);
+    funlockfile(stderr);
+    return error->status == VFILE_ERR_NO_MEMORY ? -ENOMEM : -EIO;
+}
+
+static mode_t type_of(vfile_fs_kind kind)
+{
+    return kind == VFILE_FS_FOLDER ? S_IFDIR : kind == VFILE_FS_LINK ? S_IFLNK : S_IFREG;
+}
+
+/* The kernel keeps an answer or "no such file" for an hour, but asks again after any other error.
+ */
+static int look_up(const char *path, vfile_fs_info *info)
+{
+    vfile_error error;
+    vfile_status status = view_stat(this_mount()->view, path + 1, info, &error);
+    return status == VFILE_OK              ? 0
+           : status == VFILE_ERR_NOT_FOUND ? -ENOENT
+                                           : log_failure(path, &error);
+}
+
+static int on_getattr(const char *path, struct stat *status, struct fuse_file_info *handle)
+{
+    vfile_fs_info info;
+    (void)handle;
+    int result = look_up(path, &info);
+    if (result != 0)
+        return result;
+    *status = (struct stat){.st_mode = type_of(info.kind) |
+                                       (info.kind == VFILE_FS_LINK ? 0777 : info.mode & 07555),
+                            .st_nlink = 1,
+                            .st_uid = info.user == UINT32_MAX ? getuid() : info.user,
+                            .st_gid = info.group == UINT32_MAX ? getgid() : info.group,
+                            .st_size = (off_t)info.size,
+                            .st_blocks = (blkcnt_t)((info.size + 511) / 512)};
+    status->st_atime = status->st_mtime = status->st_ctime =
+        info.modified ? (time_t)info.modified : this_mount()->time;
+    return 0;
+}
+
+static int on_readlink(const char *path, char *buffer, size_t size)
+{
+    vfile_fs_info info;
+    int result = look_up(path, &info);
+    if (result != 0 || info.kind != VFILE_FS_LINK)
+        return result ? result : -EINVAL;
+    return (size_t)snprintf(buffer, size, "%s", info.target) < size ? 0 : -ENAMETOOLONG;
+}
+
+typedef struct listing {
+    void *buffer;
+    fuse_fill_dir_t fill;
+} listing;
+
+static vfile_status add_entry(void *context, const char *name, vfile_fs_kind kind)
+{
+    const listing *l = context;
+    /* A link may be shown as its file, so its type is left for stat() to tell. */
+    struct stat info = {.st_mode = kind == VFILE_FS_LINK ? 0 : type_of(kind)};
+    size_t length = strlen(name);
+    /* An archive may hold "", "." or "..", or a name that no system takes. */
+    if ((length <= 2 && strncmp(name, "..", length) == 0) || length > NAME_MAX)
+        return VFILE_OK;
+    return l->fill(l->buffer, name, &info, 0, 0) ? VFILE_ERR_NO_MEMORY : VFILE_OK;
+}
+
+static int on_readdir(const char *path, void *buffer, fuse_fill_dir_t fill, off_t offset,
+                      struct fuse_file_info *handle, enum fuse_readdir_flags flags)
+{
+    vfile_error error = {.message = "out of memory"};
+    listing l = {buffer, fill};
+    (void)offset, (void)handle, (void)flags;
+    if (fill(buffer, ".", NULL, 0, 0) || fill(buffer, "..", NULL, 0, 0))
+        return -ENOMEM;
+    error.status = view_list(this_mount()->view, path + 1, add_entry, &l, &error);
+    return error.status == VFILE_OK ? 0 : log_failure(path, &error);
+}
+
+static int on_open(const char *path, struct fuse_file_info *handle)
+{
+    vfile_error error;
+    vfile_fs_choice choice = {0};
+    if ((handle->flags & O_ACCMODE) != O_RDONLY)
+        return -EROFS;
+    vfile *file = view_open(this_mount()->view, path + 1, &choice, &error);
+    if (!file)
+        return log_failure(path, &error);
+    if (choice.reason.status == VFILE_ERR_WRONG_ORIGINAL) /* it is served unpatched */
+        (void)log_failure(path, &choice.reason);
+    open_file *opened = malloc(sizeof *opened);
+    if (!opened) {
+        vfile_close(file);
+        return -ENOMEM;
+    }
+    opened->file = file;
+    (void)pthread_mutex_init(&opened->lock, NULL);
+    handle->fh = (uintptr_t)opened;
+    return 0;
+}
+
+static open_file *file_of(const struct fuse_file_info *handle)
+{
+    return (open_file *)(uintptr_t)handle->fh; /* NOLINT(performance-no-int-to-ptr): FUSE's way */
+}
+
+/* FUSE takes a short read for the end of the file, and so does vfile_read_at() mean it. */
+static int on_read(const char *path, char *buffer, size_t size, off_t offset,
+                   struct fuse_file_info *handle)
+{
+    open_file *opened = file_of(handle);
+    (void)pthread_mutex_lock(&opened->lock);
+    int64_t count = vfile_read_at(opened->file, buffer, size, (uint64_t)offset);
+    int result = count < 0 ? log_failure(path, vfile_last_error(opened->file)) : (int)count;
+    (void)pthread_mutex_unlock(&opened->lock);
+    return result;
+}
+
+static int on_release(const char *path, struct fuse_file_info *handle)
+{
+    open_file *opened = file_of(handle);
+    (void)path;
+    vfile_close(opened->file);
+    (void)pthread_mutex_destroy(&opened->lock);
+    free(opened);
+    return 0;
+}
+
+static void *on_init(struct fuse_conn_info *connection, struct fuse_config *config)
+{
+    /* Read-ahead that arrives in order keeps a stream on its straight path. */
+    connection->want &= ~(unsigned)FUSE_CAP_ASYNC_READ;
+    config->entry_timeout = config->attr_timeout = config->negative_timeout = CACHE_SECONDS;
+    return fuse_get_context()->private_data;
+}
+
+bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, bool is_in_front)
+{
+    static const struct fuse_operations operations = {
+        .getattr = on_getattr,
+        .readlink = on_readlink,
+        .readdir = on_readdir,
+        .open = on_open,
+        .read = on_read,
+        .release = on_release,
+        .init = on_init,
+    };
+    mount m = {v, is_in_front, time(NULL)};
+    struct fuse *fuse = fuse_new(arguments, &operations, sizeof operations, &m);
+    if (!fuse)
+        return cli_fail("FUSE refused its options");
+    bool is_mounted = fuse_mount(fuse, mount_point) == 0;
+    bool ok = is_mounted && fuse_set_signal_handlers(fuse_get_session(fuse)) == 0;
+    if (ok) {
+        openlog(cli_name, LOG_PID, LOG_USER);
+        /* The loop returns a signal's number, or a negated errno. */
+        ok = fuse_daemonize(is_in_front) == 0 && fuse_loop_mt(fuse, 0) >= 0;
+        fuse_remove_signal_handlers(fuse_get_session(fuse));
+    }
+    if (is_mounted)
+        fuse_unmount(fuse);
+    fuse_destroy(fuse);
+    return ok || cli_fail("%s: cannot be mounted", mount_point);
+}
