@@ -1,12 +1,15 @@
 """The Windows build under Wine. `tools/dev ports` runs it."""
 
 import os
+import shutil
 from pathlib import Path
 
 from harness import MIB, ToolTest
+from support import models
+from trees import FOLDER, File, Link, read_tree, with_parents, write_tree
 
 WINDOWS = Path(os.environ["VFILE_WINDOWS_BUILD"])
-PATCHR, DIFFR = (("wine", WINDOWS / "tools" / f"{name}.exe") for name in ("patchr", "diffr"))
+PATCHR, DIFFR, MKLAB, UNLAB = (("wine", WINDOWS / "tools" / f"{name}.exe") for name in ("patchr", "diffr", "mklab", "unlab"))
 
 
 class Windows(ToolTest):
@@ -41,7 +44,7 @@ class Windows(ToolTest):
         self.write("late", self.old[:-1] + b"?")
         os.mkdir("folder")
         self.refused("CRC-32 differs", *PATCHR, "late", "out", "patch")
-        self.refused("is a directory", *PATCHR, "folder", "out", "patch")
+        self.refused("no update for a folder", *PATCHR, "folder", "out", "patch")
         self.refused("same length", *DIFFR, "--format", "zpf100", "old", "new", "out")
         self.refused("overwrite one of its inputs", *DIFFR, "old", "new", "NEW")
         self.assertFile("out", b"precious")
@@ -52,3 +55,43 @@ class Windows(ToolTest):
         self.write("patches/sub/Ω.BIN.patchr", Path("patch").read_bytes())
         self.write("outside", b"secret")
         self.assertEqual(self.output("wine", WINDOWS / "tests/open_by_name.exe"), self.new)
+
+    def test_mklab_and_unlab(self):
+        files = with_parents({"größe/日本語.lua": File(b"line\n"), "b": File(b"")})
+        write_tree("dätä", files)
+        self.run_tool(*MKLAB, "--grim", "dätä\\", "ärchive.lab")
+        self.assertFile("ärchive.lab", self.output("mklab", "--grim", "dätä", "-"))
+        for _ in range(2):
+            self.run_tool(*UNLAB, "-C", "öut", "ärchive.lab")
+            self.assertEqual(read_tree("öut"), files)
+        bad = [b"..\\up", b"c:drive", b"aux.txt", b"a/.. /up", b"dot."]
+        self.write("bad.lab", models.build_lab(bad + [b"good"]))
+        self.assertEqual(self.run_tool(*UNLAB, "-C", "safe", "bad.lab", status=1).stderr.count(b"skipped"), len(bad))
+        self.assertEqual(os.listdir("safe"), ["good"])
+
+    def make_update(self, old, new):
+        for folder, tree in (("gäme", old), ("next", new)):
+            shutil.rmtree(folder, ignore_errors=True)
+            write_tree(folder, tree)
+        self.run_tool("diffr", "gäme", "next", "1.vfp")
+
+    def test_a_folder_is_updated(self):
+        self.make_pair(3 * MIB)
+        new = with_parents({"big": File(self.new), "README": File(b"text"), "was-file/Ω": File(b"1"), "was-folder": File(b"2"),
+                            "empty": FOLDER, "same": File(b"same"), "data/x": File(b"x"), "/".join(["long" * 20] * 4): File(b"3")})
+        self.make_update({"big": File(self.old), "Readme": File(b"text"), "was-file": File(b"1"), "was-folder/a": File(b"2"),
+                          "same": File(b"same"), "Data/x": File(b"x")}, new)
+        self.write("gäme/save", b"mine")
+        for target in ("öut", "GäME\\"):
+            self.run_tool(*PATCHR, "gäme", target, "1.vfp")
+        for folder in ("öut", "gäme"):
+            self.assertEqual(read_tree(folder), new | {"save": File(b"mine")})
+        self.assertIn(b"up to date", self.output(*PATCHR, "gäme", "gäme", "1.vfp"))
+
+    def test_a_name_that_windows_cannot_hold_is_refused_first(self):
+        old = {"a": File(b"old")}
+        names = ["A", "b\\c", "c:d", "nul.txt", "x/COM1", "dot.", os.fsdecode(b"\xff")]
+        for added in [{name: File(b"")} for name in names] + [{"link": Link("a")}]:
+            self.make_update(old, {"a": File(b"new")} | added)
+            self.assertIn(b"Windows cannot hold", self.run_tool(*PATCHR, "gäme", "gäme", "1.vfp", status=1).stderr)
+            self.assertEqual(read_tree("gäme"), old)

@@ -2,17 +2,7 @@
 #ifndef PATCHR_FOLDER_H
 #define PATCHR_FOLDER_H
 
-#include <stdbool.h>
-#include <vfile/vfile.h>
-
-typedef struct folder_request {
-    const char *old_path; /* a folder, or an archive for updates made with --tree */
-    const char *new_path; /* NULL only to check */
-    char **update_paths;
-    int update_count;
-    bool is_forced; /* goes on where files of the user's own are in the way */
-    vfile_options options;
-} folder_request;
+#include "patchr/folder_request.h"
 
 /* Whether the original is a folder or a patch is a folder update. It opens no pipe, and prints
  * nothing. */
