@@ -32,6 +32,15 @@ static inline uint32_t vf_be32(const uint8_t *p)
     return (uint32_t)p[0] << 24 | (uint32_t)p[1] << 16 | (uint32_t)p[2] << 8 | p[3];
 }
 
+/* Spelt out, so that compilers make one store of it. */
+static inline void vf_put_le32(uint8_t *p, uint32_t value)
+{
+    p[0] = (uint8_t)value;
+    p[1] = (uint8_t)(value >> 8);
+    p[2] = (uint8_t)(value >> 16);
+    p[3] = (uint8_t)(value >> 24);
+}
+
 static inline void vf_put_le(uint8_t *p, uint64_t value, size_t width)
 {
     for (size_t i = 0; i < width; i++)

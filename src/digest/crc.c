@@ -4,7 +4,7 @@
 
 #if VFILE_WITH_ISAL
 #include <isa-l/crc.h>
-#else
+#elif VFILE_WITH_ZLIB
 #include <zlib.h>
 #endif
 
@@ -14,8 +14,17 @@ uint32_t vf_crc32(uint32_t crc, const void *data, size_t size)
         return crc;
 #if VFILE_WITH_ISAL
     return crc32_gzip_refl(crc, data, size);
-#else
+#elif VFILE_WITH_ZLIB
     return (uint32_t)crc32_z(crc, data, size);
+#else
+    /* A bit at a time: a build without zlib is short of room, and sums only when it verifies. */
+    crc = ~crc;
+    for (const uint8_t *byte = data; size; size--) {
+        crc ^= *byte++;
+        for (int bit = 0; bit < 8; bit++)
+            crc = crc >> 1 ^ (0xEDB88320U & (0 - (crc & 1)));
+    }
+    return ~crc;
 #endif
 }
 

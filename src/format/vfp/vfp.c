@@ -1,0 +1,269 @@
+/* The VFP engine: a read decodes the block that covers it, makes the bytes by the block's commands,
+ * and adds its edits. */
+#include "format/vfp/vfp.h"
+
+#include "digest/crc.h"
+#include "format/vfp/vfp_describe.h"
+#include "format/vfp/vfp_loader.h"
+#include "format/vfp/vfp_stretches.h"
+#include "overlay/gather.h"
+#include "overlay/overlay.h"
+
+#if VF_READS(VFP)
+
+typedef struct vfp {
+    vf_overlay overlay;
+    vfp_loader loader;
+    vf_gather gather;
+    uint8_t *checked; /* a bit for each stretch of the original; NULL unless reads are checked */
+} vfp;
+
+/* Positions [start, end) of a block, and the buffer that they go to. */
+typedef struct range {
+    const vfp_block *block;
+    uint8_t *out;
+    uint32_t start;
+    uint32_t end;
+    bool is_source; /* of a copy from the result, and so may hold no such copy itself */
+} range;
+
+static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error);
+
+/* The part of a command's copy that lies in the range. Stores where it comes from. */
+static range copied_part(const range *wanted, const vfp_command *command, uint64_t *source)
+{
+    range part = *wanted;
+    part.start = command->copy_start > wanted->start ? command->copy_start : wanted->start;
+    part.end = command->end < wanted->end ? command->end : wanted->end;
+    part.out += part.start < part.end ? part.start - wanted->start : 0;
+    *source = command->source + (part.start - command->copy_start);
+    return part;
+}
+
+/* Makes all but the copies from the result, and stores a bit for each source that those need. */
+static vfile_status run_commands(vfp *self, const range *wanted, unsigned *sources,
+                                 vfile_error *error)
+{
+    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
+    vfp_command command;
+    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
+        if (command.end <= wanted->start)
+            continue;
+        uint32_t start = command.start > wanted->start ? command.start : wanted->start;
+        uint32_t end = command.copy_start < wanted->end ? command.copy_start : wanted->end;
+        if (start < end)
+            memcpy(wanted->out + (start - wanted->start),
+                   command.literals + (start - command.start), end - start);
+
+        uint64_t source;
+        range copy = copied_part(wanted, &command, &source);
+        if (copy.start >= copy.end)
+            continue;
+        size_t size = copy.end - copy.start;
+        if (command.kind == VFP_FILL) {
+            memset(copy.out, (int)command.source, size);
+        } else if (command.kind >= VFP_FROM_RESULT) {
+            *sources |= 1U << (command.kind - VFP_FROM_RESULT);
+        } else {
+            if (self->checked)
+                VF_TRY(vf_vfp_check_stretches(&self->overlay.file, &self->loader.frame,
+                                              self->checked, source, size, error));
+            VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
+        }
+    }
+    return vf_gather_flush(&self->gather, error);
+}
+
+/* Taking the sources one at a time decodes each just once, even with room for only one. */
+static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned slot,
+                                     vfile_error *error)
+{
+    const vfp_block *block;
+    vfp_command command;
+    if (wanted->is_source)
+        return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place,
+                                 "copies a copy", error);
+    VF_TRY(vf_vfp_source_block(&self->loader, slot, &block, error));
+    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
+    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
+        uint64_t source;
+        range copy = copied_part(wanted, &command, &source);
+        if (command.kind != VFP_FROM_RESULT + slot || copy.start >= copy.end)
+            continue;
+        if (!vf_fits(command.source, command.end - command.copy_start, block->place.span))
+            return VF_VFP_FAIL_BLOCK(&self->loader.frame, &wanted->block->place,
+                                     "copies from outside its source", error);
+        copy = (range){block, copy.out, (uint32_t)source, (uint32_t)source + copy.end - copy.start,
+                       true};
+        VF_TRY(read_range(self, &copy, error));
+    }
+    return VFILE_OK;
+}
+
+static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error)
+{
+    unsigned sources = 0;
+    VF_TRY(run_commands(self, wanted, &sources, error));
+    for (unsigned slot = 0; sources >> slot; slot++)
+        if (sources >> slot & 1)
+            VF_TRY(copy_from_source(self, wanted, slot, error));
+
+    vfp_edit_cursor cursor;
+    uint32_t first = vf_vfp_seek_edit(wanted->block, wanted->start, &cursor);
+    vf_vfp_apply_edits(wanted->block, cursor, wanted->out, wanted->start, wanted->end);
+    if (first >= wanted->start)
+        return VFILE_OK;
+    /* The range cuts a word, whose carry comes from the bytes before it. */
+    uint8_t bytes[VFP_WORD_SIZE];
+    range word = {wanted->block, bytes, first, (uint32_t)vf_min(first + sizeof bytes, wanted->end),
+                  wanted->is_source};
+    VF_TRY(read_range(self, &word, error));
+    memcpy(wanted->out, bytes + (wanted->start - first), word.end - wanted->start);
+    return VFILE_OK;
+}
+
+static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                             vfile_error *error)
+{
+    vfp *self = (vfp *)file;
+    vf_gather_cancel(&self->gather); /* whatever a failed read left waiting */
+    for (uint32_t count; size; out += count, offset += count, size -= count) {
+        VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
+        const vfp_block *block = self->loader.current;
+        uint32_t start = (uint32_t)(offset - block->place.start);
+        count = (uint32_t)vf_clamp(block->place.span - start, size);
+        VF_TRY(read_range(self, &(range){block, out, start, start + count, false}, error));
+    }
+    return VFILE_OK;
+}
+
+/* The stretches' checksums stand in for the original's CRC-32, which is weaker. That is summed only
+ * to be thorough, or to say more about a mismatch. */
+static vfile_status verify_original(vfp *self, const vf_pass *pass)
+{
+    vfile *file = &self->overlay.file;
+    const vfp_frame *frame = &self->loader.frame;
+    bool is_update = frame->features & VFP_HAS_MANIFEST;
+    VF_TRY(vf_overlay_verify_inputs(file, pass->thorough && !is_update, pass));
+    VF_TRY(vf_vfp_check_table(file, frame, pass->error));
+    if (is_update || self->overlay.is_forced)
+        return VFILE_OK;
+    vfile_status status =
+        vf_vfp_check_stretches(file, frame, self->checked, 0, frame->original_size, pass->error);
+    if (VFILE_WITH_MESSAGES && status == VFILE_ERR_WRONG_ORIGINAL)
+        VF_TRY(vf_overlay_verify_inputs(file, true, pass));
+    return status;
+}
+
+static vfile_status vfp_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    vf_crc_tap tap = {0, sink};
+    vfile_sink summing = vf_crc_sink(&tap);
+    VF_TRY(verify_original((vfp *)file, pass));
+    VF_TRY(vf_scan(file, 0, file->size, &summing, pass));
+    return vf_overlay_check_result(file, tap.crc, pass->error);
+}
+
+static void vfp_destroy(vfile *file)
+{
+    vfp *self = (vfp *)file;
+    vf_vfp_loader_close(&self->loader);
+    vf_gather_free(&self->gather);
+    vf_release(&file->allocator, self->checked);
+    vf_overlay_destroy(file);
+}
+
+static vfile_status check_size(const vfp_frame *frame, uint64_t size_limit, vfile_error *error)
+{
+    uint64_t allowed = frame->original_size + vf_min(size_limit, VFP_LARGEST_FILE) +
+                       vf_min(frame->patch->size, VFP_LARGEST_FILE / VFP_FREE_RATIO) * VFP_FREE_RATIO;
+    if (frame->result_size <= allowed)
+        return VFILE_OK;
+    return VF_FAIL(error, VFILE_ERR_LIMIT, frame->patch->name,
+                   "the result is too large: expected at most %" PRIu64 " bytes, found %" PRIu64,
+                   allowed, frame->result_size);
+}
+
+static vfile_status start(vfp *self, const vfile_options *options, bool is_update,
+                          vfile_error *error)
+{
+    vfile *file = &self->overlay.file;
+    vfp_frame *frame = &self->loader.frame;
+    size_t budget = options->cache_bytes;
+    VF_TRY(vf_vfp_read_frame(frame, self->overlay.patch, error));
+    if (!(frame->features & VFP_HAS_MANIFEST) == is_update)
+        return VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, frame->patch->name,
+                       "this is an update for a whole folder, and no patch for one file");
+    VF_TRY(
+        vf_overlay_require_size(&self->overlay, frame->original_size, frame->result_size, error));
+    VF_TRY(check_size(frame, options->size_limit, error));
+    file->size = frame->result_size;
+    self->overlay.checksums = (vf_checksums){true, false, frame->original_crc, frame->result_crc};
+    if (options->flags & VFILE_CHECK_READS && !is_update && !self->overlay.is_forced) {
+        self->checked = vf_allocate_zeroed(&file->allocator,
+                                           vf_clamp(vf_vfp_stretch_map_size(frame), SIZE_MAX));
+        if (!self->checked)
+            return VF_NO_MEMORY(error);
+    }
+    self->gather = vf_gather_start(file->parent, &file->allocator, &budget);
+    return vf_vfp_loader_open(&self->loader, &file->allocator, budget, error);
+}
+
+static vfile *open_over(vfile *original, vfile *patch, vfile_options *options, bool is_update,
+                        vfile_error *error)
+{
+    static const vf_ops ops = {vfp_read, vfp_verify, vf_overlay_finish, vfp_destroy};
+    vfp *self = vf_overlay_create(&ops, sizeof *self, original, patch, options, error);
+    return self ? vf_opened(&self->overlay.file, start(self, options, is_update, error)) : NULL;
+}
+
+static vfile *vfp_open(const vf_format *format, vfile *original, vfile *patch,
+                       vfile_options options, vfile_error *error)
+{
+    (void)format;
+    return open_over(original, patch, &options, false, error);
+}
+
+#if VFILE_WITH_FS
+vfile *vf_vfp_open_update(vfile *old_files, vfile *patch, vfile_options options, vfile_error *error)
+{
+    return open_over(old_files, patch, &options, true, error);
+}
+#endif
+
+static vfile_status vfp_footprint(const vf_format *format, vfile *patch, size_t *bytes,
+                                  vfile_error *error)
+{
+    vfp_frame frame;
+    (void)format;
+    VF_TRY(vf_vfp_read_frame(&frame, patch, error));
+    if (frame.features & VFP_HAS_MANIFEST)
+        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
+                       "the memory for an update of a folder cannot be told in advance");
+    VF_TRY(vf_vfp_loader_footprint(&frame, bytes, error));
+    *bytes += vf_fixed_footprint(sizeof(vfp)) +
+              vf_fixed_footprint(vf_clamp(vf_vfp_stretch_map_size(&frame), SIZE_MAX / 2));
+    return VFILE_OK;
+}
+
+static bool vfp_recognises(const uint8_t head[VF_HEAD_SIZE])
+{
+    return memcmp(head, VFP_SIGNATURE, 4) == 0;
+}
+
+static const vf_engine vfp_engine = {
+    .open = vfp_open,
+    .footprint = vfp_footprint,
+#if VFILE_WITH_DESCRIBE
+    .describe = vf_vfp_describe,
+#endif
+};
+
+const vf_format vf_vfp_format = {
+    .name = "VFP",
+    .extensions = {"vfp"},
+    .recognises = vfp_recognises,
+    .engine = &vfp_engine,
+};
+
+#endif

@@ -1,0 +1,93 @@
+#include "format/vfp/vfp_codec.h"
+
+#include "stream/decoder.h"
+
+#if VF_READS(VFP)
+
+#if VFILE_WITH_ZSTD
+#define ZSTD_STATIC_LINKING_ONLY /* for a context in memory of ours */
+#include <zstd.h>
+#endif
+
+#define ISAL_FROM_BUDGET (256 * VF_KIB)
+
+struct vfp_codec {
+    const vf_decoder *inflate;
+    void *zstd;
+    _Alignas(max_align_t) uint8_t state[];
+};
+
+vfile_status vf_vfp_codec_size(const vfp_frame *frame, size_t *size, vfile_error *error)
+{
+    *size = 0;
+#if VFILE_WITH_ZSTD
+    if (frame->codec == VFP_ZSTD)
+        *size = sizeof(vfp_codec) + ZSTD_estimateDCtxSize();
+#endif
+#if VFILE_WITH_ZLIB
+    if (frame->codec == VFP_DEFLATE)
+        *size = sizeof(vfp_codec) + vf_zlib_decoder.state_size(VF_FULL_WINDOW_BITS);
+#endif
+    if (*size || frame->codec == VFP_STORED)
+        return VFILE_OK;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, frame->patch->name,
+                   "the patch is compressed with %s, which this build of vfile lacks; diffr --codec "
+                   "makes it with another",
+                   frame->codec == VFP_ZSTD ? "zstd" : "DEFLATE");
+}
+
+#if VF_VFP_HAS_CODECS
+
+static const vf_decoder *choose_inflate(size_t *size, size_t *budget)
+{
+#if VFILE_WITH_ISAL
+    if (*budget >= ISAL_FROM_BUDGET) {
+        *size = sizeof(vfp_codec) + vf_isal_decoder.state_size(VF_FULL_WINDOW_BITS);
+        *budget -= *size;
+        return &vf_isal_decoder;
+    }
+#endif
+    (void)size, (void)budget;
+#if VFILE_WITH_ZLIB
+    return &vf_zlib_decoder;
+#else
+    return NULL;
+#endif
+}
+
+vfile_status vf_vfp_codec_create(vfp_codec **codec, const vfp_frame *frame,
+                                 const vfile_allocator *allocator, size_t *budget,
+                                 vfile_error *error)
+{
+    size_t size;
+    *codec = NULL;
+    VF_TRY(vf_vfp_codec_size(frame, &size, error));
+    if (size == 0)
+        return VFILE_OK;
+    const vf_decoder *inflate = frame->codec == VFP_DEFLATE ? choose_inflate(&size, budget) : NULL;
+    vfp_codec *self = *codec = vf_allocate(allocator, size);
+    if (!self)
+        return VF_NO_MEMORY(error);
+    *self = (vfp_codec){inflate, NULL};
+#if VFILE_WITH_ZSTD
+    if (!inflate)
+        self->zstd = ZSTD_initStaticDCtx(self->state, size - sizeof *self);
+#endif
+    bool is_ready = inflate ? inflate->init(self->state, VF_FULL_WINDOW_BITS) : self->zstd != NULL;
+    return is_ready ? VFILE_OK : VF_NO_MEMORY(error);
+}
+
+bool vf_vfp_decompress(vfp_codec *codec, uint8_t *out, size_t size, const uint8_t *in,
+                       size_t in_size)
+{
+#if VFILE_WITH_ZSTD
+    if (codec->zstd)
+        return ZSTD_decompressDCtx(codec->zstd, out, size, in, in_size) == size;
+#endif
+    vf_flow flow = {in, in_size, out, size};
+    codec->inflate->reset(codec->state, VF_RAW);
+    return codec->inflate->run(codec->state, &flow) == VF_DECODED_ALL && flow.out_size == 0;
+}
+
+#endif
+#endif

@@ -1,0 +1,125 @@
+#include "format/vfp/vfp_frame.h"
+
+#include "digest/crc.h"
+#include "digest/xxh64.h"
+
+#if VF_READS(VFP)
+
+static uint64_t little_endian(const uint8_t *bytes, unsigned width)
+{
+    uint64_t value = 0;
+    while (width)
+        value = value << 8 | bytes[--width];
+    return value;
+}
+
+static vfile_status check_version(const uint8_t *header, const vfile *patch, vfile_error *error)
+{
+    unsigned features = vf_le16(header + VFP_AT_FEATURES);
+    if (header[VFP_AT_VERSION] == VFP_VERSION && header[VFP_AT_CODEC] < VFP_CODECS &&
+        features <= (VFP_HAS_MANIFEST | VFP_HAS_SOURCES))
+        return VFILE_OK;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
+                   "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile",
+                   (unsigned)header[VFP_AT_VERSION], (unsigned)header[VFP_AT_CODEC], features);
+}
+
+/* The parts must tile the patch, which also bounds every count by its size. */
+static bool is_sound(const vfp_frame *frame, uint64_t table_size)
+{
+    uint64_t index_end = frame->patch->size - VFP_FOOTER_SIZE;
+    uint64_t entries = frame->block_count - (frame->block_count != 0);
+    if ((frame->original_size | frame->result_size | entries << 4) > VFP_LARGEST_FILE ||
+        frame->blocks_end < VFP_HEADER_SIZE || !vf_fits(frame->blocks_end, table_size, index_end) ||
+        frame->block_count >> 58 || (frame->block_count == 0) != (frame->result_size == 0) ||
+        frame->largest_block > VFP_LARGEST_BLOCK ||
+        entries * (unsigned)(frame->start_width + frame->offset_width) != vf_vfp_index_size(frame))
+        return false;
+    return frame->features & VFP_HAS_MANIFEST ||
+           (frame->stretch_bits >= VFP_LEAST_STRETCH_BITS &&
+            frame->stretch_bits <= VFP_MOST_STRETCH_BITS &&
+            table_size ==
+                vfp_stretch_count(frame->original_size, frame->stretch_bits) * VFP_CHECKSUM_SIZE);
+}
+
+vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *error)
+{
+    uint8_t header[VFP_HEADER_SIZE + VFP_FOOTER_SIZE];
+    uint8_t *footer = header + VFP_HEADER_SIZE;
+    VF_TRY(vf_read(patch, header, VFP_HEADER_SIZE, 0, error));
+    VF_TRY(check_version(header, patch, error));
+    VF_TRY(vf_read(patch, footer, VFP_FOOTER_SIZE,
+                   vf_max(patch->size, sizeof header) - VFP_FOOTER_SIZE, error));
+    if (!vf_gate((uint32_t)vf_xxh64(0, header, sizeof header - VFP_CHECKSUM_SIZE) ==
+                 vf_le32(footer + VFP_AT_FOOTER_CHECKSUM)))
+        return VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name,
+                       "corrupt or truncated patch: it does not end in its footer");
+
+    uint64_t table_size = little_endian(footer + VFP_AT_TABLE_SIZE, 8);
+    frame->patch = patch;
+    frame->loaded_index = NULL;
+    frame->original_size = little_endian(footer + VFP_AT_ORIGINAL_SIZE, 8);
+    frame->result_size = little_endian(footer + VFP_AT_RESULT_SIZE, 8);
+    frame->block_count = little_endian(footer + VFP_AT_BLOCK_COUNT, 8);
+    frame->blocks_end = little_endian(footer + VFP_AT_BLOCKS_END, 8);
+    frame->index_start = frame->blocks_end + table_size;
+    frame->original_crc = vf_le32(footer + VFP_AT_ORIGINAL_CRC);
+    frame->result_crc = vf_le32(footer + VFP_AT_RESULT_CRC);
+    frame->table_checksum = vf_le32(footer + VFP_AT_TABLE_CHECKSUM);
+    frame->largest_block = (uint32_t)little_endian(footer + VFP_AT_LARGEST_BLOCK, 3);
+    frame->codec = header[VFP_AT_CODEC];
+    frame->features = header[VFP_AT_FEATURES];
+    frame->stretch_bits = footer[VFP_AT_STRETCH_BITS];
+    frame->start_width = (uint8_t)vfp_width(frame->result_size);
+    frame->offset_width = (uint8_t)vfp_width(frame->blocks_end);
+    return is_sound(frame, table_size)
+               ? VFILE_OK
+               : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
+}
+
+/* Where one block ends and the next begins. */
+typedef struct boundary {
+    uint64_t number;
+    uint64_t start;
+    uint64_t offset;
+} boundary;
+
+static vfile_status read_boundary(const vfp_frame *frame, boundary *wanted, vfile_error *error)
+{
+    uint8_t room[16];
+    const uint8_t *entry = room;
+    size_t size = (size_t)frame->start_width + frame->offset_width;
+    uint64_t at = (wanted->number - 1) * size;
+    if (VFILE_WITH_CACHE && frame->loaded_index)
+        entry = frame->loaded_index + at;
+    else
+        VF_TRY(vf_read(frame->patch, room, size, frame->index_start + at, error));
+    wanted->start = little_endian(entry, frame->start_width);
+    wanted->offset = little_endian(entry + frame->start_width, frame->offset_width);
+    return VFILE_OK;
+}
+
+/* Every search halves the same ranges, and accepts an entry only between the two that enclose it.
+ * So the blocks that can be found never overlap, however the index was forged. */
+vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number, vfp_place *place,
+                           vfile_error *error)
+{
+    boundary low = {0, 0, VFP_HEADER_SIZE};
+    boundary high = {frame->block_count, frame->result_size, frame->blocks_end};
+    while (high.number - low.number > 1) {
+        boundary middle = {.number = (low.number + high.number) / 2};
+        VF_TRY(read_boundary(frame, &middle, error));
+        if (middle.start <= low.start || middle.start >= high.start ||
+            middle.offset <= low.offset || middle.offset >= high.offset)
+            return VF_VFP_CORRUPT(frame, error, "its index is out of order");
+        *((by_number ? middle.number : middle.start) <= key ? &low : &high) = middle;
+    }
+    uint64_t span = high.start - low.start;
+    uint64_t size = high.offset - low.offset;
+    if (span > VFP_LONGEST_SPAN || size > frame->largest_block || size < VFP_CHECKSUM_SIZE)
+        return VF_VFP_CORRUPT(frame, error, "its index gives a block an impossible size");
+    *place = (vfp_place){low.number, low.start, low.offset, (uint32_t)span, (uint32_t)size};
+    return VFILE_OK;
+}
+
+#endif

@@ -1,0 +1,51 @@
+/* What surrounds a VFP patch's blocks: the header, the footer and the index. */
+#ifndef VF_VFP_FRAME_H
+#define VF_VFP_FRAME_H
+
+#include "core/handle.h"
+#include "format/vfp/vfp_layout.h"
+
+typedef struct vfp_frame {
+    vfile *patch;
+    const uint8_t *loaded_index; /* or NULL to search it where it lies */
+    uint64_t original_size;
+    uint64_t result_size;
+    uint64_t block_count;
+    uint64_t blocks_end; /* the table follows: a manifest, or the stretches' checksums */
+    uint64_t index_start;
+    uint32_t original_crc;
+    uint32_t result_crc;
+    uint32_t table_checksum;
+    uint32_t largest_block;
+    uint8_t codec;
+    uint8_t features;
+    uint8_t stretch_bits;
+    uint8_t start_width; /* of the two numbers in an index entry */
+    uint8_t offset_width;
+} vfp_frame;
+
+/* Which bytes of the result a block makes, and where it lies in the patch. */
+typedef struct vfp_place {
+    uint64_t number;
+    uint64_t start;
+    uint64_t offset;
+    uint32_t span;
+    uint32_t size;
+} vfp_place;
+
+/* Allocates nothing. */
+vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *error);
+
+/* Finds block number `key`, or the block that makes byte `key` of the result. It must exist. */
+vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number, vfp_place *place,
+                           vfile_error *error);
+
+static inline uint64_t vf_vfp_index_size(const vfp_frame *frame)
+{
+    return frame->patch->size - VFP_FOOTER_SIZE - frame->index_start;
+}
+
+#define VF_VFP_CORRUPT(frame, error, problem)                                                      \
+    VF_FAIL(error, VFILE_ERR_CORRUPT, (frame)->patch->name, "corrupt patch: " problem)
+
+#endif

@@ -1,0 +1,108 @@
+/* A VFP patch on disk, for readers and writers. docs/formats/vfp.md describes it. */
+#ifndef VF_VFP_LAYOUT_H
+#define VF_VFP_LAYOUT_H
+
+#include "core/bytes.h"
+
+#include <stdbool.h>
+
+#define VFP_SIGNATURE "VFP\x1A"
+#define VFP_LARGEST_FILE (((uint64_t)1 << 62) - 1)
+
+enum {
+    VFP_VERSION = 1,
+    VFP_CHECKSUM_SIZE = 4,
+    VFP_LARGEST_BLOCK = 256 << 10, /* as stored, and as decoded */
+    VFP_LONGEST_SPAN = 1 << 30,    /* bytes of the result that one block makes */
+    VFP_MOST_SOURCES = 8,          /* other blocks that one block copies from */
+    VFP_RECENT_SHIFTS = 4,
+    VFP_WORD_SIZE = 4,
+    VFP_NEW_WORD = 255, /* as an edit's code */
+    VFP_LEAST_STRETCH_BITS = 12,
+    VFP_MOST_STRETCH_BITS = 24,
+    VFP_LARGEST_MANIFEST = 256 << 20,
+    VFP_MANIFEST_RATIO = 1024, /* the most that a manifest expands */
+    VFP_FREE_RATIO = 1 << 16   /* result bytes for each patch byte that size_limit ignores */
+};
+
+/* Offsets in the header. */
+enum {
+    VFP_AT_VERSION = 4,
+    VFP_AT_CODEC = 5,
+    VFP_AT_FEATURES = 6,
+    VFP_HEADER_SIZE = 8
+};
+
+enum vfp_codec_number {
+    VFP_STORED,
+    VFP_DEFLATE,
+    VFP_ZSTD,
+    VFP_CODECS
+};
+
+/* Required features. */
+enum {
+    VFP_HAS_MANIFEST = 1,
+    VFP_HAS_SOURCES = 2 /* blocks may copy from other blocks */
+};
+
+/* Offsets in the footer. */
+enum {
+    VFP_AT_ORIGINAL_SIZE = 0,
+    VFP_AT_RESULT_SIZE = 8,
+    VFP_AT_BLOCK_COUNT = 16,
+    VFP_AT_BLOCKS_END = 24,
+    VFP_AT_ORIGINAL_CRC = 32,
+    VFP_AT_RESULT_CRC = 36,
+    VFP_AT_TABLE_SIZE = 40,
+    VFP_AT_TABLE_CHECKSUM = 48,
+    VFP_AT_LARGEST_BLOCK = 52,
+    VFP_AT_STRETCH_BITS = 55,
+    VFP_AT_FOOTER_CHECKSUM = 56,
+    VFP_FOOTER_SIZE = 60
+};
+
+/* A block's sections, in their order. */
+enum vfp_section {
+    VFP_KINDS,
+    VFP_LITERAL_LENGTHS,
+    VFP_COPY_LENGTHS,
+    VFP_OFFSETS,
+    VFP_LITERALS,
+    VFP_GAPS,
+    VFP_CODES,
+    VFP_WORDS,
+    VFP_SECTIONS
+};
+
+/* What a command makes after its literals. */
+enum vfp_kind {
+    VFP_NO_COPY,
+    VFP_FILL,
+    VFP_FROM_ORIGINAL, /* and on, one for each recent shift */
+    VFP_FROM_RESULT = VFP_FROM_ORIGINAL + VFP_RECENT_SHIFTS, /* this block, then each source */
+};
+
+/* How many bytes an index takes for numbers up to `most`. */
+static inline unsigned vfp_width(uint64_t most)
+{
+    unsigned width = 1;
+    while (most >>= 8)
+        width++;
+    return width;
+}
+
+static inline uint64_t vfp_stretch_count(uint64_t original_size, unsigned stretch_bits)
+{
+    return original_size ? ((original_size - 1) >> stretch_bits) + 1 : 0;
+}
+
+/* Makes `shift` the most recent, in place of recent[slot]. */
+static inline void vfp_note_shift(uint64_t recent[VFP_RECENT_SHIFTS], unsigned slot, uint64_t shift)
+{
+    for (; slot; slot--)
+        recent[slot] = recent[slot - 1];
+    recent[0] = shift;
+}
+
+#endif

@@ -1,0 +1,46 @@
+/* Fetches, checks and decodes a VFP patch's blocks. It needs no original. */
+#ifndef VF_VFP_LOADER_H
+#define VF_VFP_LOADER_H
+
+#include "format/vfp/vfp_block_cache.h"
+#include "format/vfp/vfp_codec.h"
+
+typedef struct vfp_loader {
+    vfp_frame frame;
+    const vfile_allocator *allocator;
+    const vfp_block *current; /* the last that vf_vfp_block_at() gave, or NULL */
+    /* Room that is always there: for the current block, and for one that it copies from. */
+    struct vfp_reserve *reserves[2];
+#if VF_VFP_HAS_CODECS
+    vfp_codec *codec;
+    uint8_t *input; /* a block as it is stored */
+#endif
+#if VFILE_WITH_CACHE
+    vfp_block_cache cache;
+    uint8_t *index_copy;
+    bool may_copy_index;
+    bool keeps_blocks; /* blocks are likely to be wanted again */
+#endif
+} vfp_loader;
+
+/* What a fixed allocator spends on a loader with no budget. */
+vfile_status vf_vfp_loader_footprint(const vfp_frame *frame, size_t *bytes, vfile_error *error);
+
+/* For a loader of all zeros but its frame. Close it even if this fails. */
+vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *allocator, size_t budget,
+                                vfile_error *error);
+void vf_vfp_loader_close(vfp_loader *loader);
+
+/* Makes current the block that makes byte `offset` of the result. */
+vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *error);
+
+/* Stores source number `slot` of the current block, which lasts until the next call of either. */
+vfile_status vf_vfp_source_block(vfp_loader *loader, unsigned slot, const vfp_block **block,
+                                 vfile_error *error);
+
+vfile_status vf_vfp_fail_block(const vfp_frame *frame, const vfp_place *place, const char *problem,
+                               vfile_error *error);
+#define VF_VFP_FAIL_BLOCK(frame, place, problem, error)                                            \
+    vf_vfp_fail_block(frame, place, VFILE_WITH_MESSAGES ? (problem) : NULL, error)
+
+#endif

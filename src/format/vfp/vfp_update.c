@@ -1,0 +1,67 @@
+/* Fetching an update's manifest, which is opaque here. */
+#include "format/vfp/vfp_update.h"
+
+#include "digest/crc.h"
+#include "digest/xxh64.h"
+
+#include "format/vfp/vfp_block.h"
+#include "format/vfp/vfp_codec.h"
+
+#if VF_READS(VFP) && (VFILE_WITH_FS || VFILE_WITH_DESCRIBE)
+
+static vfile_status unpack(const vfp_frame *frame, const uint8_t *payload, size_t payload_size,
+                           const vf_array *bytes, const vfile_allocator *allocator,
+                           vfile_error *error)
+{
+    if (payload_size == bytes->count) {
+        memcpy(bytes->items, payload, payload_size);
+        return VFILE_OK;
+    }
+    bool is_unpacked = false;
+#if VF_VFP_HAS_CODECS
+    vfp_codec *codec;
+    vfile_status status = vf_vfp_codec_create(&codec, frame, allocator, &(size_t){0}, error);
+    is_unpacked = status == VFILE_OK && codec && payload_size < bytes->count &&
+                  vf_vfp_decompress(codec, bytes->items, bytes->count, payload, payload_size);
+    vf_release(allocator, codec);
+#else
+    vfile_status status = vf_vfp_codec_size(frame, &payload_size, error);
+    (void)allocator;
+#endif
+    VF_TRY(status);
+    return is_unpacked ? VFILE_OK : VF_VFP_CORRUPT(frame, error, "its manifest does not decompress");
+}
+
+static vfile_status decode(const vfp_frame *frame, uint8_t *stored, uint32_t size, vf_array *bytes,
+                           const vfile_allocator *allocator, vfile_error *error)
+{
+    uint32_t at = 0;
+    uint64_t decoded;
+    VF_TRY(vf_read(frame->patch, stored, size, frame->blocks_end, error));
+    if (!vf_gate((uint32_t)vf_xxh64(0, stored, size) == frame->table_checksum))
+        return VF_VFP_CORRUPT(frame, error, "its manifest fails its checksum");
+    if (!vf_vfp_take_varint(stored, &at, size, &decoded) || decoded > VFP_LARGEST_MANIFEST ||
+        decoded > (uint64_t)(size - at) * VFP_MANIFEST_RATIO)
+        return VF_VFP_CORRUPT(frame, error, "its manifest has an impossible size");
+    if (!vf_array_extend(bytes, allocator, (size_t)decoded, 1))
+        return VF_NO_MEMORY(error);
+    return unpack(frame, stored + at, size - at, bytes, allocator, error);
+}
+
+vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf_array *bytes,
+                                  vfile_error *error)
+{
+    vfp_frame frame;
+    VF_TRY(vf_vfp_read_frame(&frame, patch, error));
+    uint64_t size = frame.index_start - frame.blocks_end;
+    if (!(frame.features & VFP_HAS_MANIFEST) || size > VFP_LARGEST_MANIFEST + 16)
+        return VF_VFP_CORRUPT(&frame, error, "its manifest has an impossible size");
+    uint8_t *stored = vf_allocate(&options->allocator, (size_t)size);
+    if (!stored)
+        return VF_NO_MEMORY(error);
+    vfile_status status = decode(&frame, stored, (uint32_t)size, bytes, &options->allocator, error);
+    vf_release(&options->allocator, stored);
+    return status;
+}
+
+#endif
