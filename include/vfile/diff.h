@@ -2,6 +2,7 @@
 #ifndef VFILE_DIFF_H
 #define VFILE_DIFF_H
 
+#include <vfile/fs.h>
 #include <vfile/vfile.h>
 
 #ifdef __cplusplus
@@ -13,14 +14,24 @@ typedef enum vfile_diff_format {
     VFILE_DIFF_ZPF = 1,    /* between two Zelda 64 ROMs */
     VFILE_DIFF_ZPF100 = 2, /* between files of one length */
     VFILE_DIFF_IPS = 3,    /* for changes in the first 16 MiB */
-    VFILE_DIFF_BPS = 4
+    VFILE_DIFF_BPS = 4,
+    VFILE_DIFF_VFP = 5 /* the smallest, and for files of any size; only vfile reads it */
 } vfile_diff_format;
 
 /* Flags for PATR. */
 #define VFILE_DIFF_MIX_STREAMS 0x1U /* diff and extra share one stream */
 #define VFILE_DIFF_STORE_CTRL 0x2U  /* ctrl is not compressed */
 #define VFILE_DIFF_NO_TRAILER 0x4U  /* no checksums of whole files, and no index */
-#define VFILE_DIFF_SMALL 0x8U       /* for the least reader memory; implies the first two */
+/* For the least reader memory. In PATR it implies the first two; in VFP, no compression. */
+#define VFILE_DIFF_SMALL 0x8U
+
+/* How a VFP patch is compressed. Its readers must be built with the same library. */
+typedef enum vfile_diff_codec {
+    VFILE_DIFF_CODEC_DEFAULT = 0, /* zstd if this build has it, and else DEFLATE */
+    VFILE_DIFF_CODEC_NONE = 1,
+    VFILE_DIFF_CODEC_DEFLATE = 2,
+    VFILE_DIFF_CODEC_ZSTD = 3
+} vfile_diff_codec;
 
 /* Start from VFILE_DIFF_OPTIONS_INIT. */
 typedef struct vfile_diff_options {
@@ -34,18 +45,30 @@ typedef struct vfile_diff_options {
     vfile_diff_format format;
     uint32_t flags;
     size_t threads; /* 0 for one on each processor; the patch does not depend on it */
+    /* For VFP. A level runs from 1, the quickest, to 9, the smallest patch; 0 stands for 6. */
+    vfile_diff_codec codec;
+    uint32_t level;
 } vfile_diff_options;
 
 #define VFILE_DIFF_OPTIONS_INIT                                                                    \
     {                                                                                              \
-        sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0          \
+        sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0, VFILE_DIFF_CODEC_DEFAULT, 0          \
     }
 
-/* Sends to `sink` a patch that turns `original` into `result`. Each may be up to 2 GiB - 1 bytes,
- * and is read into memory unless it lies there already: open large files with VFILE_MAP_FILES.
- * What the format cannot express gives VFILE_ERR_LIMIT. */
+/* Sends to `sink` a patch that turns `original` into `result`, which are read on the calling thread.
+ * VFP takes files of any size, in under 1 GiB of memory. For the other formats each may be up to
+ * 2 GiB - 1 bytes, and is read into memory unless it lies there already: open large files with
+ * VFILE_MAP_FILES. What the format cannot express gives VFILE_ERR_LIMIT. */
 VFILE_API vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
                                   const vfile_diff_options *options, vfile_error *error);
+
+/* Sends to `sink` an update: one VFP patch that turns all that `old_version` shows into all that
+ * `new_version` shows, for vfile_fs_add(). Files are taken as vfile_fs_open_unpatched() gives them.
+ * The update depends only on names, bytes, executable bits and link targets. It is VFP whatever
+ * `options->format` says. */
+VFILE_API vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfile_fs *new_version,
+                                          const vfile_sink *sink, const vfile_diff_options *options,
+                                          vfile_error *error);
 
 /* Sends to `sink` the ROM that consoles and emulators play: the Zelda 64 ROM `result`, compressed
  * file by file. `original` is the dump that was patched, in any form. If it is a retail ROM, files

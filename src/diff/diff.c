@@ -1,5 +1,6 @@
 /* vfile_diff(): checks its arguments, brings both files into memory and picks a writer. This
  * library knows handles only through the public functions. */
+#include "diff/vfp/write_vfp.h"
 #include "diff/write/writers.h"
 
 #define LARGEST_INPUT ((uint64_t)INT32_MAX)
@@ -14,8 +15,12 @@ static vfile_status (*const writers[])(vf_job *) = {
 
 static vfile_status check_options(const vfile_diff_options *options, vfile_error *error)
 {
-    if ((unsigned)options->format >= VF_COUNT(writers) || options->flags & ~PATR_FLAGS)
+    if ((unsigned)options->format > VFILE_DIFF_VFP || options->flags & ~PATR_FLAGS)
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "unknown format or flag");
+    if (options->format == VFILE_DIFF_VFP) /* its writer checks the rest */
+        return VFILE_OK;
+    if (options->codec || options->level)
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL, "a codec or a level is for VFP only");
     if (options->flags && options->format != VFILE_DIFF_PATR)
         return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
                        "these flags are for the PatchR format only");
@@ -31,7 +36,7 @@ static vfile_status load_and_write(vf_job *job, vfile *original, vfile *result)
     if (larger > LARGEST_INPUT)
         return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL,
                        "the %s file is too large: expected at most %" PRIu64
-                       " bytes (2 GiB - 1), found %" PRIu64,
+                       " bytes (2 GiB - 1), found %" PRIu64 "; the VFP format takes any size",
                        larger == vfile_size(original) ? "old" : "new", LARGEST_INPUT, larger);
     void *copies[2] = {NULL, NULL};
     vfile_status status = vf_job_load(job, original, &job->old, &copies[0]);
@@ -67,7 +72,9 @@ vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
     job.original = original;
     job.result = result;
     vfile_status status = check_options(&job.options, error);
-    if (status == VFILE_OK)
+    if (status == VFILE_OK && job.options.format == VFILE_DIFF_VFP)
+        status = vf_write_vfp(&job, NULL, VF_VFP_LIMITS);
+    else if (status == VFILE_OK)
         status = job.options.format == VFILE_DIFF_ZPF
                      ? write_between_roms(&job, original, result, &job.reading)
                      : load_and_write(&job, original, result);

@@ -58,7 +58,7 @@ vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_
     if (!sink || !sink->write)
         return VF_NULL_ARGUMENT(error);
     *job =
-        (vf_job){.allocator = {locked_allocate, locked_release, job}, .sink = sink, .error = error};
+        (vf_job){.allocator = {locked_allocate, locked_release, job}, .sink = sink, .error = error, .progress_scale = 1};
     VF_TRY(resolve_options(&job->options, options, &job->reading, error));
     job->workers = vf_clamp(job->options.threads ? job->options.threads : vf_processor_count(),
                             VF_MOST_WORKERS);
@@ -71,17 +71,27 @@ void vf_job_end(vf_job *job)
     vf_lock_destroy(&job->lock);
 }
 
-vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy)
+vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_bytes *bytes, void *room)
 {
-    *bytes = (vf_bytes){vfile_data(file), (size_t)vfile_size(file)};
-    if (bytes->data)
-        return VFILE_OK;
-    bytes->data = *copy = vf_allocate(&job->allocator, bytes->size);
-    if (!*copy)
-        return VF_NO_MEMORY(job->error);
-    return vfile_read_at(file, *copy, bytes->size, 0) < 0
+    const uint8_t *data = vfile_data(file);
+    bytes->data = data ? data + offset : room;
+    return !data && vfile_read_at(file, room, bytes->size, offset) < 0
                ? vf_forward(job->error, vfile_last_error(file))
                : VFILE_OK;
+}
+
+vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy)
+{
+    bytes->size = (size_t)vfile_size(file);
+    if (!vfile_data(file) && !(*copy = vf_allocate(&job->allocator, bytes->size)))
+        return VF_NO_MEMORY(job->error);
+    return vf_job_view(job, file, 0, bytes, *copy);
+}
+
+vfile_status vf_advance_progress(vf_job *job, double share)
+{
+    job->progress += share * job->progress_scale;
+    return vf_report_progress(job, job->progress);
 }
 
 vfile_status vf_report_progress(const vf_job *job, double fraction)
@@ -120,7 +130,7 @@ static void work(void *context)
 
 vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context)
 {
-    stage s = {job, share, count, task, context, 0, VFILE_OK};
+    stage s = {job, share * job->progress_scale, count, task, context, 0, VFILE_OK};
     worker workers[VF_MOST_WORKERS];
     size_t started = 1;
     /* A thread that will not start only leaves more for the others. */
@@ -132,7 +142,7 @@ vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task
     work(&(worker){.stage = &s});
     while (--started)
         vf_thread_join(&workers[started].thread);
-    job->progress += share;
+    job->progress += s.share;
     return s.status == VFILE_ERR_NO_MEMORY ? VF_NO_MEMORY(job->error) : s.status;
 }
 

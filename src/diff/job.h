@@ -10,6 +10,7 @@
 #include <vfile/diff.h>
 
 #define VF_MOST_WORKERS 16
+#define TUNE(name, value) (value##U)
 
 typedef struct vf_bytes {
     const uint8_t *data;
@@ -29,12 +30,17 @@ typedef struct vf_job {
     const vfile_sink *sink;
     vfile_error *error; /* only for the calling thread */
     double progress;    /* reached by the stages so far */
+    double progress_scale; /* how much of the whole a share of 1 stands for */
 } vf_job;
 
 /* End it only if this succeeds. */
 vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_options *options,
                           vfile_error *error);
 void vf_job_end(vf_job *job);
+
+/* Points at bytes->size bytes of a file, reading them into `room` unless they lie in memory. */
+vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_bytes *bytes,
+                         void *room);
 
 /* Brings a file into memory, unless it lies there. Release *copy even if this fails. */
 vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy);
@@ -47,6 +53,7 @@ vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task
 
 /* Reports progress for work that is not a stage. */
 vfile_status vf_report_progress(const vf_job *job, double fraction);
+vfile_status vf_advance_progress(vf_job *job, double share);
 
 /* Stores the CRC-32 of old and new. */
 vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2]);

@@ -7,9 +7,10 @@
 #define MOST_TRACKS 6
 #define PATIENCE 2048    /* bytes for which a track is kept after it last led */
 #define PREVIEW 48       /* bytes by which a proposed track is judged */
-#define LEAST_GAIN 12    /* more equal bytes in them than the leader has */
+#define LEAST_GAIN TUNE(GAIN, 12)    /* more equal bytes in them than the leader has */
 #define LONGEST_BACK 512 /* how far before its discovery a track may begin */
 #define LONG_RUN 48      /* equal bytes that the leader takes without contest */
+#define NEARBY TUNE(NEARBY, 24) /* how far from the last match, in either file, every shift is tried */
 #define PREFETCH_DISTANCE 8
 #define HISTORY_BITS 14
 #define UNREACHED (UINT32_MAX / 2)
@@ -29,6 +30,7 @@ typedef struct step {
     uint32_t cost;
     uint32_t start;
     int32_t shift;
+    int32_t last_shift; /* of the last match on the path */
 } step;
 
 /* Positions count from the start of the region. */
@@ -91,6 +93,26 @@ static uint32_t preview(const vf_aligner *a, uint32_t at, int32_t shift)
     return equal;
 }
 
+static uint32_t bit_length(uint32_t value)
+{
+#ifdef __GNUC__
+    return value ? 32 - (uint32_t)__builtin_clz(value) : 0;
+#else
+    uint32_t bits = 0;
+    for (; value; value >>= 1)
+        bits++;
+    return bits;
+#endif
+}
+
+/* Of the best path to `from`, and a match at `shift` from there. */
+static uint32_t cost_to_join(const vf_costs *costs, const step *from, int32_t shift)
+{
+    uint32_t distance = (uint32_t)shift - (uint32_t)from->last_shift;
+    distance = distance >> 31 ? 0 - distance : distance;
+    return from->cost + costs->match + costs->shift_bit * bit_length(distance);
+}
+
 static track *find_track(vf_aligner *a, int32_t shift)
 {
     for (size_t i = 0; i < a->track_count; i++)
@@ -114,11 +136,11 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
                  : was_unequal ? costs->next_unequal
                                : costs->first_unequal;
         was_unequal = is_unequal;
-        uint32_t cost = a->steps[at - back].cost + costs->match + along;
+        uint32_t cost = cost_to_join(costs, &a->steps[at - back], t->shift) + along;
         if (cost < t->cost) {
             t->cost = cost;
             t->start = at - back;
-        } else if (cost > t->cost + costs->match) {
+        } else if (cost > t->cost + costs->match + 24 * costs->shift_bit) {
             break;
         }
     }
@@ -136,9 +158,29 @@ static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
     else
         for (size_t i = 1; i < MOST_TRACKS; i++)
             t = a->tracks[i].expires < t->expires ? &a->tracks[i] : t;
-    *t = (track){shift, a->steps[at].cost + a->costs->match, at, at + room, at + PREVIEW, false};
+    *t = (track){shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, false};
     join_earlier(a, t, at);
     return t;
+}
+
+/* The indexes miss a short line or instruction that has only moved by a few bytes. */
+static size_t find_nearby(const vf_aligner *a, uint32_t at, size_t *positions, size_t most)
+{
+    const step *here = &a->steps[at];
+    const vf_bytes *old = &a->job->old;
+    uint64_t first = (uint64_t)old_position(a, at, here->last_shift) - NEARBY;
+    if (!a->costs->shift_bit || (here->shift == LITERAL && at - here->start >= NEARBY) ||
+        a->size - at < 4 || !vf_fits(first, 2 * NEARBY + 4, old->size))
+        return 0;
+    uint32_t key = vf_le32(a->new + at);
+    size_t count = 0;
+    for (size_t i = 0; i < 2 * NEARBY && count < most; i++) {
+        /* Outwards from the middle, so that the nearest come first. */
+        size_t position = (size_t)first + (i & 1 ? NEARBY + (i + 1) / 2 : NEARBY - i / 2);
+        positions[count] = position;
+        count += vf_le32(old->data + position) == key;
+    }
+    return count;
 }
 
 static void propose_track(vf_aligner *a, uint32_t at)
@@ -148,8 +190,9 @@ static void propose_track(vf_aligner *a, uint32_t at)
     if (to_beat >= PREVIEW)
         return;
     size_t position = a->origin + at;
-    size_t candidates[VF_INDEX_COUNT * VF_BUCKET_SIZE];
-    size_t count = 0;
+    size_t candidates[(VF_INDEX_COUNT + 1) * VF_BUCKET_SIZE];
+    size_t nearby = find_nearby(a, at, candidates, VF_BUCKET_SIZE / 2);
+    size_t count = nearby;
     for (size_t i = 0; i < VF_INDEX_COUNT; i++) {
         const vf_index *index = &a->indexes[i];
         if (vf_fits(position, PREFETCH_DISTANCE + index->key_size, a->job->new.size))
@@ -163,7 +206,7 @@ static void propose_track(vf_aligner *a, uint32_t at)
     int32_t best = LITERAL;
     for (size_t i = 0; i < count; i++) {
         int32_t shift = (int32_t)((int64_t)candidates[i] - (int64_t)position);
-        uint32_t equal = preview(a, at, shift);
+        uint32_t equal = preview(a, at, shift) + (i < nearby ? TUNE(BONUS, 6) : 0);
         if (equal > to_beat) {
             to_beat = equal;
             best = shift;
@@ -191,12 +234,12 @@ static void advance(vf_aligner *a, uint32_t at)
     const vf_costs *costs = a->costs;
     const step *here = &a->steps[at];
     step next = {here->cost + literal_cost(a, at), here->shift == LITERAL ? here->start : at,
-                 LITERAL};
-    uint32_t cost_to_join = here->cost + costs->match;
+                 LITERAL, here->last_shift};
     track *leader = NULL;
     for (size_t i = 0; i < a->track_count; i++) {
         track *t = &a->tracks[i];
-        bool rejoins = t->cost > cost_to_join;
+        uint32_t joined = cost_to_join(costs, here, t->shift);
+        bool rejoins = t->cost > joined;
         if (at >= t->end || (rejoins && at >= t->expires)) {
             *t = a->tracks[--a->track_count];
             i--;
@@ -205,10 +248,10 @@ static void advance(vf_aligner *a, uint32_t at)
         bool is_unequal = *old_at(a, at, t->shift) != a->new[at];
         uint32_t unequal_cost = t->was_unequal ? costs->next_unequal : costs->first_unequal;
         t->start = rejoins ? at : t->start;
-        t->cost = (rejoins ? cost_to_join : t->cost) + (is_unequal ? unequal_cost : costs->equal);
+        t->cost = (rejoins ? joined : t->cost) + (is_unequal ? unequal_cost : costs->equal);
         t->was_unequal = is_unequal;
         if (t->cost <= next.cost) {
-            next = (step){t->cost, t->start, t->shift};
+            next = (step){t->cost, t->start, t->shift, t->shift};
             leader = t;
         }
     }
@@ -274,7 +317,7 @@ static step last_stretch(vf_aligner *a, const vf_region *region)
                          ? find_track(a, (int32_t)vf_match_shift(after))
                          : NULL;
     bool runs_into_anchor = t && t->end == a->size && t->cost < last.cost + a->costs->match;
-    return runs_into_anchor ? (step){t->cost, t->start, t->shift} : last;
+    return runs_into_anchor ? (step){t->cost, t->start, t->shift, t->shift} : last;
 }
 
 static bool trace_back(vf_aligner *a, vf_region *region)
@@ -304,7 +347,7 @@ bool vf_align(vf_aligner *a, vf_region *region)
     a->new = a->job->new.data + region->start;
     a->size = (uint32_t)(region->end - region->start);
     a->track_count = 0;
-    a->steps[0] = (step){0, 0, LITERAL};
+    a->steps[0] = (step){0, 0, LITERAL, region->before ? (int32_t)vf_match_shift(region->before) : 0};
     /* Nothing may carry over, or the patch would depend on which thread had which region. */
     memset(a->history, 0, sizeof a->history);
     follow_anchors(a, region);

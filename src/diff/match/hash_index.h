@@ -21,12 +21,17 @@ typedef struct vf_index {
 bool vf_index_build(vf_index *index, const vf_job *job, size_t key_size, size_t stride);
 
 /* The same on every machine, and so is the patch. */
-static inline uint64_t vf_index_hash(const vf_index *index, const uint8_t *key)
+static inline uint64_t vf_hash_key(const uint8_t *key, size_t size)
 {
     uint64_t hash = 0;
-    for (size_t at = 0; at < index->key_size; at += 8)
+    for (size_t at = 0; at < size; at += 8)
         hash = (hash ^ hash >> 29 ^ vf_le64(key + at)) * 0x9E3779B97F4A7C15U;
     return hash;
+}
+
+static inline uint64_t vf_index_hash(const vf_index *index, const uint8_t *key)
+{
+    return vf_hash_key(key, index->key_size);
 }
 
 static inline uint32_t *vf_index_bucket(const vf_index *index, uint64_t hash)

@@ -25,6 +25,7 @@ static inline int64_t vf_match_shift(const vf_match *match)
 /* What a format pays, in eighths of a bit. */
 typedef struct vf_costs {
     uint32_t match;            /* to begin one */
+    uint32_t shift_bit;        /* more, for each bit of its distance from the last one's shift */
     uint32_t equal;            /* for a byte in it */
     uint32_t first_unequal;    /* for a byte after an equal one */
     uint32_t next_unequal;     /* for a byte after an unequal one */
@@ -32,6 +33,7 @@ typedef struct vf_costs {
     uint32_t foreseen_literal; /* for one that repeats what came a little earlier */
     /* A gap up to this long between long anchors stays literal. */
     uint32_t longest_lone_edit;
+    uint32_t most_keys; /* in an index of the old file; 0 for the usual number */
 } vf_costs;
 
 /* Appends a match, or extends the last if it carries straight on. Returns false without memory. */

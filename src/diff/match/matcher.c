@@ -12,7 +12,7 @@
 /* The indexes take as many keys as the gaps can repay, between these bounds. */
 #define KEYS_PER_GAP_BYTE 16
 #define LEAST_KEYS ((size_t)1 << 18)
-#define MOST_KEYS ((size_t)5 << 20)
+#define USUAL_KEYS ((size_t)5 << 20)
 
 typedef struct matching {
     vf_job *job;
@@ -110,7 +110,8 @@ static bool build_index(void *context, size_t index, size_t worker)
     matching *m = context;
     (void)worker;
     size_t keys =
-        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), MOST_KEYS);
+        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS),
+ m->costs->most_keys ? m->costs->most_keys : USUAL_KEYS);
     /* An odd stride meets every field of a table whose records are aligned. */
     size_t stride = (m->job->old.size / keys + 1) | 1;
     return vf_index_build(&m->indexes[index], m->job, key_sizes[index],
@@ -120,11 +121,15 @@ static bool build_index(void *context, size_t index, size_t worker)
 static bool align_region(void *context, size_t index, size_t worker)
 {
     matching *m = context;
+    vf_region *region = (vf_region *)m->regions.items + index;
+    const uint8_t *bytes = m->job->new.data + region->start;
+    if (region->end - region->start == GAP_REGION && memcmp(bytes, bytes + 1, GAP_REGION - 1) == 0)
+        return true; /* no match could be cheaper than one byte repeated */
     if (!m->aligners[worker])
         m->aligners[worker] =
             vf_aligner_create(m->job, m->costs, m->indexes, vf_clamp(m->gap_bytes, GAP_REGION));
     return m->aligners[worker] &&
-           vf_align(m->aligners[worker], (vf_region *)m->regions.items + index);
+           vf_align(m->aligners[worker], region);
 }
 
 static vfile_status find_all(matching *m, vf_array *matches)

@@ -5,6 +5,8 @@
 
 #include "diff/match/match.h"
 
+#define VF_MATCHING_SHARE 0.63 /* of a job's progress */
+
 /* Fills `matches` in order of new_start, without overlap. Free it even if this fails. */
 vfile_status vf_find_matches(vf_job *job, const vf_costs *costs, vf_array *matches);
 

@@ -1,0 +1,147 @@
+#include "diff/vfp/planner.h"
+
+#include "diff/vfp/repeats.h"
+
+#define SHORTEST_FILL 8
+#define SHORTEST_COMPRESSED_FILL 1024
+#define SHORTEST_REST 8  /* of a match that a repeat has cut into */
+#define EDIT_SPACING 16 /* equal bytes before an edit at which a repeat is looked for */
+
+/* What a repeat must gain, in eighths of a bit. Each further source may cost a read one more block
+ * to decode, and the source after the last also ends the block. */
+#define BYTE 64U
+#define GAIN_FOR_A_COMMAND (TUNE(GCMD, 8) * BYTE)
+#define GAIN_OVER_THE_CODEC (TUNE(GOWN, 128) * BYTE)
+#define GAIN_FOR_A_SOURCE (TUNE(GSRC, 64) * BYTE)
+#define GAIN_FOR_A_BLOCK (TUNE(GBLK, 512) * BYTE)
+
+typedef struct planner {
+    vf_block_builder *builder;
+    const vf_window *window;
+    const vf_plan_rules *rules;
+    const uint8_t *new;
+    vf_repeat_finder finder;
+    size_t match; /* the first that ends after the builder's position */
+} planner;
+
+static bool is_worth_it(const planner *p, const vf_repeat_match *repeat)
+{
+    const vf_block_builder *b = p->builder;
+    uint32_t source_end;
+    size_t source = vf_builder_block_of(b, repeat->start - repeat->distance, &source_end);
+    if (source + 1 == b->starts.count)
+        return repeat->gain > (p->rules->is_compressed ? GAIN_OVER_THE_CODEC : GAIN_FOR_A_COMMAND);
+    if (vf_builder_has_source(b, source))
+        return repeat->gain > GAIN_FOR_A_COMMAND;
+    return repeat->gain >
+           (b->block.source_count < VFP_MOST_SOURCES ? GAIN_FOR_A_SOURCE : GAIN_FOR_A_BLOCK);
+}
+
+/* Carries the builder's copy on to `end`. `copied` is what it gives at the builder's position. */
+static void copy_up_to(vf_block_builder *b, const uint8_t *copied, uint32_t end)
+{
+    const uint8_t *new = b->job->new.data;
+    while (b->position < end) {
+        uint32_t run = (uint32_t)vf_common_prefix(copied, new + b->position, end - b->position);
+        vf_builder_extend_copy(b, run);
+        if (b->position < end)
+            vf_builder_edit(b, copied[run++]);
+        copied += run;
+    }
+}
+
+/* Tells whether it took a repeat at `at`. The builder's position may lag by some literals. */
+static bool try_repeat(planner *p, uint32_t at, bool is_sampled)
+{
+    vf_block_builder *b = p->builder;
+    vf_repeat_match repeat;
+    if (!p->rules->may_use_sources ||
+        !vf_find_repeat(&p->finder, at, b->position, p->match, is_sampled, &repeat))
+        return false;
+    /* Which block the source lies in is known only once the builder has it. */
+    vf_builder_add_literals(b, repeat.start - b->position);
+    if (b->status != VFILE_OK || !is_worth_it(p, &repeat)) {
+        p->finder.quiet_until = repeat.end;
+        return false;
+    }
+    if (!vf_take_repeat(&p->finder, &repeat))
+        b->status = VF_NO_MEMORY(b->job->error);
+    while (b->status == VFILE_OK && b->position < repeat.end) {
+        uint32_t source = b->position - repeat.distance;
+        uint32_t source_end;
+        (void)vf_builder_block_of(b, source, &source_end);
+        vf_builder_start_copy(b, VF_COPY_RESULT, source);
+        copy_up_to(b, p->new + source,
+                   (uint32_t)vf_min((uint64_t)source_end + repeat.distance, repeat.end));
+    }
+    return true;
+}
+
+/* Both of these stop early after a repeat. */
+static void plan_literals(planner *p, uint32_t end)
+{
+    vf_block_builder *b = p->builder;
+    uint32_t shortest_fill = p->rules->is_compressed ? SHORTEST_COMPRESSED_FILL : SHORTEST_FILL;
+    for (uint32_t at = b->position; at < end && b->status == VFILE_OK; at++) {
+        const uint8_t *here = p->new + at;
+        if (end - at <= sizeof(uint64_t) || vf_word(here) != vf_word(here + 1)) {
+            if (try_repeat(p, at, true))
+                return;
+            continue;
+        }
+        uint32_t run = 1 + (uint32_t)vf_common_prefix(here, here + 1, end - at - 1);
+        if (run >= shortest_fill) {
+            vf_builder_add_literals(b, at - b->position);
+            vf_builder_start_copy(b, VF_COPY_FILL, *here);
+            vf_builder_extend_copy(b, run);
+        }
+        at += run - 1;
+    }
+    vf_builder_add_literals(b, end - b->position);
+}
+
+static void plan_match(planner *p, const vf_match *match)
+{
+    vf_block_builder *b = p->builder;
+    uint32_t from = match->old_start + (b->position - match->new_start);
+    const vf_window_piece *piece = vf_window_piece_at(p->window, from);
+    uint32_t length = (uint32_t)vf_min(vf_match_end(match) - b->position, piece->end - from);
+    uint32_t end = b->position + length;
+    if (try_repeat(p, b->position, false))
+        return;
+    if (length < match->length && length < SHORTEST_REST) {
+        vf_builder_add_literals(b, length);
+        return;
+    }
+    vf_builder_start_copy(b, VF_COPY_ORIGINAL, piece->offset + (from - piece->start));
+    for (const uint8_t *old = b->job->old.data + from; b->position < end;) {
+        uint32_t run = (uint32_t)vf_common_prefix(old, p->new + b->position, end - b->position);
+        vf_builder_extend_copy(b, run);
+        if (b->position == end || (run >= EDIT_SPACING && try_repeat(p, b->position, false)))
+            return;
+        vf_builder_edit(b, old[run]);
+        old += run + 1;
+    }
+}
+
+vfile_status vf_plan_segment(vf_block_builder *builder, const vf_window *window,
+                             const vf_array *matches, const vf_plan_rules *rules)
+{
+    const vf_job *job = builder->job;
+    const vf_match *items = matches->items;
+    planner p = {builder, window, rules, job->new.data, .finder.job = job};
+    if (rules->may_use_sources && !vf_repeat_finder_start(&p.finder, job, rules->costs, matches))
+        builder->status = VF_NO_MEMORY(job->error);
+    while (builder->status == VFILE_OK && builder->position < job->new.size) {
+        while (p.match < matches->count && vf_match_end(&items[p.match]) <= builder->position)
+            p.match++;
+        if (p.match == matches->count)
+            plan_literals(&p, (uint32_t)job->new.size);
+        else if (builder->position < items[p.match].new_start)
+            plan_literals(&p, items[p.match].new_start);
+        else
+            plan_match(&p, &items[p.match]);
+    }
+    vf_repeat_finder_free(&p.finder);
+    return vf_builder_end(builder);
+}

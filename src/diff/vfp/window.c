@@ -1,0 +1,206 @@
+#include "diff/vfp/window.h"
+
+#include "diff/match/hash_index.h"
+
+#define KEY_SIZE 32
+#define LEAST_STRIDE_BITS 8
+#define SAMPLE_BITS 23 /* in a sample's number + 1 */
+#define SAMPLE_MASK ((1U << SAMPLE_BITS) - 1)
+#define MOST_PROBES 4
+#define LEAST_GRANULE_BITS 14
+#define LEAST_MARGIN ((uint64_t)4 << 10) /* around a sample, for the edges of its match */
+#define SURVEY_PIECE (1 * VF_MIB)
+#define HITS_OF_A_DIAGONAL 64
+
+static uint32_t hash_of(const uint8_t *key)
+{
+    return (uint32_t)(vf_hash_key(key, KEY_SIZE) >> 32);
+}
+
+/* The slot that holds a sample with this hash, or else a free one, or NULL. */
+static uint32_t *slot_for(const vf_window *window, uint32_t hash)
+{
+    size_t mask = ((size_t)1 << window->slot_bits) - 1;
+    for (size_t i = 0; i < MOST_PROBES; i++) {
+        uint32_t *slot = &window->slots[((hash >> (32 - window->slot_bits)) + i) & mask];
+        if (!*slot || ((*slot & ~SAMPLE_MASK) == hash << SAMPLE_BITS &&
+                       window->hashes[(*slot & SAMPLE_MASK) - 1] == hash))
+            return slot;
+    }
+    return NULL;
+}
+
+static size_t granule_count(const vf_window *window)
+{
+    return (size_t)(vfile_size(window->job->original) >> window->granule_bits) + 1;
+}
+
+static size_t sample_count(const vf_window *window)
+{
+    return (size_t)(vfile_size(window->job->original) >> window->stride_bits) + 1;
+}
+
+static bool allocate_samples(vf_window *window)
+{
+    const vfile_allocator *allocator = &window->job->allocator;
+    window->stride_bits = LEAST_STRIDE_BITS;
+    while (vfile_size(window->job->original) >> window->stride_bits >= SAMPLE_MASK)
+        window->stride_bits++;
+    window->granule_bits = (unsigned)vf_max(window->stride_bits, LEAST_GRANULE_BITS);
+    window->slot_bits = 2;
+    while ((size_t)1 << window->slot_bits < 2 * sample_count(window))
+        window->slot_bits++;
+    window->hashes = vf_allocate_zeroed(allocator, sample_count(window) * sizeof(uint32_t));
+    window->slots = vf_allocate_zeroed(allocator, sizeof(uint32_t) << window->slot_bits);
+    window->is_wanted = vf_allocate(allocator, granule_count(window));
+    window->bytes = vf_allocate(allocator, window->capacity);
+    return window->hashes && window->slots && window->is_wanted && window->bytes;
+}
+
+/* Of samples that are alike, the first is kept. */
+static void take_samples(const vf_window *window, vf_bytes piece, uint64_t offset)
+{
+    uint64_t stride = (uint64_t)1 << window->stride_bits;
+    for (uint64_t at = (0 - offset) % stride; at + KEY_SIZE <= piece.size; at += stride) {
+        uint32_t number = (uint32_t)((offset + at) >> window->stride_bits);
+        uint32_t hash = window->hashes[number] = hash_of(piece.data + at);
+        uint32_t *slot = slot_for(window, hash);
+        if (slot && !*slot)
+            *slot = hash << SAMPLE_BITS | (number + 1);
+    }
+}
+
+static vfile_status survey_in_pieces(vf_window *window, const vfile_sink *sink)
+{
+    vf_job *job = window->job;
+    uint64_t size = vfile_size(job->original);
+    if (!allocate_samples(window))
+        return VF_NO_MEMORY(job->error);
+    vf_bytes piece;
+    for (uint64_t offset = 0; offset < size; offset += piece.size) {
+        piece.size = vf_clamp(size - offset, vf_clamp(window->capacity, SURVEY_PIECE));
+        VF_TRY(vf_job_view(job, job->original, offset, &piece, window->bytes));
+        take_samples(window, piece, offset);
+        VF_TRY(vf_sink_write(sink, piece.data, piece.size, job->error));
+        VF_TRY(vf_advance_progress(job, (double)piece.size / (double)size));
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_window_survey(vf_window *window, vf_job *job, size_t capacity,
+                              const vfile_sink *sink)
+{
+    *window = (vf_window){job, capacity, .is_whole = vfile_size(job->original) <= capacity};
+    if (!window->is_whole)
+        return survey_in_pieces(window, sink);
+    VF_TRY(vf_job_load(job, job->original, &job->old, &window->bytes));
+    vf_window_piece whole = {0, 0, (uint32_t)job->old.size};
+    if (!vf_array_append(&window->pieces, &job->allocator, &whole, 1, sizeof whole))
+        return VF_NO_MEMORY(job->error);
+    VF_TRY(vf_sink_write(sink, job->old.data, job->old.size, job->error));
+    return vf_advance_progress(job, 1);
+}
+
+void vf_window_free(vf_window *window)
+{
+    const vfile_allocator *allocator = &window->job->allocator;
+    vf_release(allocator, window->bytes);
+    vf_release(allocator, window->hashes);
+    vf_release(allocator, window->slots);
+    vf_release(allocator, window->is_wanted);
+    vf_array_free(&window->pieces, allocator);
+}
+
+/* Asks for the original within `margin` of a range. Returns false if the window is full. */
+static bool want(vf_window *window, uint64_t offset, uint64_t size, uint64_t margin)
+{
+    uint64_t first = (offset - vf_min(offset, margin)) >> window->granule_bits;
+    uint64_t end =
+        vf_min(((offset + size + margin) >> window->granule_bits) + 1, granule_count(window));
+    for (uint64_t granule = first; granule < end; granule++) {
+        if (window->is_wanted[granule])
+            continue;
+        if (window->wanted_count == window->capacity >> window->granule_bits)
+            return false;
+        window->is_wanted[granule] = true;
+        window->wanted_count++;
+    }
+    return true;
+}
+
+/* Where in the original the key lies, or UINT64_MAX. `expected` is tried first. */
+static uint64_t find_sample(const vf_window *window, const uint8_t *key, uint64_t expected)
+{
+    uint32_t hash = hash_of(key);
+    uint64_t number = expected >> window->stride_bits;
+    if (number << window->stride_bits == expected && number < sample_count(window) &&
+        window->hashes[number] == hash)
+        return expected;
+    const uint32_t *slot = slot_for(window, hash);
+    return slot && *slot ? (uint64_t)((*slot & SAMPLE_MASK) - 1) << window->stride_bits
+                         : UINT64_MAX;
+}
+
+/* Goes from sample to sample while they match, and byte by byte where they do not. */
+static void choose_granules(vf_window *window, uint64_t origin)
+{
+    vf_bytes *new = &window->job->new;
+    uint64_t stride = (uint64_t)1 << window->stride_bits;
+    uint64_t shift = window->diagonal;
+    size_t hits = 0;
+    memset(window->is_wanted, 0, granule_count(window));
+    window->wanted_count = 0;
+    /* Code that has moved a little has no exact sample, but is likely to lie along the diagonal. */
+    if (origin + shift < vfile_size(window->job->original))
+        (void)want(window, origin + shift, new->size, new->size / 32);
+    for (uint64_t at = 0; at + KEY_SIZE <= new->size;) {
+        uint64_t found = find_sample(window, new->data + at, origin + at + shift);
+        if (found == UINT64_MAX) {
+            at++;
+            continue;
+        }
+        hits = found == origin + at + shift ? hits + 1 : 0;
+        shift = found - (origin + at);
+        window->diagonal = hits >= HITS_OF_A_DIAGONAL ? shift : window->diagonal;
+        /* A segment is never cut very short, or loading its window would be all the work. */
+        if (!want(window, found, KEY_SIZE, vf_max(stride, LEAST_MARGIN)) &&
+            at >= window->capacity / 16)
+            new->size = (size_t)at;
+        at += stride;
+    }
+}
+
+vfile_status vf_window_move(vf_window *window, uint64_t origin)
+{
+    vf_job *job = window->job;
+    if (window->is_whole)
+        return VFILE_OK;
+    choose_granules(window, origin);
+    window->pieces.count = 0;
+    job->old = (vf_bytes){window->bytes, 0};
+    for (size_t first = 0, end, count = granule_count(window); first < count; first = end + 1) {
+        for (end = first; end < count && window->is_wanted[end];)
+            end++;
+        uint64_t offset = (uint64_t)first << window->granule_bits;
+        size_t size =
+            (size_t)(vf_min((uint64_t)end << window->granule_bits, vfile_size(job->original)) -
+                     offset);
+        vf_window_piece piece = {offset, (uint32_t)job->old.size, (uint32_t)(job->old.size + size)};
+        if (size == 0)
+            continue;
+        if (!vf_array_append(&window->pieces, &job->allocator, &piece, 1, sizeof piece))
+            return VF_NO_MEMORY(job->error);
+        if (vfile_read_at(job->original, (uint8_t *)window->bytes + piece.start, size, offset) < 0)
+            return vf_forward(job->error, vfile_last_error(job->original));
+        job->old.size += size;
+    }
+    return VFILE_OK;
+}
+
+const vf_window_piece *vf_window_piece_at(const vf_window *window, uint32_t position)
+{
+    const vf_window_piece *piece = window->pieces.items;
+    for (size_t count = window->pieces.count; count > 1; count -= count / 2)
+        piece += piece[count / 2].start <= position ? count / 2 : 0;
+    return piece;
+}

@@ -1,0 +1,24 @@
+/* Writes VFP, between files of any size and in bounded memory. */
+#ifndef VF_WRITE_VFP_H
+#define VF_WRITE_VFP_H
+
+#include "diff/job.h"
+
+/* The most of the original and of the result that is in memory at once. */
+typedef struct vf_vfp_limits {
+    size_t window;
+    size_t segment;
+} vf_vfp_limits;
+
+#define VF_VFP_LIMITS ((vf_vfp_limits){320 * VF_MIB, 192 * VF_MIB})
+
+/* Turns job->original into job->result, reading them on the calling thread alone. With a manifest
+ * the patch is an update, and has no checksums of stretches. */
+vfile_status vf_write_vfp(vf_job *job, const vf_bytes *manifest, vf_vfp_limits limits);
+
+/* A whole job of that kind. */
+vfile_status vf_diff_update(vfile *old_files, vfile *new_files, vf_bytes manifest,
+                            const vfile_sink *sink, const vfile_diff_options *options,
+                            vfile_error *error);
+
+#endif
