@@ -63,7 +63,7 @@ def headers_of(path: Path) -> tuple[Path, ...]:
 
 @cache
 def is_always_safe(header: Path) -> bool:
-    """Whether a header can be read once and for all, whatever the switches and the system."""
+    """Whether a header can be read whatever the switches and the system."""
     lines = re.findall(r"^#\s*(if|endif|include)\w*\s*(\S*)", text_of(header), re.M)
     depth = 0
     for directive, operand in lines:
@@ -73,7 +73,12 @@ def is_always_safe(header: Path) -> bool:
             is_ours = operand.startswith('"')
             if not (is_always_safe(SRC / name) if is_ours else name in STANDARD_HEADERS or "vfile/" in name):
                 return False
-    return header.suffix == ".h"
+    return True
+
+
+def is_hoisted(path: Path) -> bool:
+    """Whether a header appears once, at the top. Others, and tables, appear wherever they are included."""
+    return path.suffix == ".h" and is_always_safe(path)
 
 
 def requests(source: Path) -> list[str]:
@@ -106,7 +111,7 @@ class Library:
             text = re.sub(rf"^#define {name}\b.*\n", "", text, flags=re.M)
         text = c_names.rename(text, {name: f"{owner.stem}__{name.word}" for owner in [*headers_of(path), path]
                                      for name in names_of(owner) if self.is_renamed(name, owner)})
-        return OWN_INCLUDE.sub(lambda m: "" if is_always_safe(SRC / m[1]) else self.text(SRC / m[1]), text)
+        return OWN_INCLUDE.sub(lambda m: "" if is_hoisted(SRC / m[1]) else self.text(SRC / m[1]), text)
 
     def parts(self) -> Iterator[str]:
         version = re.findall(r'VF_VERSION "(.*)"', text_of(OPTIONS))[0]
@@ -115,7 +120,7 @@ class Library:
                               files=" ".join(dict.fromkeys(["vfile.c", f"{self.name}.c"])))
         for name in sorted({name for source in self.sources for name in requests(source)}):
             yield f"#ifndef {name}\n#define {name}\n#endif\n"
-        for path in [*filter(is_always_safe, self.headers), *self.sources]:
+        for path in [*filter(is_hoisted, self.headers), *self.sources]:
             yield f"/* ==== {path.relative_to(ROOT).as_posix()} ==== */\n\n{self.text(path)}"
 
     def joined(self) -> str:

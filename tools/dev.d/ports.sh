@@ -77,8 +77,8 @@ cortex_m4_build() {
 port_cortex_m4() {
     need gcc-arm-none-eabi picolibc-arm-none-eabi qemu-system-arm
     cross_zlib cortex-m4 arm-none-eabi-gcc "${cortex_m4_flags[@]}" -Os
-    cortex_m4_build patr 12288 12288 1
     cortex_m4_build vfp 8192 2048 0
+    cortex_m4_build patr 12288 12288 1
 }
 
 port_windows() {
@@ -99,7 +99,7 @@ command_ports() {
     local port ports=("$@")
     (($#)) || ports=(cortex-m4 musl powerpc armhf aarch64 windows)
     need "${full_packages[@]}" dpkg-dev
-    build_release
+    build_release tools/{patchr,diffr,mklab,unlab}
     command_amalgamate >/dev/null
     [[ $(uname -m) != x86_64 ]] || require_instruction objdump release '(pxor|xorps)\s+%xmm'
     for port in "${ports[@]}"; do
