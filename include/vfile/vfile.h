@@ -124,6 +124,10 @@ VFILE_API vfile *vfile_open_callbacks(const vfile_callbacks *callbacks, uint64_t
 VFILE_API vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size,
                                   const vfile_options *options, vfile_error *error);
 
+/* All of `file`, under a copy of `name` for messages to use. It is built with messages. */
+VFILE_API vfile *vfile_open_named(vfile *file, const char *name, const vfile_options *options,
+                                  vfile_error *error);
+
 /* What a gzip file holds, decoded as it is read. Opening decodes it once, to learn its size and to
  * check it. Any other file gives VFILE_ERR_UNKNOWN_FORMAT. It is built with ZIP support. */
 VFILE_API vfile *vfile_open_gzip(vfile *archive, const vfile_options *options, vfile_error *error);
@@ -211,8 +215,8 @@ VFILE_API vfile_status vfile_describe(vfile *patch, vfile_detail detail, const v
 VFILE_API vfile_allocator vfile_fixed_allocator(void *buffer, size_t size);
 
 /* Stores how large a vfile_fixed_allocator() buffer must be to open and read `patch` with
- * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS and ZIP give
- * VFILE_ERR_UNSUPPORTED: their need depends on more than the patch's own bytes show. */
+ * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS, VCDIFF and
+ * ZIP give VFILE_ERR_UNSUPPORTED: their need depends on more than the patch's own bytes show. */
 VFILE_API vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_error *error);
 
 /* The release of the library in use, such as "1.0.0". */

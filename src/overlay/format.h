@@ -32,6 +32,7 @@ struct vf_format {
     bool is_compressed;                      /* the patch is one zlib stream */
     bool is_archive;                         /* holds patches, and is none itself */
     bool is_identified_by_crc;               /* only a whole pass tells if an original fits */
+    bool checks_reads;                       /* honours VFILE_CHECK_READS */
     bool has_unknown_footprint;
 };
 

@@ -25,6 +25,11 @@ static uint32_t coverage(const vf_overlay *overlay)
     return is_forced(overlay) ? bits & VFILE_COVERS_PATCH : bits;
 }
 
+uint32_t vfile_coverage(const vfile *file)
+{
+    return file && file->is_overlay ? coverage((const vf_overlay *)file) : 0;
+}
+
 void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, vfile *patch,
                         vfile_options *options, vfile_error *error)
 {
@@ -36,6 +41,7 @@ void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, 
     vf_overlay *overlay = vf_handle_create(ops, struct_size, original, options, error);
     if (overlay) {
         overlay->patch = vf_retain(patch);
+        overlay->file.is_overlay = true;
         if (vf_is_forced(options))
             overlay->is_forced = true;
         overlay->file.depth = (unsigned)vf_max(original->depth, patch->depth) + 1;

@@ -86,3 +86,16 @@ vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size, const vfile
         return NULL;
     return vf_slice_open(file, offset, size, NULL, resolved, error);
 }
+
+#if VFILE_WITH_MESSAGES
+vfile *vfile_open_named(vfile *file, const char *name, const vfile_options *options,
+                        vfile_error *error)
+{
+    vfile_options resolved;
+    if (!file || !name)
+        return vf_opened(NULL, VF_NULL_ARGUMENT(error));
+    if (vf_options_resolve(&resolved, options, error) != VFILE_OK)
+        return NULL;
+    return vf_slice_open(file, 0, file->size, name, resolved, error);
+}
+#endif

@@ -30,15 +30,64 @@ void cli_print_line(FILE *stream, const char *format, ...)
     va_end(arguments);
 }
 
+CLI_FORMAT(1, 0) static void print_message(const char *format, va_list arguments)
+{
+    progress_clear();
+    (void)fprintf(stderr, "%s: ", cli_name);
+    print_line(stderr, format, arguments);
+}
+
 bool cli_fail(const char *format, ...)
 {
     va_list arguments;
-    progress_clear();
-    (void)fprintf(stderr, "%s: ", cli_name);
     va_start(arguments, format);
-    print_line(stderr, format, arguments);
+    print_message(format, arguments);
     va_end(arguments);
     return false;
+}
+
+void cli_note(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
+}
+
+vfile_status cli_report(vfile_error *error, vfile_status status, const char *format, ...)
+{
+    char line[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    /* The cause is at the end, so it is a long name that gives way. */
+    size_t length = strlen(line);
+    size_t skip = length < sizeof error->message ? 0 : length + 1 - sizeof error->message;
+    memcpy(error->message, line + skip, length + 1 - skip);
+    if (skip)
+        memset(error->message, '.', 3);
+    return error->status = status;
+}
+
+const char *cli_quote(char room[CLI_WORD_SIZE], const char *text)
+{
+    if (*text && !strpbrk(text, " \t\"#$&'()*;<>?[]`{|}!~"))
+        return text;
+#ifdef _WIN32
+    (void)snprintf(room, CLI_WORD_SIZE, "\"%s\"", text);
+#else
+    static const char apostrophe[] = "'\\''";
+    size_t used = 0;
+    room[used++] = '\'';
+    for (; *text && used + sizeof apostrophe < CLI_WORD_SIZE; text++) {
+        size_t size = *text == '\'' ? sizeof apostrophe - 1 : 1;
+        memcpy(room + used, *text == '\'' ? apostrophe : text, size);
+        used += size;
+    }
+    memcpy(room + used, "'", sizeof "'");
+#endif
+    return room;
 }
 
 bool cli_fail_errno(const char *path)

@@ -13,6 +13,8 @@
 #define CLI_FORMAT(format_at, first) __attribute__((format(printf, format_at, first)))
 #endif
 
+#define CLI_COUNT(array) (sizeof(array) / sizeof *(array))
+
 /* Each tool defines these three. cli_main() tells whether it succeeded. */
 extern const char cli_name[];
 extern const char cli_help[]; /* its first line is the usage */
@@ -35,6 +37,17 @@ void cli_print_line(FILE *stream, const char *format, ...) CLI_FORMAT(2, 3);
 bool cli_fail(const char *format, ...) CLI_FORMAT(1, 2);
 bool cli_fail_errno(const char *path);
 bool cli_fail_usage(void);
+
+/* Prints the same way what is no failure. */
+void cli_note(const char *format, ...) CLI_FORMAT(1, 2);
+
+/* Fills `error` as the library would, for a failure that may yet be worked around. */
+vfile_status cli_report(vfile_error *error, vfile_status status, const char *format, ...)
+    CLI_FORMAT(3, 4);
+
+/* Returns `text` as a word to paste into a shell, which may lie in `room`. */
+#define CLI_WORD_SIZE 1024
+const char *cli_quote(char room[CLI_WORD_SIZE], const char *text);
 
 /* Reads a decimal or 0x number that ends at `terminator`, and moves *text past both. */
 bool cli_parse_number(const char **text, char terminator, uint64_t *value);
