@@ -3,6 +3,7 @@
 #include "archive/directory.h"
 #include "archive/lab.h"
 #include "archive/zip.h"
+#include "format/vfp/vfp_layout.h"
 #include "source/slice.h"
 
 #if VFILE_WITH_FS
@@ -14,7 +15,7 @@ vfile_status vf_layer_list_archive(vf_layer *layer, vfile_error *error)
     VF_TRY(vf_read_padded(archive, head, sizeof head, 0, error));
     if (vf_lab_recognises(head))
         return vf_lab_list(archive, &layer->catalog, error);
-    if (memcmp(head, "VFP\x1A", 4) == 0)
+    if (memcmp(head, VFP_SIGNATURE, 4) == 0)
         return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, archive->name,
                        "is a patch for a single file, and no update of a folder");
     layer->is_zip = vf_zip_recognises(head);

@@ -7,7 +7,7 @@
 
 #include <vfile/fs.h>
 
-#define VF_HAS_UPDATES 0
+#define VF_HAS_UPDATES (VFILE_WITH_FS && VF_READS(VFP))
 
 /* The most old files that a search path keeps open between reads of its updates. */
 #define VF_IDLE_FILES 8

@@ -1,0 +1,192 @@
+/* vfile_diff_folders(): a first reading of both versions gives the manifest, and the rest is a
+ * patch from all old files to the new and changed ones. Moves, renames and splits need no more. */
+#include "diff/tree/joined_files.h"
+#include "diff/tree/write_manifest.h"
+#include "diff/vfp/write_vfp.h"
+#include "digest/crc.h"
+
+#if VFILE_WITH_FS
+
+#define PIECE ((size_t)VF_MANIFEST_STRETCH / 8)
+#define FIRST_READING 0.1 /* its share of the progress */
+
+enum {
+    OLD,
+    NEW,
+    SIDES
+};
+
+typedef struct comparison {
+    vf_job job;
+    vf_tree trees[SIDES];
+    vf_joined_files joined[SIDES];
+    vf_manifest_writer manifest;
+    uint8_t *buffer; /* a piece for each side */
+    uint64_t bytes_read;
+} comparison;
+
+/* Reads a piece of one side's file, if it is that long, and adds it to the file's CRC-32. */
+static vfile_status read_piece(comparison *c, vfile *file, vf_node *node, uint8_t *out,
+                               uint64_t offset)
+{
+    if (offset >= vfile_size(file))
+        return VFILE_OK;
+    size_t size = vf_clamp(node->size - offset, PIECE);
+    VF_TRY(vf_tree_read(file, out, size, offset, c->job.error));
+    node->crc = vf_crc32(node->crc, out, size);
+    c->bytes_read += size;
+    double total = (double)c->trees[OLD].total_size + (double)c->trees[NEW].total_size;
+    return vf_report_progress(&c->job, FIRST_READING * (double)c->bytes_read / total);
+}
+
+/* Either file may be NULL. */
+static vfile_status compare_files(comparison *c, vf_pair *pair, vfile *old_file, vfile *new_file)
+{
+    uint64_t old_size = vfile_size(old_file);
+    bool is_equal = old_file && new_file && old_size == vfile_size(new_file);
+    bool checksums_tie = is_equal;
+    for (uint64_t at = 0; at < vf_max(old_size, vfile_size(new_file)); at += PIECE) {
+        VF_TRY(read_piece(c, old_file, pair->before, c->buffer, at));
+        VF_TRY(read_piece(c, new_file, pair->after, c->buffer + PIECE, at));
+        is_equal =
+            is_equal && memcmp(c->buffer, c->buffer + PIECE, vf_clamp(old_size - at, PIECE)) == 0;
+        if (at < old_size && (old_size - at <= PIECE || (at + PIECE) % VF_MANIFEST_STRETCH == 0)) {
+            vf_manifest_add_checksum(&c->manifest, pair->before->crc);
+            checksums_tie = checksums_tie && pair->before->crc == pair->after->crc;
+        }
+    }
+    pair->is_kept = is_equal;
+    /* A reader could take the new file for the old, as happens to files that end in their own
+     * CRC-32. So nothing may be made from it. */
+    pair->is_unused = checksums_tie && !is_equal;
+    return VFILE_OK;
+}
+
+static vfile_status compare_pair(comparison *c, vf_pair *pair)
+{
+    const vf_node *nodes[SIDES] = {pair->before, pair->after};
+    if (!vf_node_is_file(nodes[OLD]) && !vf_node_is_file(nodes[NEW])) {
+        pair->is_kept =
+            nodes[OLD] && nodes[NEW] && nodes[OLD]->kind == nodes[NEW]->kind &&
+            (!nodes[OLD]->target || strcmp(nodes[OLD]->target, nodes[NEW]->target) == 0);
+        return VFILE_OK;
+    }
+    vfile *files[SIDES] = {NULL, NULL};
+    vfile_status status = VFILE_OK;
+    for (size_t side = 0; side < SIDES && status == VFILE_OK; side++)
+        if (vf_node_is_file(nodes[side]))
+            status = vf_tree_open(&c->trees[side], nodes[side], &files[side], c->job.error);
+    if (status == VFILE_OK)
+        status = compare_files(c, pair, files[OLD], files[NEW]);
+    vfile_close(files[OLD]);
+    vfile_close(files[NEW]);
+    return status;
+}
+
+static vfile_status add_pair(comparison *c, vf_pair pair)
+{
+    VF_TRY(compare_pair(c, &pair));
+    vf_manifest_add_entry(&c->manifest, &pair);
+    if ((vf_node_is_file(pair.before) && !pair.is_unused &&
+         !vf_joined_files_add(&c->joined[OLD], pair.before)) ||
+        (vf_node_is_file(pair.after) && !pair.is_kept &&
+         !vf_joined_files_add(&c->joined[NEW], pair.after)))
+        return VF_NO_MEMORY(c->job.error);
+    return VFILE_OK;
+}
+
+static vfile_status pair_names(comparison *c)
+{
+    const vf_tree *before = &c->trees[OLD];
+    const vf_tree *after = &c->trees[NEW];
+    for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
+        int order = i == before->count ? 1
+                    : j == after->count
+                        ? -1
+                        : vf_path_compare(before->nodes[i].name, after->nodes[j].name);
+        VF_TRY(add_pair(c, (vf_pair){.before = order <= 0 ? &before->nodes[i] : NULL,
+                                     .after = order >= 0 ? &after->nodes[j] : NULL}));
+        i += order <= 0;
+        j += order >= 0;
+    }
+    return VFILE_OK;
+}
+
+static vfile_status report_rest(void *context, double fraction)
+{
+    const vfile_diff_options *options = context;
+    return options->progress(options->progress_context,
+                             FIRST_READING + (1 - FIRST_READING) * fraction);
+}
+
+static vfile_status write_patch(comparison *c, const vf_array *manifest)
+{
+    vf_job *job = &c->job;
+    vfile_diff_options options = job->options;
+    options.struct_size = sizeof options;
+    options.format = VFILE_DIFF_VFP;
+    options.progress = options.progress ? report_rest : NULL;
+    options.progress_context = &job->options;
+    vfile *old_files = vf_joined_files_open(&c->joined[OLD], &job->reading, job->error);
+    vfile *new_files = vf_joined_files_open(&c->joined[NEW], &job->reading, job->error);
+    vfile_status status =
+        old_files && new_files
+            ? vf_diff_update(old_files, new_files, (vf_bytes){manifest->items, manifest->count},
+                             job->sink, &options, job->error)
+            : VFILE_ERR_NO_MEMORY;
+    vfile_close(old_files);
+    vfile_close(new_files);
+    for (size_t side = 0; side < SIDES && status != VFILE_OK; side++)
+        if (c->joined[side].failure.status != VFILE_OK)
+            return vf_forward(job->error, &c->joined[side].failure);
+    return status;
+}
+
+static vfile_status write_update(comparison *c, const vfile_fs *const versions[SIDES],
+                                 vf_array *manifest)
+{
+    const vfile_allocator *allocator = &c->job.allocator;
+    for (size_t side = 0; side < SIDES; side++)
+        VF_TRY(vf_tree_list(&c->trees[side], versions[side], allocator, c->job.error));
+    c->buffer = vf_allocate(allocator, SIDES * PIECE);
+    if (!c->buffer)
+        return VF_NO_MEMORY(c->job.error);
+    VF_TRY(pair_names(c));
+    VF_TRY(vf_manifest_finish(&c->manifest, manifest, c->job.error));
+    return write_patch(c, manifest);
+}
+
+vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfile_fs *new_version,
+                                const vfile_sink *sink, const vfile_diff_options *options,
+                                vfile_error *error)
+{
+    if (!old_version || !new_version)
+        return VF_NULL_ARGUMENT(error);
+    comparison c = {.joined = {{.tree = &c.trees[OLD]}, {.tree = &c.trees[NEW]}},
+                    .manifest.allocator = &c.job.allocator};
+    vf_array manifest = {0};
+    VF_TRY(vf_job_start(&c.job, sink, options, error));
+    vfile_status status =
+        write_update(&c, (const vfile_fs *const[]){old_version, new_version}, &manifest);
+    for (size_t side = 0; side < SIDES; side++) {
+        vf_joined_files_free(&c.joined[side]);
+        vf_tree_free(&c.trees[side]);
+    }
+    vf_manifest_writer_free(&c.manifest);
+    vf_array_free(&manifest, &c.job.allocator);
+    vf_release(&c.job.allocator, c.buffer);
+    vf_job_end(&c.job);
+    return status;
+}
+
+#else /* the library's surface is the same in every build */
+
+vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfile_fs *new_version,
+                                const vfile_sink *sink, const vfile_diff_options *options,
+                                vfile_error *error)
+{
+    (void)old_version, (void)new_version, (void)sink, (void)options;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build");
+}
+
+#endif
