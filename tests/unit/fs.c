@@ -1,50 +1,14 @@
 /* The search path. */
 /* Needs: POSIX. */
-#include "support/checks.h"
+#include "support/fs_checks.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
-#include <vfile/fs.h>
-
-static void add_archive(vfile_fs *fs, blob archive, const char *path)
-{
-    vfile_error error;
-    blob_save(archive, path);
-    blob_free(&archive);
-    ck_assert_msg(vfile_fs_add(fs, path, &error) == VFILE_OK, "%s", error.message);
-}
 
 static vfile_fs *start(void)
 {
     enter_scratch_folder();
     return vfile_fs_create(NULL, NULL);
-}
-
-static void check_content(const vfile_fs *fs, const char *name, blob expected)
-{
-    vfile_error error;
-    vfile *file = vfile_fs_open(fs, name, NULL, &error);
-    ck_assert_msg(file, "%s", error.message);
-    check_reads(file, &(sample){.expected = expected}, 1);
-    vfile_close(file);
-}
-
-static vfile_status note_name(void *context, const char *name, vfile_fs_kind kind)
-{
-    blob_add_text(context, name);
-    blob_add_text(context, kind == VFILE_FS_FOLDER ? "/ " : " ");
-    return strcmp(name, "stop") == 0 ? VFILE_ERR_IO : VFILE_OK;
-}
-
-static void check_listing(const vfile_fs *fs, const char *folder, uint32_t flags,
-                          const char *expected)
-{
-    blob names = {0};
-    ck_assert_int_eq(vfile_fs_list(fs, folder, flags, note_name, &names, NULL), VFILE_OK);
-    blob_grow(&names, 1);
-    ck_assert_str_eq((char *)names.data, expected);
-    blob_free(&names);
 }
 
 START_TEST(later_layers_hide_earlier_ones_in_any_spelling)

@@ -1,0 +1,230 @@
+/* Which patch a search path takes for a name. */
+/* Needs: POSIX. */
+#include "support/fs_checks.h"
+
+#include <fcntl.h>
+
+static const struct {
+    vfile_diff_format format;
+    const char *first;
+    const char *second;
+} checking[] = {{VFILE_DIFF_PATR, "game/x.patchr", "game/x_1.patchr"},
+                {VFILE_DIFF_BPS, "game/x.bps", "game/x_1.bps"},
+                {VFILE_DIFF_VFP, "game/x.vfp", "game/x_1.vfp"}};
+
+/* Versions of one size, which differ only far from the start. */
+static blob version(size_t number)
+{
+    blob content = {0};
+    blob_add_random(&content, 200 * KIB, &(uint64_t){1});
+    content.data[100 * KIB + number] ^= 1;
+    return content;
+}
+
+static void put_version(const char *path, size_t number)
+{
+    blob content = version(number);
+    put_file(path, content);
+    blob_free(&content);
+    /* A file system's clock may be too coarse to tell two quick writes apart. */
+    struct timespec time = {.tv_sec = (time_t)number};
+    ck_assert(utimensat(AT_FDCWD, path, (struct timespec[]){time, time}, 0) == 0);
+}
+
+static void put_patch(const char *path, size_t from, size_t to, vfile_diff_format format)
+{
+    blob files[] = {version(from), version(to), {0}};
+    files[2] = make_patch(files[0], files[1], format, 0);
+    put_file(path, files[2]);
+    for (size_t i = 0; i < COUNT(files); i++)
+        blob_free(&files[i]);
+}
+
+static void check_version(const vfile_fs *fs, const char *name, size_t number)
+{
+    blob content = version(number);
+    check_content(fs, name, content);
+    blob_free(&content);
+}
+
+static void check_not_patched(const vfile_fs *fs, const char *name, const char *words)
+{
+    vfile_fs_choice choice;
+    for (int round = 0; round < 2; round++) { /* the second is from memory */
+        vfile *file = vfile_fs_open(fs, name, &choice, NULL);
+        ck_assert(file && !choice.patch);
+        check_error(&choice.reason, VFILE_ERR_WRONG_ORIGINAL, words);
+        vfile_close(file);
+    }
+}
+
+START_TEST(originals_that_start_alike_are_told_apart)
+{
+    enter_scratch_folder();
+    put_patch(checking[_i].first, 1, 11, checking[_i].format);
+    put_patch(checking[_i].second, 2, 12, checking[_i].format);
+    put_version("game/x", 2);
+    vfile_fs *fs = open_layers("game", NULL);
+    check_version(fs, "x", 12);
+    put_version("game/x", 1);
+    check_version(fs, "x", 11);
+    put_version("game/x", 3);
+    check_version(fs, "x", 3);
+    check_not_patched(fs, "x", "CRC-32 differs");
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(opening_again_costs_no_second_pass)
+{
+    enter_scratch_folder();
+    blob content = version(2);
+    probe archive = {.content = lab_build(&(archived){"x", content, false}, 1, false)};
+    vfile *file = open_probe(&archive, NULL, NULL);
+    put_patch(checking[_i].first, 1, 11, checking[_i].format);
+    put_patch(checking[_i].second, 2, 12, checking[_i].format);
+    vfile_fs *fs = open_layers("game", NULL);
+    ck_assert_int_eq(vfile_fs_add_archive(fs, file, NULL), VFILE_OK);
+    vfile_close(vfile_fs_open(fs, "x", NULL, NULL));
+    ck_assert_uint_ge(archive.bytes, content.size);
+    archive.bytes = 0;
+    ck_assert_int_eq(info_of(fs, "x", 0).size, content.size);
+    ck_assert_uint_le(archive.bytes, 8 * KIB);
+    check_version(fs, "x", 12);
+    vfile_close(file);
+    vfile_fs_close(fs);
+    blob_free(&content), blob_free(&archive.content);
+}
+END_TEST
+
+START_TEST(a_lone_vfp_checks_its_reads_instead)
+{
+    enter_scratch_folder();
+    put_patch("game/x.vfp", 1, 11, VFILE_DIFF_VFP);
+    put_version("game/x", 2);
+    vfile_fs *fs = open_layers("game", NULL);
+    vfile_fs_choice choice;
+    vfile_close(vfile_fs_open(fs, "x", &choice, NULL));
+    ck_assert_str_eq(choice.patch, "x.vfp");
+    check_unreadable(fs, "x", VFILE_ERR_WRONG_ORIGINAL, "x: wrong original");
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(a_ups_is_never_run_backwards)
+{
+    enter_scratch_folder();
+    blob original = BYTES("abc");
+    blob result = _i ? BYTES("Abc\0") : BYTES("Abc");
+    blob patch = blob_copy(BYTES("UPS1"));
+    beat_add_number(&patch, original.size), beat_add_number(&patch, result.size);
+    blob_add(&patch, "\x80\x20", 3);
+    beat_add_footer(&patch, blob_crc(original), blob_crc(result));
+    put_file("game/old", original), put_file("game/old.ups", patch);
+    put_file("game/new", result), put_file("game/new.ups", patch);
+    vfile_fs *fs = open_layers("game", NULL);
+    check_content(fs, "old", result);
+    check_content(fs, "new", result);
+    check_not_patched(fs, "new", "patched already");
+    vfile_fs_close(fs);
+    blob_free(&patch);
+}
+END_TEST
+
+START_TEST(an_ips_may_not_break_an_archive)
+{
+    enter_scratch_folder();
+    blob zip = zip_build(&(archived){"game.sfc", BYTES("the bytes of a small ROM"), false}, 1, 0);
+    put_file("game/game.zip", zip);
+    put_file("game/game.zip.ips", BYTES("PATCH\0\0\x30\0\1!EOF"));
+    vfile_fs *fs = open_layers("game", NULL);
+    check_content(fs, "game.zip", zip);
+    check_not_patched(fs, "game.zip", "archive");
+    vfile_fs_close(fs);
+    blob_free(&zip);
+}
+END_TEST
+
+START_TEST(a_patch_is_for_the_twin_that_it_names_exactly)
+{
+    enter_scratch_folder();
+    put_file("game/README", BYTES("abc")), put_file("game/Readme", BYTES("abc"));
+    put_file("game/README.IPS", BYTES("PATCH\0\0\0\0\1!EOF"));
+    vfile_fs *fs = open_layers("game", NULL);
+    check_content(fs, "README", BYTES("!bc"));
+    check_content(fs, "Readme", BYTES("abc"));
+    vfile_fs_close(fs);
+}
+END_TEST
+
+static vfile_fs *open_softly(const char *path)
+{
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.flags = VFILE_FS_SOFT_PATCH;
+    return open_layers(path, &options);
+}
+
+START_TEST(soft_patches_stack_until_a_number_is_missing)
+{
+    enter_scratch_folder();
+    put_version("roms/Game v1.0.sfc", 0);
+    put_version("roms/Game v1.0.srm", 0);
+    put_version("roms/Game v1.0.state1", 0);
+    put_version("roms/Game v1.0.odd", 0);
+    put_patch("roms/game v1.0.IPS", 0, 1, VFILE_DIFF_IPS);
+    put_patch("roms/Game v1.0.bps1", 1, 2, VFILE_DIFF_BPS);
+    put_patch("roms/Game v1.0.ips2", 2, 3, VFILE_DIFF_IPS);
+    put_patch("roms/Game v1.0.ips4", 3, 4, VFILE_DIFF_IPS);
+    put_patch("roms/orphan.ips", 0, 1, VFILE_DIFF_IPS);
+    vfile_fs *fs = open_softly("roms");
+    check_version(fs, "Game v1.0.sfc", 3);
+    check_version(fs, "Game v1.0.srm", 0);
+    check_version(fs, "Game v1.0.state1", 0);
+    check_version(fs, "Game v1.0.odd", 0);
+    check_listing(fs, "", 0,
+                  "Game v1.0.odd Game v1.0.sfc Game v1.0.srm Game v1.0.state1 orphan.ips ");
+    ck_assert_int_eq(vfile_fs_exists(fs, "Game v1.0.bps1"), VFILE_FS_MISSING);
+    check_unreadable(fs, "Game v1.0.ips", VFILE_ERR_NOT_FOUND, "is in no layer");
+    ck_assert_int_eq(info_of(fs, "Game v1.0.bps1", VFILE_FS_UNPATCHED).kind, VFILE_FS_FILE);
+
+    put_patch("roms/Game v1.0.bps1", 5, 6, VFILE_DIFF_BPS);
+    check_unreadable(fs, "Game v1.0.sfc", VFILE_ERR_WRONG_ORIGINAL, "Game v1.0.bps1");
+    vfile_fs_close(fs);
+
+    fs = open_layers("roms", NULL);
+    check_version(fs, "Game v1.0.sfc", 0);
+    ck_assert_int_eq(vfile_fs_exists(fs, "Game v1.0.bps1"), VFILE_FS_FILE);
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(a_soft_patch_finds_its_rom_among_siblings)
+{
+    enter_scratch_folder();
+    put_version("roms/a.sfc", 5), put_version("roms/a.odd", 0);
+    put_patch("roms/a.bps", 0, 1, VFILE_DIFF_BPS);
+    put_version("roms/b.odd", 0), put_file("roms/b.notes", BYTES("small"));
+    put_patch("roms/b.ips", 0, 1, VFILE_DIFF_IPS);
+    put_version("roms/c.gba", 0);
+    put_patch("roms/c.gba_1.patchr", 0, 1, VFILE_DIFF_PATR);
+    put_patch("roms/c.gba.patchr", 0, 2, VFILE_DIFF_PATR);
+    vfile_fs *fs = open_softly("roms");
+    check_version(fs, "a.sfc", 5), check_version(fs, "a.odd", 1);
+    check_version(fs, "b.odd", 1), check_content(fs, "b.notes", BYTES("small"));
+    check_version(fs, "c.gba", 2);
+    check_listing(fs, "", 0, "a.odd a.sfc b.notes b.odd c.gba ");
+    vfile_fs_close(fs);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, originals_that_start_alike_are_told_apart, 0, COUNT(checking));
+    tcase_add_loop_test(tests, opening_again_costs_no_second_pass, 0, COUNT(checking));
+    tcase_add_loop_test(tests, a_ups_is_never_run_backwards, 0, 2);
+    tcase_add_test(tests, a_lone_vfp_checks_its_reads_instead);
+    tcase_add_test(tests, an_ips_may_not_break_an_archive);
+    tcase_add_test(tests, a_patch_is_for_the_twin_that_it_names_exactly);
+    tcase_add_test(tests, soft_patches_stack_until_a_number_is_missing);
+    tcase_add_test(tests, a_soft_patch_finds_its_rom_among_siblings);
+}

@@ -1,0 +1,288 @@
+/* Updates over installs that are not quite what they were made from. */
+/* Needs: POSIX. */
+#include "support/fs_checks.h"
+#include "support/sample_update.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+static blob noise(uint64_t seed, size_t size)
+{
+    blob content = {0};
+    blob_add_random(&content, size, &seed);
+    return content;
+}
+
+static void put_noise(const char *path, uint64_t seed, size_t size)
+{
+    blob content = noise(seed, size);
+    put_file(path, content);
+    blob_free(&content);
+}
+
+static void check_noise(const vfile_fs *fs, const char *name, uint64_t seed, size_t size)
+{
+    blob content = noise(seed, size);
+    check_content(fs, name, content);
+    blob_free(&content);
+}
+
+/* Returns its size. */
+static size_t make_update(const char *old_layers, const char *new_layers, const char *path)
+{
+    vfile_fs *versions[] = {open_layers(old_layers, NULL), open_layers(new_layers, NULL)};
+    blob update = update_between(versions[0], versions[1]);
+    size_t size = update.size;
+    blob_save(update, path);
+    blob_free(&update);
+    vfile_fs_close(versions[0]), vfile_fs_close(versions[1]);
+    return size;
+}
+
+static void check_not_added(const char *layers, const char *update, const char *words)
+{
+    vfile_error error;
+    vfile_fs *fs = open_layers(layers, NULL);
+    ck_assert_int_eq(vfile_fs_add(fs, update, &error), VFILE_ERR_WRONG_ORIGINAL);
+    check_error(&error, VFILE_ERR_WRONG_ORIGINAL, words);
+    vfile_fs_close(fs);
+}
+
+static void flip_byte(const char *path, size_t offset)
+{
+    blob content = blob_load(path);
+    content.data[offset] ^= 1;
+    blob_save(content, path);
+    blob_free(&content);
+    /* A file system's clock may be too coarse to tell two quick writes apart. */
+    ck_assert(utimensat(AT_FDCWD, path, (struct timespec[2]){{0}}, 0) == 0);
+}
+
+/* Version 2 renames one large file, keeps another, and lengthens a small one. */
+static void make_game(void)
+{
+    enter_scratch_folder();
+    put_noise("1/moved", 1, 1200 * KIB), put_noise("2/wads/moved", 1, 1200 * KIB);
+    put_noise("1/kept", 2, 1200 * KIB), put_noise("2/kept", 2, 1200 * KIB);
+    put_noise("1/grown", 3, 1000), put_noise("2/grown", 3, 1104);
+    put_noise("1/old/deleted", 4, 1000);
+    ck_assert_uint_lt(make_update("1", "2", "2.vfp"), 600);
+}
+
+START_TEST(a_missing_or_resized_file_fails_only_what_needs_it)
+{
+    static const struct {
+        const char *path;
+        const char *needed_by;
+    } victims[] = {{"1/moved", "wads/moved"}, {"1/kept", "kept"}, {"1/old/deleted", ""}};
+    static const char *const names[] = {"wads/moved", "kept", "grown"};
+    const char *path = victims[_i / 3].path;
+    make_game();
+    vfile_fs *fs = open_layers(_i % 3 == 2 ? "1 2.vfp" : "", NULL);
+    ck_assert((_i % 3 ? unlink(path) : truncate(path, 10)) == 0);
+    if (_i % 3 != 2)
+        add_path(fs, "1"), add_path(fs, "2.vfp");
+    check_listing(fs, "", EVERYTHING, "grown kept wads/ wads/moved ");
+    for (size_t i = 0; i < COUNT(names); i++) {
+        size_t size = i == 2 ? 1104 : 1200 * KIB;
+        ck_assert_int_eq(info_of(fs, names[i], 0).size, size);
+        if (strcmp(names[i], victims[_i / 3].needed_by) == 0)
+            check_unreadable(fs, names[i], VFILE_ERR_WRONG_ORIGINAL, path + 2);
+        else
+            check_noise(fs, names[i], i + 1, size);
+    }
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(a_changed_byte_is_never_served)
+{
+    const char *name = _i % 2 ? "kept" : "wads/moved";
+    const char *path = _i % 2 ? "1/kept" : "1/moved";
+    make_game();
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.cache_bytes = budgets[_i / 2];
+    vfile_fs *fs = open_layers("1 2.vfp", &options);
+    blob right = noise(_i % 2 ? 2 : 1, 1200 * KIB);
+    check_content(fs, name, right);
+
+    flip_byte(path, 700 * KIB);
+    uint8_t bytes[16];
+    vfile *file = vfile_fs_open(fs, name, NULL, NULL);
+    for (size_t offset = 100; offset < right.size; offset += 100 * KIB) {
+        bool is_damaged = offset / (512 * KIB) == 1;
+        ck_assert_int_eq(vfile_read_at(file, bytes, sizeof bytes, offset),
+                         is_damaged ? VFILE_ERR_WRONG_ORIGINAL : (int)sizeof bytes);
+        ck_assert(is_damaged || memcmp(bytes, right.data + offset, sizeof bytes) == 0);
+    }
+    check_error(vfile_last_error(file), VFILE_ERR_WRONG_ORIGINAL, path);
+    ck_assert_int_eq(vfile_verify(file, NULL), VFILE_ERR_WRONG_ORIGINAL);
+    vfile_close(file);
+
+    put_file(path, right);
+    file = vfile_fs_open(fs, name, NULL, NULL);
+    vfile_fs_close(fs);
+    check_reads(file, &(sample){.expected = right}, 1);
+    vfile_close(file);
+    blob_free(&right);
+}
+END_TEST
+
+START_TEST(a_skipped_or_repeated_update_is_refused)
+{
+    make_game();
+    put_noise("3/kept", 2, 1200 * KIB), put_noise("3/grown", 3, 1104);
+    put_noise("4/kept", 2, 1200 * KIB), put_noise("4/grown", 5, 1104);
+    put_noise("5/kept", 2, 1200 * KIB);
+    make_update("2", "3", "3.vfp"), make_update("3", "4", "4.vfp"), make_update("4", "5", "5.vfp");
+    vfile_fs_close(open_layers("1 2.vfp 3.vfp 4.vfp 5.vfp", NULL));
+    check_not_added("1", "3.vfp", "3.vfp: made for another version: an update was skipped");
+    check_not_added("", "2.vfp", "made for another version");
+    check_not_added("2", "2.vfp", "applied already");
+    check_not_added("1 2.vfp", "2.vfp", "applied already");
+    check_not_added("1 2.vfp", "4.vfp", "such as wads/");       /* the one between only deletes */
+    check_not_added("1 2.vfp 3.vfp", "5.vfp", "such as grown"); /* and this one keeps every size */
+    check_not_added("1 2.vfp 3.vfp", "2.vfp", "out of order");
+}
+END_TEST
+
+START_TEST(updates_of_separate_parts_stack_in_any_order)
+{
+    make_game();
+    put_file("extra-1/wads/extra", BYTES("one")), put_file("extra-2/wads/extra", BYTES("two!"));
+    make_update("extra-1", "extra-2", "extra.vfp");
+    make_update("2 extra-2", "1", "back.vfp");
+    vfile_fs *fs =
+        open_layers(_i ? "1 2.vfp extra-1 extra.vfp" : "1 extra-1 extra.vfp 2.vfp", NULL);
+    check_listing(fs, "wads", 0, "extra moved ");
+    check_content(fs, "wads/extra", BYTES("two!"));
+    add_path(fs, "back.vfp");
+    check_listing(fs, "", EVERYTHING, "grown kept moved old/ old/deleted ");
+    check_noise(fs, "moved", 1, 1200 * KIB);
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(unknown_files_show_through_where_there_is_room)
+{
+    make_game();
+    put_file("1/swap/a", BYTES("a")), put_file("2/swap", BYTES("file"));
+    put_file("2/added", BYTES("theirs"));
+    make_update("1", "2", "2.vfp");
+    put_file("1/old/saves/one", BYTES("save")), put_file("1/swap/mine", BYTES(""));
+    put_file("1/added", BYTES("mine")), put_file("1/wads", BYTES(""));
+    put_file("1/grown.ips", BYTES("PATCH\0\4\x50\0\1!EOF"));
+    ck_assert(chmod("1/old", 0700) == 0 && chmod("1/grown", 0600) == 0);
+    vfile_fs *fs = open_layers("1 2.vfp", NULL);
+    check_listing(
+        fs, "", EVERYTHING,
+        "added grown grown.ips kept old/ old/saves/ old/saves/one swap wads/ wads/moved ");
+    check_content(fs, "OLD\\saves\\one", BYTES("save"));
+    check_content(fs, "added", BYTES("theirs"));
+    ck_assert_int_eq(info_of(fs, "old", 0).mode, 0700);
+    ck_assert_int_eq(info_of(fs, "grown", 0).mode, 0600);
+    ck_assert_int_eq(info_of(fs, "grown", 0).size, 1105);
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(links_lead_to_the_new_version_and_never_outside)
+{
+    static const char *const links[][2] = {
+        {"grown", "2/near"},      {"wads", "2/folder"}, {"./folder//../near", "2/far"},
+        {"../1/kept", "2/out"},   {"loop", "2/loop"},   {"/kept", "2/absolute"},
+        {"old/deleted", "2/gone"}};
+    make_game();
+    for (size_t i = 0; i < COUNT(links); i++)
+        ck_assert(symlink(links[i][0], links[i][1]) == 0);
+    make_update("1", "2", "2.vfp");
+    char path[4096];
+    ck_assert(realpath("1/grown", path) && symlink(path, "1/mine") == 0);
+    vfile_fs *fs = open_layers("1 2.vfp", NULL);
+    check_listing(fs, "", 0, "far grown kept mine near wads/ ");
+    check_noise(fs, "far", 3, 1104);
+    check_noise(fs, "mine", 3, 1104);
+    check_unreadable(fs, "out", VFILE_ERR_NOT_FOUND, "out");
+    ck_assert_str_eq(info_of(fs, "out", VFILE_FS_LINKS).target, "../1/kept");
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(a_file_made_of_hundreds_needs_few_descriptors)
+{
+    blob whole = noise(1, 300 * KIB);
+    enter_scratch_folder();
+    for (size_t i = 0; i < 300; i++) {
+        char path[32];
+        snprintf(path, sizeof path, "1/%zu", i);
+        put_file(path, (blob){whole.data + i * KIB, KIB, 0});
+    }
+    put_file("2/whole", whole);
+    struct rlimit usual;
+    int first_free = dup(2);
+    ck_assert(getrlimit(RLIMIT_NOFILE, &usual) == 0 && close(first_free) == 0);
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){(rlim_t)first_free + 12, usual.rlim_max});
+    ck_assert_uint_lt(make_update("1", "2", "2.vfp"), 5 * KIB);
+    vfile_fs *fs = open_layers("1 2.vfp", NULL);
+    vfile *files[20];
+    for (size_t i = 0; i < COUNT(files); i++)
+        ck_assert_int_eq(vfile_verify(files[i] = vfile_fs_open(fs, "whole", NULL, NULL), NULL),
+                         VFILE_OK);
+    check_content(fs, "whole", whole);
+    setrlimit(RLIMIT_NOFILE, &usual);
+    for (size_t i = 0; i < COUNT(files); i++)
+        vfile_close(files[i]);
+    vfile_fs_close(fs);
+    blob_free(&whole);
+}
+END_TEST
+
+START_TEST(a_chain_may_be_as_long_as_the_limit)
+{
+    enter_scratch_folder();
+    put_noise("1/a", 1, 4000), put_noise("2/a", 1, 4000);
+    flip_byte("2/a", 5);
+    make_update("1", "2", "up"), make_update("2", "1", "down");
+    vfile_fs *fs = open_layers("1", NULL);
+    for (size_t i = 0; i < 64; i++)
+        add_path(fs, "up"), add_path(fs, "down");
+    vfile_error error;
+    vfile_fs_add(fs, "up", &error);
+    check_error(&error, VFILE_ERR_LIMIT, "more than 128 updates");
+    check_noise(fs, "a", 1, 4000);
+    vfile_fs_close(fs);
+}
+END_TEST
+
+START_TEST(a_file_that_ends_in_its_own_crc_is_not_mistaken)
+{
+    blob versions[] = {noise(1, 4000), noise(1, 4000)};
+    versions[1].data[7]++;
+    enter_scratch_folder();
+    for (size_t i = 0; i < 2; i++) {
+        blob_add_le(&versions[i], blob_crc(versions[i]), 4);
+        put_file(i ? "2/a" : "1/a", versions[i]);
+    }
+    ck_assert_uint_eq(blob_crc(versions[0]), blob_crc(versions[1]));
+    make_update("1", "2", "2.vfp");
+    vfile_fs *fs = open_layers(_i ? "2 2.vfp" : "1 2.vfp", NULL);
+    check_content(fs, "a", versions[1]);
+    vfile_fs_close(fs);
+    blob_free(&versions[0]), blob_free(&versions[1]);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_missing_or_resized_file_fails_only_what_needs_it, 0, 9);
+    tcase_add_loop_test(tests, a_changed_byte_is_never_served, 0, 2 * BUDGETS);
+    tcase_add_loop_test(tests, updates_of_separate_parts_stack_in_any_order, 0, 2);
+    tcase_add_loop_test(tests, a_file_that_ends_in_its_own_crc_is_not_mistaken, 0, 2);
+    tcase_add_test(tests, a_skipped_or_repeated_update_is_refused);
+    tcase_add_test(tests, unknown_files_show_through_where_there_is_room);
+    tcase_add_test(tests, links_lead_to_the_new_version_and_never_outside);
+    tcase_add_test(tests, a_file_made_of_hundreds_needs_few_descriptors);
+    tcase_add_test(tests, a_chain_may_be_as_long_as_the_limit);
+}
