@@ -61,7 +61,7 @@ static bool add_member(archive *a, const char *path, uint64_t size)
         return cli_fail("%s: the name is longer than %u bytes", path, LONGEST_NAME);
     if (a->is_emi && strchr(name, EMI_NAMES_MASK))
         return cli_fail("%s: an EMI archive cannot hold a name with the byte 0x96", path);
-    if (a->count == a->capacity) {
+    if (!a->members || a->count == a->capacity) {
         a->capacity = 2 * a->capacity + 64;
         member *members = realloc(a->members, a->capacity * sizeof *members);
         if (!members)

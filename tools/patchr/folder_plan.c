@@ -97,6 +97,8 @@ void plan_versions(const job *j, int *earliest, int *latest)
         least = d;
         *latest = version;
     }
+    if (least.faults) /* an edited file is no sign that an update was applied */
+        *latest = *earliest;
 }
 
 /* ---- Refusals ---- */
