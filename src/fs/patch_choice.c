@@ -29,7 +29,7 @@ static vfile_status identify(const search *s, vf_candidate candidate, const vf_f
         return VF_WRONG_ORIGINAL(failure, s->file, overlay->patch,
                                  "another file of this stem is more likely to be the ROM");
     /* There is nothing to choose between, and no wrong byte can be served. */
-    if (strcmp(format->name, "VFP") == 0 && can_check && !candidate.is_soft &&
+    if (format->checks_reads && can_check && !candidate.is_soft &&
         s->candidates.count + s->numbered_count == 1)
         return VFILE_OK;
     return vf_overlay_identify_original(result, failure);
