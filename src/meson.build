@@ -23,7 +23,8 @@ has_stdio = get_option('stdio').require(has_os and cc.compiles(
 # For src/core/build_options.h.
 switches = ['-DVFILE_FORMAT_ALL=@0@'.format(('all' in formats).to_int())]
 foreach name, is_on : {
-  'FILES': has_files, 'FS': has_fs, 'STDIO': has_stdio, 'THREADS': threads.found(),
+  'FILES': has_files, 'FS': has_fs, 'DIFF': has_diff, 'STDIO': has_stdio,
+  'THREADS': threads.found(),
   'MALLOC': get_option('malloc').allowed(), 'CACHE': get_option('cache').allowed(),
   'DESCRIBE': get_option('describe').allowed(), 'MESSAGES': get_option('messages').allowed(),
   'ZLIB': zlib.found(), 'ZSTD': zstd.found(), 'LZMA': lzma.found(),

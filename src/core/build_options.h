@@ -34,6 +34,9 @@
 #ifndef VFILE_WITH_FS
 #define VFILE_WITH_FS VFILE_WITH_DEFAULTS
 #endif
+#ifndef VFILE_WITH_DIFF /* keeps the helpers that libvfile-diff needs whatever formats are read */
+#define VFILE_WITH_DIFF VFILE_WITH_DEFAULTS
+#endif
 #ifndef VFILE_WITH_STDIO
 #define VFILE_WITH_STDIO (VFILE_WITH_DEFAULTS && (VF_HAS_FOPENCOOKIE || VF_HAS_FUNOPEN))
 #endif

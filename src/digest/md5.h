@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define VF_HAS_MD5 (VF_READS(PATR) || VFILE_WITH_DIFF)
+
 #if VFILE_WITH_OPENSSL
 /* The low-level calls neither allocate nor load a provider, as EVP's do. */
 #define OPENSSL_API_COMPAT 0x10100000L

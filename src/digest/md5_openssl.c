@@ -1,6 +1,6 @@
 #include "digest/md5.h"
 
-#if VF_MD5_FROM_OPENSSL
+#if VF_HAS_MD5 && VF_MD5_FROM_OPENSSL
 
 void vf_md5_start(vf_md5 *md5)
 {

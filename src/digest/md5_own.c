@@ -1,7 +1,7 @@
 /* MD5 by RFC 1321, written for size: it only ever sees 5000 bytes. */
 #include "digest/md5.h"
 
-#if !VF_MD5_FROM_OPENSSL
+#if VF_HAS_MD5 && !VF_MD5_FROM_OPENSSL
 #include "core/bytes.h"
 
 /* floor(2^32 * |sin(i + 1)|) */

@@ -118,6 +118,8 @@ class Library:
         licence = "\n".join(f" * {line}".rstrip() for line in text_of(ROOT / "LICENSE").splitlines())
         yield PREAMBLE.format(library=self.name, version=version, licence=licence,
                               files=" ".join(dict.fromkeys(["vfile.c", f"{self.name}.c"])))
+        if self.name == "vfile-diff":
+            yield "#undef VFILE_WITH_DIFF\n#define VFILE_WITH_DIFF 1\n"
         for name in sorted({name for source in self.sources for name in requests(source)}):
             yield f"#ifndef {name}\n#define {name}\n#endif\n"
         for path in [*filter(is_hoisted, self.headers), *self.sources]:
