@@ -65,7 +65,7 @@ cross_lzma() {
     if [[ ! -f $folder/liblzma.a ]]; then
         quietly cmake -G Ninja -S "$source" -B "$folder/lzma" -DCMAKE_BUILD_TYPE=MinSizeRel \
             -DCMAKE_C_COMPILER="$2" -DCMAKE_SYSTEM_NAME="$3"
-        quietly ninja -C "$folder/lzma" liblzma
+        compile "$folder/lzma" liblzma
         cp "$folder/lzma/liblzma.a" "$folder"
     fi
     describe_library "$1" liblzma lzma "$(source_version xz-utils)" "-DLZMA_API_STATIC -isystem $source/src/liblzma/api"
@@ -110,7 +110,7 @@ command_windows() {
     rm -rf "$folder" "$folder.zip"
     mkdir -p "$folder/licences"
     for tool in patchr diffr mklab unlab; do
-        quietly ninja -C build/ports/windows "tools/$tool.exe"
+        compile build/ports/windows "tools/$tool.exe"
         x86_64-w64-mingw32-strip -o "$folder/$tool.exe" "build/ports/windows/tools/$tool.exe"
     done
     foreign=$(x86_64-w64-mingw32-objdump -p "$folder"/*.exe |

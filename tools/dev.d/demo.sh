@@ -4,7 +4,7 @@
 command_demo() {
     need "${build_packages[@]}"
     configure demo -Dsdl2=disabled -Dphysfs=disabled -Dmount=disabled -Dtests=enabled
-    quietly ninja -C build/demo docs/examples/read_range tools/{diffr,patchr}
+    compile build/demo docs/examples/read_range tools/{diffr,patchr}
     local folder=build/demo/files offset
     mkdir -p $folder
     sed 's/Permission is granted to anyone/Permission is granted, through a patch, to anyone/' LICENSE >$folder/edited

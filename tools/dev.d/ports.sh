@@ -8,7 +8,7 @@ linux_port() {
     cross_zstd "$1" "$2"
     cross_configure "$1" "$1" "$2" linux "$3" "$4" "$5" -Dtests=enabled -Ddefault_library=static \
         -Dstdio=enabled -Dc_link_args=-static
-    quietly ninja -C "build/ports/$1"
+    compile "build/ports/$1"
     run_tests "ports/$1"
 }
 
@@ -59,7 +59,7 @@ cortex_m4_build() {
     cross_configure "$name" cortex-m4 arm-none-eabi-gcc none arm little '' -Dauto_features=disabled \
         -Dformats="$1" -Dzlib="${features[$4]}" -Ddefault_library=static -Db_staticpic=false \
         --buildtype=minsize -Dc_args="${cortex_m4_flags[*]}" -Dc_link_args="${cortex_m4_flags[*]}"
-    quietly ninja -C "$folder"
+    compile "$folder"
     code=$(arm-none-eabi-size "$folder/src/libvfile.a" | awk 'NR == 2 { print $4 }')
     echo "The whole library, constants included: $code bytes (at most $2)"
     echo "It needs: $(arm-none-eabi-nm -u --format=just-symbols "$folder/src/libvfile.a" | xargs)"
@@ -88,7 +88,7 @@ port_windows() {
     export WINEPATH=$folder/src
     quietly wine wineboot --init
     command_windows
-    quietly ninja -C "$folder"
+    compile "$folder"
     x86_64-w64-mingw32-gcc -Wall -Wextra -Werror -isystem "$cross_sources/zlib" -fsyntax-only \
         build/amalgamation/vfile{,-diff}.c
     run_tests ports/windows

@@ -30,7 +30,7 @@ stage_sanitize() {
 stage_thread_sanitize() {
     CC=clang configure thread-sanitize --buildtype=debugoptimized -Db_sanitize=thread -Db_lundef=false \
         -Ddefault_library=shared -Dtests=enabled -Dsdl2=disabled -Dphysfs=disabled -Dmount=disabled
-    quietly ninja -C build/thread-sanitize tests/{test-threads,libpeak-memory.so} tools/{diffr,patchr}
+    compile build/thread-sanitize tests/{test-threads,libpeak-memory.so} tools/{diffr,patchr}
     # It cannot cope with the widest address randomisation of recent kernels.
     run_counted_tests thread-sanitize --wrapper "setarch -R" threads cli-diffr
 }
