@@ -2,9 +2,11 @@
 
 #if VFILE_WITH_CACHE
 
-#define INDEX_BITS 11
+#define INDEX_BITS 13
 #define MOST_COPIES ((size_t)1 << INDEX_BITS)
-#define LEAST_COPIES 16
+#define MOST_BUFFER (64 * VF_KIB)
+#define FEW_COPIES 32
+#define DIGIT_BITS 7
 
 /* Reading over a gap, or copying a long piece twice, must cost less than the call that it saves. */
 #define WIDEST_GAP (6 * VF_KIB)
@@ -35,15 +37,16 @@ static sort_key *keys_of(const vf_gather *gather)
     return (void *)(gather->copies + gather->capacity);
 }
 
-vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator, size_t *budget)
+vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, size_t copies,
+                              size_t *budget)
 {
     vf_gather gather = {.file = file, .allocator = allocator};
-    size_t half = vf_clamp(*budget / 16, 64 * VF_KIB);
-    if (file->data || half / COPY_COST < LEAST_COPIES || file->size > offset_of(UINT64_MAX))
+    size_t half = *budget / 16;
+    if (file->data || file->size > offset_of(UINT64_MAX) || half < 2 * COPY_COST)
         return gather;
-    gather.capacity = vf_clamp(half / COPY_COST, MOST_COPIES);
+    gather.capacity = vf_clamp(copies, vf_clamp(half / COPY_COST, MOST_COPIES));
     /* A decoder beneath would have to decode the gaps. It gains by the order alone. */
-    gather.buffer_size = file->is_source ? vf_clamp(file->size, half) : 0;
+    gather.buffer_size = file->is_source ? vf_clamp(file->size, vf_clamp(half, MOST_BUFFER)) : 0;
     *budget -= gather.capacity * COPY_COST + gather.buffer_size;
     return gather;
 }
@@ -72,30 +75,47 @@ vfile_status vf_gather_add(vf_gather *gather, uint8_t *out, size_t size, uint64_
     return VFILE_OK;
 }
 
-/* A merge sort between two arrays, which returns the one that it ends in. Offsets are as good as
- * random, so it chooses by arithmetic where a branch would be mispredicted. */
-static const sort_key *sort(sort_key *from, sort_key *to, size_t count)
+static void insertion_sort(sort_key *keys, size_t count)
 {
-    for (size_t width = 1; width < count; width *= 2) {
-        for (size_t at = 0; at < count;) {
-            size_t left = at;
-            size_t middle = vf_clamp(at + width, count);
-            size_t right = middle;
-            size_t end = vf_clamp(middle + width, count);
-            while (left < middle && right < end) {
-                bool takes_left = from[left] < from[right];
-                to[at++] = takes_left ? from[left] : from[right];
-                left += takes_left;
-                right += !takes_left;
-            }
-            for (size_t rest = left < middle ? left : right; at < end;)
-                to[at++] = from[rest++];
-        }
-        sort_key *sorted = to;
-        to = from;
-        from = sorted;
+    for (size_t i = 1; i < count; i++) {
+        sort_key key = keys[i];
+        size_t at = i;
+        for (; at && keys[at - 1] > key; at--)
+            keys[at] = keys[at - 1];
+        keys[at] = key;
     }
-    return from;
+}
+
+/* One pass of a radix sort. Offsets are as good as random, so comparing them would be slow. */
+static void sort_by_digit(sort_key *to, const sort_key *from, size_t count, unsigned shift)
+{
+    uint16_t starts[1 << DIGIT_BITS] = {0};
+    for (size_t i = 0; i < count; i++)
+        starts[(from[i] >> shift) % VF_COUNT(starts)]++;
+    for (size_t digit = 0, total = 0; digit < VF_COUNT(starts); digit++) {
+        size_t share = starts[digit];
+        starts[digit] = (uint16_t)total;
+        total += share;
+    }
+    for (size_t i = 0; i < count; i++)
+        to[starts[(from[i] >> shift) % VF_COUNT(starts)]++] = from[i];
+}
+
+static const sort_key *sort_by_offset(const vf_gather *gather, size_t count)
+{
+    sort_key *keys = keys_of(gather);
+    sort_key *spare = keys + gather->capacity;
+    if (count <= FEW_COPIES) {
+        insertion_sort(keys, count);
+        return keys;
+    }
+    for (unsigned done = 0; gather->file->size >> done; done += DIGIT_BITS) {
+        sort_key *sorted = spare;
+        sort_by_digit(sorted, keys, count, INDEX_BITS + done);
+        spare = keys;
+        keys = sorted;
+    }
+    return keys;
 }
 
 /* How many copies, from the first on, one read should serve. Stores where that read ends. */
@@ -137,7 +157,7 @@ vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error)
     if (left == 0)
         return VFILE_OK;
     gather->count = 0;
-    const sort_key *keys = sort(keys_of(gather), keys_of(gather) + gather->capacity, left);
+    const sort_key *keys = sort_by_offset(gather, left);
     for (size_t count; left; keys += count, left -= count) {
         uint64_t end;
         count = count_neighbours(gather, keys, left, &end);

@@ -17,9 +17,18 @@ typedef struct vf_gather {
 
 #if VFILE_WITH_CACHE
 
-/* Deducts from *budget what the gather may come to take: an eighth, and 128 KiB at most. It works
- * with no budget or no memory too, by one read for each copy. All zeros may be freed. */
-vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator, size_t *budget);
+/* Prepares for batches of up to `copies`, and deducts from *budget what that may come to take: at
+ * most an eighth. With no budget or no memory it makes one read for each copy. All zeros may be
+ * freed. */
+vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, size_t copies,
+                              size_t *budget);
+
+static inline vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator,
+                                        size_t *budget)
+{
+    return vf_gather_start_for(file, allocator, 2048, budget);
+}
+
 void vf_gather_free(vf_gather *gather);
 
 /* As vf_read(), but the bytes may arrive as late as the next vf_gather_flush(). Until then, leave

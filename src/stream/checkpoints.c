@@ -2,7 +2,7 @@
  * kilobytes. */
 #include "stream/checkpoints.h"
 
-#include "stream/zero_rle.h"
+#include "stream/sparse.h"
 
 #if VF_HAS_STREAMS && VFILE_WITH_CACHE
 
@@ -16,7 +16,7 @@ typedef struct vf_checkpoint {
     uint64_t packed_offset;
     size_t state_size;
     size_t cost;
-    uint8_t rle[];
+    uint8_t coded[];
 } checkpoint;
 
 vf_checkpoints vf_checkpoints_start(size_t budget, uint64_t likely_length)
@@ -73,7 +73,7 @@ static checkpoint **free_place(vf_checkpoints *checkpoints, uint64_t position)
 
 static void restore(const checkpoint *saved, vf_inflater *inflater)
 {
-    vf_zero_rle_decode(inflater->state, saved->rle, saved->state_size);
+    vf_sparse_decode(inflater->state, saved->coded, saved->state_size);
     vf_inflater_resume(inflater, saved->packed_offset, saved->position);
 }
 
@@ -109,8 +109,7 @@ void vf_checkpoints_offer(vf_checkpoints *checkpoints, vf_inflater *inflater)
         !free_place(checkpoints, inflater->position))
         return;
     size_t state_size = inflater->decoder->live_size(inflater->state);
-    size_t cost =
-        sizeof(checkpoint) + vf_zero_rle_encode(NULL, inflater->state, state_size, SIZE_MAX);
+    size_t cost = sizeof(checkpoint) + vf_sparse_measure(inflater->state, state_size, SIZE_MAX);
     while (cost > checkpoints->budget && checkpoints->first)
         thin(checkpoints, inflater->allocator);
     if (cost > checkpoints->budget || state_size == 0) {
@@ -121,9 +120,9 @@ void vf_checkpoints_offer(vf_checkpoints *checkpoints, vf_inflater *inflater)
     checkpoint *taken = link ? vf_allocate(inflater->allocator, cost) : NULL;
     if (!taken)
         return;
-    *taken = (checkpoint){*link, inflater->position, inflater->fetched - inflater->pending_size,
-                          state_size, cost};
-    (void)vf_zero_rle_encode(taken->rle, inflater->state, state_size, SIZE_MAX);
+    *taken =
+        (checkpoint){*link, inflater->position, vf_inflater_consumed(inflater), state_size, cost};
+    vf_sparse_encode(taken->coded, inflater->state, state_size);
     checkpoints->budget -= cost;
     *link = taken;
     if (!checkpoints->is_proven)

@@ -7,11 +7,13 @@
 
 /* The thread works in slots, since long calls spare the decoder copying its window. The reader
  * takes blocks, so that it can skip those that are all zeros. */
-#define BLOCK_SIZE VF_STREAM_MOST_BUFFER
+#define BLOCK_SIZE VF_STREAM_BLOCK
 #define SLOT_BLOCKS ((size_t)4)
 #define SLOT_SIZE (SLOT_BLOCKS * BLOCK_SIZE)
 #define SLOT_COUNT ((size_t)4)
 #define WORTH_A_THREAD (SLOT_COUNT * SLOT_SIZE)
+
+_Static_assert(SLOT_SIZE % VF_STREAM_LONG_BLOCK == 0, "the thread must stop between two blocks");
 
 typedef struct slot {
     uint8_t bytes[SLOT_SIZE];

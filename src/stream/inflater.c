@@ -2,7 +2,10 @@
 
 #include "digest/crc.h"
 
+#if VF_HAS_STREAMS
+
 #define MOST_INPUT (33 * VF_KIB) /* a whole part of an indexed stream, even if incompressible */
+#define FRUGAL_SLICE (1 * VF_KIB)
 #define FULL_WINDOW_FROM (64 * VF_KIB)
 
 static size_t least_input(const vf_packed *packed)
@@ -18,8 +21,6 @@ static const vf_decoder *choose_decoder(const vf_packed *packed, size_t budget)
     if (vf_##name##_decoder.suits(packed, budget))                                                 \
         return &vf_##name##_decoder;
 #include "stream/decoders.def"
-
-#if VF_HAS_STREAMS
     return NULL;
 }
 
@@ -100,7 +101,7 @@ void vf_inflater_resume(vf_inflater *inflater, uint64_t packed_offset, uint64_t 
     inflater->fetched = packed_offset;
     inflater->stop = inflater->packed.size;
     inflater->position = position;
-    inflater->ended = false;
+    inflater->ended = inflater->is_frugal = false;
 }
 
 void vf_inflater_rewind(vf_inflater *inflater)
@@ -168,6 +169,9 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, co
             VF_TRY(fetch(inflater, error));
         flow.in = inflater->pending;
         flow.in_size = inflater->pending_size;
+        if (VFILE_WITH_CACHE && inflater->is_frugal)
+            flow.in_size = vf_clamp(flow.in_size, FRUGAL_SLICE);
+        size_t held_back = inflater->pending_size - flow.in_size;
         size_t before = flow.in_size + flow.out_size;
         vf_decoded result =
             inflater->state ? inflater->decoder->run(inflater->state, &flow) : copy_stored(&flow);
@@ -176,7 +180,7 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, co
         else if (result == VF_DECODED_SOME && flow.in_size + flow.out_size == before)
             *problem = "is cut short";
         inflater->pending = flow.in;
-        inflater->pending_size = flow.in_size;
+        inflater->pending_size = flow.in_size + held_back;
         inflater->ended = result == VF_DECODED_ALL;
     }
     inflater->position += *size - flow.out_size;

@@ -20,7 +20,8 @@ typedef struct vf_inflater {
     uint64_t stop;     /* nothing is fetched from here on */
     uint64_t position; /* offset in the decoded stream */
     bool ended;
-    bool may_grow; /* the window is short of full, so the state may yet be replaced */
+    bool is_frugal; /* input is fed in slices, so that the decoder cannot run far ahead */
+    bool may_grow;  /* the window is short of full, so the state may yet be replaced */
 } vf_inflater;
 
 /* The bytes that an inflater allocates, in two blocks, with no budget. */
@@ -31,6 +32,12 @@ size_t vf_inflater_least_memory(const vf_packed *packed);
 vfile_status vf_inflater_open(vf_inflater *inflater, const vf_packed *packed,
                               const vfile_allocator *allocator, size_t *budget, vfile_error *error);
 void vf_inflater_close(vf_inflater *inflater);
+
+/* The packed offset of the first byte that the decoder has not taken. */
+static inline uint64_t vf_inflater_consumed(const vf_inflater *inflater)
+{
+    return inflater->fetched - inflater->pending_size;
+}
 
 void vf_inflater_rewind(vf_inflater *inflater);
 

@@ -9,6 +9,8 @@
 #define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
 #define LEAST_STORED_BUFFER ((size_t)96)
 #define CACHE_FROM_BUDGET (8 * VF_KIB)
+#define WORKING_MEMORY (192 * VF_KIB) /* the fastest decoder, and both buffers at their largest */
+#define LEAST_FAST_BUDGET (512 * VF_KIB) /* that gets all of those */
 
 static size_t least_buffer(const vf_packed *packed)
 {
@@ -22,10 +24,16 @@ size_t vf_stream_footprint(const vf_packed *packed)
            vf_fixed_footprint(least_buffer(packed));
 }
 
-uint64_t vf_stream_useful_budget(const vf_packed *packed)
+#if VFILE_WITH_CACHE
+uint64_t vf_stream_useful_budget(const vf_packed *packed, bool is_sparse)
 {
-    return 320 * VF_KIB + packed->likely_length + packed->likely_length / 16;
+    uint64_t length = packed->likely_length;
+    uint64_t blocks = length + length / 24;
+    if (is_sparse) /* measured on executables and game data */
+        blocks = vf_min(blocks, packed->size / 4 * 7 + length / 512);
+    return vf_max(blocks + WORKING_MEMORY, LEAST_FAST_BUDGET);
 }
+#endif
 
 vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf_table *parts,
                             const vfile_allocator *allocator, size_t budget, vfile_error *error)
@@ -33,9 +41,10 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     *stream = (vf_stream){.capacity = least_buffer(packed), .entered = UINT32_MAX};
     if (parts)
         stream->parts = *parts;
-    while (stream->capacity <= vf_min(packed->likely_length, budget / 16) &&
-           stream->capacity < VF_STREAM_MOST_BUFFER)
-        stream->capacity = vf_clamp(2 * stream->capacity, VF_STREAM_MOST_BUFFER);
+    size_t most = packed->wants_long_blocks ? VF_STREAM_LONG_BLOCK : VF_STREAM_BLOCK;
+    while (VFILE_WITH_CACHE && stream->capacity <= vf_min(packed->likely_length, budget / 16) &&
+           stream->capacity < most)
+        stream->capacity = vf_clamp(2 * stream->capacity, most);
     size_t buffer_cost = stream->capacity - least_buffer(packed);
 
     VF_TRY(vf_inflater_open(&stream->inflater, packed, allocator, &budget, error));
@@ -80,28 +89,18 @@ vfile_status vf_stream_load(vf_stream *stream, uint64_t offset, vfile_error *err
     return stream->strategy->load(stream, offset, error);
 }
 
-vfile_status vf_stream_copy(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
-                            vfile_error *error)
+vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, const uint8_t *base, size_t size,
+                           uint64_t offset, vfile_error *error)
 {
     vf_view run;
     for (size_t done = 0; done < size; done += run.size) {
         VF_TRY(vf_stream_peek(stream, offset + done, size - done, &run, error));
-        if (run.bytes)
-            memcpy(out + done, run.bytes, run.size);
-        else
+        if (base && run.bytes)
+            vf_xor_copy(out + done, base + done, run.bytes, run.size);
+        else if (!base && !run.bytes)
             memset(out + done, 0, run.size);
-    }
-    return VFILE_OK;
-}
-
-vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
-                           vfile_error *error)
-{
-    vf_view run;
-    for (size_t done = 0; done < size; done += run.size) {
-        VF_TRY(vf_stream_peek(stream, offset + done, size - done, &run, error));
-        if (run.bytes)
-            vf_xor(out + done, run.bytes, run.size);
+        else if (base != out)
+            memcpy(out + done, base ? base + done : run.bytes, run.size);
     }
     return VFILE_OK;
 }

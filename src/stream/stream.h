@@ -9,8 +9,8 @@
 /* What a fixed allocator spends on a stream with no budget. */
 size_t vf_stream_footprint(const vf_packed *packed);
 
-/* The budget beyond which a stream gets no faster. */
-uint64_t vf_stream_useful_budget(const vf_packed *packed);
+/* The budget beyond which a stream gets no faster. A sparse one is mostly zeros. */
+uint64_t vf_stream_useful_budget(const vf_packed *packed, bool is_sparse);
 
 /* `parts` may be NULL. Close the stream even if this fails; all zeros is a closed stream. */
 vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf_table *parts,
@@ -36,10 +36,15 @@ static inline vfile_status vf_stream_peek(vf_stream *stream, uint64_t offset, si
     return VFILE_OK;
 }
 
-vfile_status vf_stream_copy(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
-                            vfile_error *error);
-vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, size_t size, uint64_t offset,
-                           vfile_error *error);
+/* Stores the stream's bytes XORed with those of `base`, which may be `out`, or NULL for zeros. */
+vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, const uint8_t *base, size_t size,
+                           uint64_t offset, vfile_error *error);
+
+static inline vfile_status vf_stream_copy(vf_stream *stream, uint8_t *out, size_t size,
+                                          uint64_t offset, vfile_error *error)
+{
+    return vf_stream_xor(stream, out, NULL, size, offset, error);
+}
 
 /* Makes sure of the stream's own checksum, given that its first `used` bytes matter. If `thorough`,
  * also holds the index against the stream as a reader without it would decode it. */

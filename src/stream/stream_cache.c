@@ -1,19 +1,27 @@
 #include "stream/stream_cache.h"
 
-#include "stream/zero_rle.h"
+#include "stream/sparse.h"
 
 #if VF_HAS_STREAMS && VFILE_WITH_CACHE
 
-/* A straight read may never come back, so it keeps only this and a 512th of what it has decoded:
+/* A sequential reader may never come back, so it gets only this and a 512th of what it has decoded:
  * enough for a short stream, or for every edit in a sparse one. */
-#define STRAIGHT_ALLOWANCE (192 * VF_KIB)
-#define STRAIGHT_SHARE 512
+#define SEQUENTIAL_ALLOWANCE (192 * VF_KIB)
+#define SEQUENTIAL_SHARE 512
 
-typedef struct kept_block {
-    uint8_t *bytes;    /* NULL if all zeros */
-    uint32_t size;     /* 0 if not kept */
-    uint16_t rle_size; /* 0 if kept as it is */
-} kept_block;
+/* A block that codes to this fraction of its size is always worth having. */
+#define NEARLY_EMPTY 16
+
+#define MOST_EVICTABLE_RESERVE (256 * VF_KIB)
+
+typedef struct cached_block {
+    uint8_t *bytes;      /* NULL if all zeros */
+    uint32_t size;       /* 0 if not cached */
+    uint16_t coded_size; /* 0 if it is not in the form of sparse.h */
+    bool is_pinned;
+} cached_block;
+
+_Static_assert(VF_STREAM_LONG_BLOCK / 4 * 3 <= UINT16_MAX, "a coded size must fit");
 
 vf_stream_cache *vf_stream_cache_create(const vfile_allocator *allocator, size_t budget,
                                         uint64_t likely_length)
@@ -23,154 +31,198 @@ vf_stream_cache *vf_stream_cache_create(const vfile_allocator *allocator, size_t
         return NULL;
     cache->allocator = allocator;
     cache->budget = budget - sizeof *cache;
-    cache->fits_all =
-        likely_length <= cache->budget - cache->budget / 32; /* the rest is the table */
+    size_t for_table = cache->budget / 32;
+    cache->fits_all = likely_length <= cache->budget - for_table;
     return cache;
 }
 
 void vf_stream_cache_destroy(vf_stream_cache *cache)
 {
     for (size_t i = 0; i < cache->blocks.count; i++)
-        vf_release(cache->allocator, ((kept_block *)cache->blocks.items)[i].bytes);
+        vf_release(cache->allocator, ((cached_block *)cache->blocks.items)[i].bytes);
     vf_array_free(&cache->blocks, cache->allocator);
     vf_checkpoints_free(&cache->checkpoints, cache->allocator);
     vf_release(cache->allocator, cache);
 }
 
-static kept_block *kept(const vf_stream_cache *cache, uint64_t block)
+static const cached_block *find_block(const vf_stream_cache *cache, uint64_t block)
 {
-    kept_block *blocks = cache->blocks.items;
+    const cached_block *blocks = cache->blocks.items;
     return block < cache->blocks.count && blocks[block].size ? &blocks[block] : NULL;
 }
 
-bool vf_stream_cache_recall(vf_stream_cache *cache, uint64_t block, uint64_t start, uint8_t *buffer,
-                            vf_view *view)
+bool vf_stream_cache_lookup(vf_stream_cache *cache, uint64_t block, uint64_t start, uint64_t offset,
+                            uint8_t *buffer, vf_view *view)
 {
-    /* Entering the same part again is how a small buffer gets through it. */
-    cache->seeking |= block != cache->next_in_sequence && block + 1 != cache->next_in_sequence;
+    /* Asking for the same block again is how a small view gets through it. */
+    if (block != cache->next_in_sequence && block + 1 != cache->next_in_sequence) {
+        cache->seeking = true;
+        cache->seek_target = block;
+    }
     cache->next_in_sequence = block + 1;
 
-    const kept_block *found = kept(cache, block);
+    const cached_block *found = find_block(cache, block);
     if (!found)
         return false;
-    if (found->rle_size)
-        vf_zero_rle_decode(buffer, found->bytes, found->size);
-    *view = (vf_view){found->rle_size ? buffer : found->bytes, start, found->size};
+    if (!found->coded_size)
+        *view = (vf_view){found->bytes, 0, found->size};
+    else if (offset - start < found->size)
+        *view = vf_sparse_view(buffer, found->bytes, found->size, (size_t)(offset - start));
+    else
+        *view = (vf_view){0};
+    view->start += start;
     return true;
 }
 
-bool vf_stream_cache_missed(vf_stream_cache *cache, uint64_t block)
+bool vf_stream_cache_admits(vf_stream_cache *cache, uint64_t block, size_t size)
 {
     bool again = false;
     for (size_t i = 0; i < VF_COUNT(cache->misses); i++)
         again |= cache->misses[i] == block + 1;
     cache->misses[cache->miss_count++ % VF_COUNT(cache->misses)] = block + 1;
-    return cache->seeking && (again || cache->fits_all);
+    /* Where a seek lands, another may. What a long read passes through is less likely to recur. */
+    bool has_room_to_try = block - cache->seek_target < 2 && size <= cache->budget - cache->spent;
+    return cache->seeking && (again || cache->fits_all || has_room_to_try);
 }
 
-/* Run-length coded blocks stay: they cost little, and save as much as any. */
 static void evict_one(vf_stream_cache *cache)
 {
-    kept_block *blocks = cache->blocks.items;
-    kept_block *victim;
+    cached_block *blocks = cache->blocks.items;
+    cached_block *victim;
     do
-        victim = &blocks[cache->hand++ % cache->blocks.count];
-    while (!victim->bytes || victim->rle_size);
+        victim = &blocks[cache->clock_hand++ % cache->blocks.count];
+    while (!victim->size || victim->is_pinned);
     vf_release(cache->allocator, victim->bytes);
-    cache->spent -= victim->size;
+    cache->spent -= victim->coded_size ? victim->coded_size : victim->size;
     cache->evictable--;
-    *victim = (kept_block){0};
+    *victim = (cached_block){0};
 }
 
-static bool has_room(vf_stream_cache *cache, uint64_t size, bool may_evict)
+static bool make_room(vf_stream_cache *cache, uint64_t size)
 {
-    while (may_evict && cache->evictable && size > cache->budget - cache->spent)
+    while (cache->evictable && size > cache->budget - cache->spent)
         evict_one(cache);
     return size <= cache->budget - cache->spent;
 }
 
-static kept_block *slot_for(vf_stream_cache *cache, uint64_t block, bool may_evict)
+static cached_block *slot_for(vf_stream_cache *cache, uint64_t block)
 {
     vf_array *blocks = &cache->blocks;
     if (block >= blocks->capacity) {
         size_t before = blocks->capacity;
         uint64_t capacity = vf_max(block + 16, before + before / 2);
-        if (!has_room(cache, capacity * sizeof(kept_block), may_evict) ||
-            !vf_array_resize(blocks, cache->allocator, (size_t)capacity, sizeof(kept_block)))
+        if (!make_room(cache, capacity * sizeof(cached_block)) ||
+            !vf_array_resize(blocks, cache->allocator, (size_t)capacity, sizeof(cached_block)))
             return NULL;
-        cache->spent += (blocks->capacity - before) * sizeof(kept_block);
+        cache->spent += (blocks->capacity - before) * sizeof(cached_block);
     }
-    kept_block *slots = blocks->items;
+    cached_block *slots = blocks->items;
     while (blocks->count <= block)
-        slots[blocks->count++] = (kept_block){0};
+        slots[blocks->count++] = (cached_block){0};
     return &slots[block];
 }
 
-typedef enum keeping {
-    IF_SPARSE,
-    IF_ROOM,
-    AT_THE_COST_OF_OTHERS
-} keeping;
+typedef enum admission {
+    IF_NEARLY_EMPTY,
+    AS_EVICTABLE, /* unless it is nearly empty */
+    AS_PINNED
+} admission;
 
-static void keep(vf_stream_cache *cache, uint64_t block, const vf_view *view, keeping when)
+/* NULL if the block was not stored. */
+static const cached_block *store(vf_stream_cache *cache, uint64_t block, const vf_view *view,
+                                 admission how)
 {
-    if (view->size == 0 || kept(cache, block))
-        return;
-    size_t cost = 0;
-    bool is_sparse = true;
-    if (view->bytes) {
-        size_t rle_size = vf_zero_rle_encode(NULL, view->bytes, view->size, view->size / 16);
-        is_sparse = rle_size <= view->size / 16;
-        cost = is_sparse ? rle_size : view->size;
+    if (view->size == 0 || find_block(cache, block))
+        return NULL;
+    size_t most = view->size;
+    if (how == IF_NEARLY_EMPTY)
+        most /= NEARLY_EMPTY;
+    if (!cache->seeking) {
+        uint64_t allowance = SEQUENTIAL_ALLOWANCE + view->start / SEQUENTIAL_SHARE;
+        most = vf_clamp(allowance - vf_min(cache->spent, allowance), most);
     }
-    uint64_t allowance = STRAIGHT_ALLOWANCE + view->start / STRAIGHT_SHARE;
-    if ((!is_sparse && when == IF_SPARSE) ||
-        (cost && !cache->seeking && cache->spent + cost > allowance))
-        return;
+    /* Bytes as they are read fastest, so coding must save room that is wanted. */
+    size_t most_coded =
+        vf_clamp(most, cache->fits_all ? view->size / NEARLY_EMPTY : view->size / 4 * 3);
+    size_t cost = view->bytes ? vf_sparse_measure(view->bytes, view->size, most_coded) : 0;
+    bool is_coded = cost <= most_coded;
+    cost = is_coded ? cost : view->size;
+    if (cost > most)
+        return NULL;
 
-    bool may_evict = is_sparse || when == AT_THE_COST_OF_OTHERS;
-    kept_block *slot = slot_for(cache, block, may_evict);
-    if (!slot || !has_room(cache, cost, may_evict))
-        return;
+    cached_block *slot = slot_for(cache, block);
+    if (!slot || !make_room(cache, cost))
+        return NULL;
     uint8_t *bytes = cost ? vf_allocate(cache->allocator, cost) : NULL;
     if (cost && !bytes)
-        return;
-    if (!is_sparse) {
+        return NULL;
+    if (!is_coded)
         memcpy(bytes, view->bytes, cost);
-        cache->evictable++;
-    } else if (bytes) {
-        (void)vf_zero_rle_encode(bytes, view->bytes, view->size, SIZE_MAX);
-    }
+    else if (bytes)
+        vf_sparse_encode(bytes, view->bytes, view->size);
+    *slot = (cached_block){bytes, (uint32_t)view->size, is_coded ? (uint16_t)cost : 0,
+                           how == AS_PINNED || cost <= view->size / NEARLY_EMPTY};
     cache->spent += cost;
-    *slot = (kept_block){bytes, (uint32_t)view->size, is_sparse ? (uint16_t)cost : 0};
+    cache->evictable += !slot->is_pinned;
+    return slot;
 }
 
-void vf_stream_cache_keep(vf_stream_cache *cache, uint64_t block, const vf_view *view)
+void vf_stream_cache_insert(vf_stream_cache *cache, uint64_t block, const vf_view *view)
 {
-    keep(cache, block, view, AT_THE_COST_OF_OTHERS);
+    (void)store(cache, block, view, AS_EVICTABLE);
 }
 
-/* Hands most of the unspent budget to checkpoints, when they are first needed. */
-static void fund_checkpoints(vf_stream_cache *cache, uint64_t likely_length)
+/* What is unspent, less a reserve for the blocks that are asked for again. */
+static size_t spare_budget(const vf_stream_cache *cache)
 {
-    size_t share = (cache->budget - cache->spent) / 8 * 7;
-    cache->checkpoints = vf_checkpoints_start(share, likely_length);
+    size_t reserve = vf_clamp(cache->budget / 8, MOST_EVICTABLE_RESERVE);
+    size_t left = cache->budget - cache->spent;
+    return left - vf_clamp(reserve, left);
+}
+
+/* A plain stream pins its blocks as they pass, for as long as the budget holds half of what the
+ * rest would take. That half goes to checkpoints, which reach the rest at a lower price. */
+static bool should_pin(const vf_stream_cache *cache, const vf_packed *packed)
+{
+    /* A block's cost follows its packed size. Until there is more evidence, it is twice that. */
+    uint64_t prior = packed->size / 8 + 1;
+    uint64_t sixteenths = 16 * (cache->spent + 2 * prior) / (cache->pinned_packed + prior);
+    uint64_t rest = (packed->size - vf_min(cache->pinned_packed, packed->size)) * sixteenths / 16;
+    return cache->fits_all || rest <= cache->budget - cache->spent ||
+           rest / 2 <= spare_budget(cache);
+}
+
+static void start_checkpoints(vf_stream_cache *cache, uint64_t likely_length)
+{
+    size_t share = spare_budget(cache);
     cache->budget -= share;
+    cache->checkpoints =
+        vf_checkpoints_start(share, likely_length - vf_min(cache->pinned_length, likely_length));
 }
 
-void vf_stream_cache_learn(vf_stream_cache *cache, uint64_t block, const vf_view *view, bool wanted,
-                           vf_inflater *inflater)
+void vf_stream_cache_offer(vf_stream_cache *cache, uint64_t block, const vf_view *view,
+                           bool is_admitted, uint64_t packed_size, vf_inflater *inflater)
 {
-    keep(cache, block, view,
-         wanted            ? AT_THE_COST_OF_OTHERS
-         : cache->fits_all ? IF_ROOM
-                           : IF_SPARSE);
-    /* Checkpoints serve a reader who seeks, in a stream that cannot be kept. */
-    bool is_funded = cache->checkpoints.spacing != 0;
-    if (!is_funded && cache->seeking && !cache->fits_all && !kept(cache, block))
-        fund_checkpoints(cache, inflater->packed.likely_length);
-    if (is_funded)
+    bool has_checkpoints = cache->checkpoints.spacing != 0;
+    bool pins = !has_checkpoints &&
+                (cache->seeking ? should_pin(cache, &inflater->packed) : cache->fits_all);
+    const cached_block *stored = store(cache, block, view,
+                                       pins          ? AS_PINNED
+                                       : is_admitted ? AS_EVICTABLE
+                                                     : IF_NEARLY_EMPTY);
+    if (stored && stored->is_pinned) {
+        cache->pinned_length += view->size;
+        cache->pinned_packed += packed_size;
+    }
+    const cached_block *cached = find_block(cache, block);
+    if (has_checkpoints) {
+        const cached_block *next = find_block(cache, block + 1);
+        if (!next || !next->is_pinned)
+            vf_checkpoints_offer(&cache->checkpoints, inflater);
+    } else if (cache->seeking && !cache->fits_all && (!cached || !cached->is_pinned)) {
+        start_checkpoints(cache, inflater->packed.likely_length);
         vf_checkpoints_offer(&cache->checkpoints, inflater);
+    }
 }
 
 #endif

@@ -62,26 +62,30 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
 static vfile_status indexed_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
     vf_inflater *inflater = &stream->inflater;
-    vf_stream_cache *cache = stream->cache;
+    vf_stream_cache *cache = VFILE_WITH_CACHE ? stream->cache : NULL;
     part wanted = {0};
     VF_TRY(find_part(stream, offset, &wanted, error));
     size_t size = wanted.end - wanted.start;
     if (VFILE_WITH_CACHE && cache &&
-        vf_stream_cache_recall(cache, wanted.number, wanted.start, stream->buffer, &stream->view))
+        vf_stream_cache_lookup(cache, wanted.number, wanted.start, offset, stream->buffer,
+                               &stream->view))
         return VFILE_OK;
 
-    bool worth_keeping = false;
+    bool is_admitted = false;
     if (stream->entered != wanted.number || inflater->position > offset) {
         VF_TRY(enter(stream, &wanted, error));
-        worth_keeping = VFILE_WITH_CACHE && cache && vf_stream_cache_missed(cache, wanted.number);
+        is_admitted = VFILE_WITH_CACHE && cache && size <= stream->capacity &&
+                      vf_stream_cache_admits(cache, wanted.number, size);
     }
     if (wanted.is_zero) {
         stream->view = (vf_view){NULL, wanted.start, size};
-        worth_keeping = true;
+        is_admitted = true;
     } else {
         bool in_sequence = offset == inflater->position && (!cache || !cache->seeking);
         uint64_t goal =
-            worth_keeping || in_sequence ? wanted.end : vf_min(offset + LOOK_AHEAD, wanted.end);
+            is_admitted || in_sequence ? wanted.end : vf_min(offset + LOOK_AHEAD, wanted.end);
+        if (VFILE_WITH_CACHE)
+            inflater->is_frugal = goal < wanted.end;
         while (inflater->position <= offset) {
             if (inflater->ended)
                 return fail_index(stream, error);
@@ -89,8 +93,8 @@ static vfile_status indexed_load(vf_stream *stream, uint64_t offset, vfile_error
                                      error));
         }
     }
-    if (VFILE_WITH_CACHE && cache && worth_keeping && stream->view.size == size)
-        vf_stream_cache_keep(cache, wanted.number, &stream->view);
+    if (VFILE_WITH_CACHE && cache && is_admitted && stream->view.size == size)
+        vf_stream_cache_insert(cache, wanted.number, &stream->view);
     return VFILE_OK;
 }
 

@@ -3,8 +3,9 @@
 
 #include "core/bytes.h"
 
-/* A stream is decoded and cached in blocks of at most this size. */
-#define VF_STREAM_MOST_BUFFER (32 * VF_KIB)
+/* A stream is decoded and cached in blocks of at most this size, or the second if it asks. */
+#define VF_STREAM_BLOCK (32 * VF_KIB)
+#define VF_STREAM_LONG_BLOCK (64 * VF_KIB)
 
 /* Decoded bytes [start, start + size). `bytes` is NULL if they are all zeros. */
 typedef struct vf_view {

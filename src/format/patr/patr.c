@@ -1,34 +1,33 @@
 /* The PATR engine: each read fetches the original and XORs the diff stream into it. */
 #include "digest/crc.h"
 #include "format/patr/patr_describe.h"
-#include "format/patr/patr_program.h"
-#include "overlay/block_cache.h"
+#include "format/patr/patr_look_ahead.h"
 
 #if VF_READS(PATR)
-
-#define PREFETCH_TRIPLES ((size_t)4)
 
 typedef struct patr {
     vf_overlay overlay;
     patr_program program;
-    vf_block_cache original;
+    patr_look_ahead *look_ahead; /* may be NULL */
 } patr;
 
-/* An original in memory is read in short scattered pieces, each of which would wait for the
- * processor's cache. This asks early for one that lies a few triples ahead, if they are at hand. */
-static void prefetch_original(const patr_program *program, const vfile *original)
+/* Points *bytes at `count` bytes of the original, from `skip` bytes into the current diff run. They
+ * are read into `out` unless they lie somewhere already, which lets the XOR do the copying. */
+static vfile_status fetch_original(patr *self, uint8_t *out, size_t count, uint32_t skip,
+                                   const uint8_t **bytes, vfile_error *error)
 {
-    const vf_view *ctrl = &program->streams[PATR_CTRL].view;
-    uint64_t skip = program->next.triple * PATR_TRIPLE_SIZE - ctrl->start;
-    if (!ctrl->bytes || !vf_fits(skip, PREFETCH_TRIPLES * PATR_TRIPLE_SIZE, ctrl->size))
-        return;
-    uint32_t offset = (uint32_t)program->next.old_offset;
-    for (size_t i = 0; i < PREFETCH_TRIPLES; i++) {
-        const uint8_t *triple = ctrl->bytes + skip + i * PATR_TRIPLE_SIZE;
-        offset += vf_le32(triple) + vf_le32(triple + 8);
+    vfile *original = self->overlay.file.parent;
+    uint64_t offset = (uint64_t)self->program.at.old_offset + skip;
+    if (VFILE_WITH_CACHE && original->data) {
+        vf_patr_prefetch(&self->program, original);
+        *bytes = original->data + offset;
+    } else if (VFILE_WITH_CACHE && self->look_ahead) {
+        *bytes = vf_patr_look_ahead_fetch(self->look_ahead, skip);
     }
-    for (size_t line = 0; line < 3 && vf_fits(offset, 64 * line + 1, original->size); line++)
-        vf_prefetch(original->data + offset + 64 * line);
+    if (*bytes)
+        return VFILE_OK;
+    *bytes = out;
+    return vf_read(original, out, count, offset, error);
 }
 
 static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
@@ -38,24 +37,21 @@ static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t o
     patr_program *program = &self->program;
     if (program->streams[PATR_CTRL].damaged) /* the current triple is in doubt as well */
         return vf_stream_load(&program->streams[PATR_CTRL], 0, error);
+    if (VFILE_WITH_CACHE && self->look_ahead)
+        vf_patr_look_ahead_begin(self->look_ahead, out, size, (uint32_t)offset);
     while (size) {
         VF_TRY(vf_patr_locate(program, (uint32_t)offset, error));
         uint32_t skip = (uint32_t)offset - program->at.new_offset;
         uint32_t diff_length = vf_patr_diff_length(program);
         uint64_t stream_offset;
         vf_stream *stream = vf_patr_bytes_at(program, skip, &stream_offset);
-        size_t count;
-        if (skip < diff_length) {
-            if (VFILE_WITH_CACHE && file->parent->data)
-                prefetch_original(program, file->parent);
-            count = vf_clamp(diff_length - skip, size);
-            VF_TRY(vf_block_cache_read(&self->original, out, count,
-                                       (uint64_t)program->at.old_offset + skip, error));
-            VF_TRY(vf_stream_xor(stream, out, count, stream_offset, error));
-        } else {
-            count = vf_clamp(program->next.new_offset - offset, size);
-            VF_TRY(vf_stream_copy(stream, out, count, stream_offset, error));
-        }
+        bool is_diff = skip < diff_length;
+        size_t count =
+            vf_clamp(is_diff ? diff_length - skip : program->next.new_offset - offset, size);
+        const uint8_t *base = NULL;
+        if (is_diff)
+            VF_TRY(fetch_original(self, out, count, skip, &base, error));
+        VF_TRY(vf_stream_xor(stream, out, base, count, stream_offset, error));
         out += count;
         offset += count;
         size -= count;
@@ -79,7 +75,8 @@ static void patr_destroy(vfile *file)
 {
     patr *self = (patr *)file;
     vf_patr_program_close(&self->program);
-    vf_block_cache_free(&self->original);
+    if (VFILE_WITH_CACHE && self->look_ahead)
+        vf_patr_look_ahead_destroy(self->look_ahead);
     vf_overlay_destroy(file);
 }
 
@@ -128,7 +125,10 @@ static vfile_status start(patr *self, const vfile_options *options, vfile_error 
     VF_TRY(check_original(self, error));
     file->size = program->header.new_size;
     self->overlay.checksums = program->header.checksums;
-    self->original = vf_block_cache_start(file->parent, &file->allocator, &budget);
+    if (VFILE_WITH_CACHE) {
+        self->look_ahead = vf_patr_look_ahead_create(program, file->parent, &budget);
+        program->header.streams[PATR_CTRL].wants_long_blocks = self->look_ahead != NULL;
+    }
     VF_TRY(vf_patr_program_open(program, budget, error));
     if (VF_DECODE_AHEAD && options->flags & VFILE_USE_THREADS)
         for (size_t i = 0; i < PATR_STREAMS; i++)

@@ -4,29 +4,35 @@
 
 #if VF_READS(PATR)
 
-/* ctrl is consulted on every read and gets what it wants, up to a quarter. Diff and extra split the
- * rest evenly, unless one wants less than its half. */
+#if VFILE_WITH_CACHE
+/* ctrl is consulted on every read and gets what it wants, up to a quarter. Diff comes next, since
+ * without its zeros it covers the most reads for the least room. Each may have what the other
+ * leaves. */
 static void share_budget(const patr_header *header, size_t budget, size_t shares[PATR_STREAMS])
 {
-    uint64_t wants[PATR_STREAMS];
+    uint64_t wants[PATR_STREAMS] = {0};
     for (unsigned i = 0; i < PATR_STREAMS; i++)
-        wants[i] = vf_patr_has_stream(header, i) ? vf_stream_useful_budget(&header->streams[i]) : 0;
+        if (vf_patr_has_stream(header, i))
+            wants[i] = vf_stream_useful_budget(&header->streams[i], i == PATR_DIFF);
     shares[PATR_CTRL] = vf_clamp(wants[PATR_CTRL], budget / 4);
     budget -= shares[PATR_CTRL];
-    shares[PATR_EXTRA] =
-        vf_clamp(wants[PATR_EXTRA], budget - vf_clamp(wants[PATR_DIFF], budget / 2));
+    size_t for_diff = vf_clamp(vf_max(wants[PATR_DIFF], budget / 4), budget / 5 * 3);
+    shares[PATR_EXTRA] = vf_clamp(wants[PATR_EXTRA], budget - for_diff);
     shares[PATR_DIFF] = budget - shares[PATR_EXTRA];
 }
+#endif
 
 vfile_status vf_patr_program_open(patr_program *program, size_t budget, vfile_error *error)
 {
     const patr_header *header = &program->header;
     size_t shares[PATR_STREAMS] = {0};
-    if (VFILE_WITH_CACHE) {
-        if (header->tables[PATR_ENTRIES].count == 0)
-            program->seek_points = vf_patr_seek_points_start(budget / 32);
-        share_budget(header, budget - program->seek_points.budget, shares);
-    }
+#if VFILE_WITH_CACHE
+    if (header->tables[PATR_ENTRIES].count == 0)
+        program->seek_points = vf_patr_seek_points_start(budget / 32);
+    share_budget(header, budget - program->seek_points.budget, shares);
+#else
+    (void)budget;
+#endif
     for (unsigned i = 0; i < PATR_STREAMS; i++) {
         program->streams[i].inflater.packed = header->streams[i]; /* to be named if missing */
         if (vf_patr_has_stream(header, i))
@@ -67,21 +73,10 @@ vfile_status vf_patr_step(patr_program *program, vfile_error *error)
         VF_TRY(vf_stream_copy(ctrl, straddling, sizeof straddling, run.start, error));
         run.bytes = straddling;
     }
-    uint32_t diff_length = vf_le32(run.bytes);
-    uint64_t length = (uint64_t)diff_length + vf_le32(run.bytes + 4);
-    int32_t jump = (int32_t)vf_le32(run.bytes + 8);
-    if (!vf_fits(at.new_offset, length, header->new_size))
-        return fail_triple(program, "writes past the end of the result", error);
-    if (diff_length && !vf_fits((uint64_t)at.old_offset, diff_length, header->old_size))
-        return fail_triple(program, "reads outside the original", error);
-
+    const char *problem = vf_patr_apply_triple(header, run.bytes, &program->next);
+    if (problem)
+        return fail_triple(program, problem, error);
     program->at = at;
-    program->next = (patr_place){
-        .triple = at.triple + 1,
-        .old_offset = (int64_t)((uint64_t)at.old_offset + diff_length + (uint64_t)(int64_t)jump),
-        .new_offset = at.new_offset + (uint32_t)length,
-        .diff_offset = at.diff_offset + diff_length,
-    };
     if (VFILE_WITH_CACHE && program->seek_points.budget)
         vf_patr_seek_points_note(&program->seek_points, &program->next, program->allocator);
     return VFILE_OK;
@@ -114,8 +109,9 @@ static vfile_status nearest_place(const patr_program *program, uint32_t offset, 
         bool is_sound = place->diff_offset <= place->new_offset && place->new_offset <= offset;
         return is_sound ? VFILE_OK : fail_entries(program, error);
     }
-    *place = VFILE_WITH_CACHE ? vf_patr_seek_points_find(&program->seek_points, offset)
-                              : (patr_place){0};
+    *place = (patr_place){0};
+    if (VFILE_WITH_CACHE)
+        *place = vf_patr_seek_points_find(&program->seek_points, offset);
     return VFILE_OK;
 }
 

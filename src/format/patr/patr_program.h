@@ -21,6 +21,24 @@ typedef struct patr_program {
 vfile_status vf_patr_program_open(patr_program *program, size_t budget, vfile_error *error);
 void vf_patr_program_close(patr_program *program);
 
+/* Moves `place` past a triple, or else says what is wrong with that. */
+static inline const char *vf_patr_apply_triple(const patr_header *header, const uint8_t *triple,
+                                               patr_place *place)
+{
+    uint32_t diff_length = vf_le32(triple);
+    uint64_t length = (uint64_t)diff_length + vf_le32(triple + 4);
+    int64_t jump = (int32_t)vf_le32(triple + 8);
+    if (!vf_fits(place->new_offset, length, header->new_size))
+        return "writes past the end of the result";
+    if (diff_length && !vf_fits((uint64_t)place->old_offset, diff_length, header->old_size))
+        return "reads outside the original";
+    place->triple++;
+    place->old_offset = (int64_t)((uint64_t)place->old_offset + diff_length + (uint64_t)jump);
+    place->new_offset += (uint32_t)length;
+    place->diff_offset += diff_length;
+    return NULL;
+}
+
 /* Makes the next triple current. */
 vfile_status vf_patr_step(patr_program *program, vfile_error *error);
 
