@@ -5,7 +5,6 @@
 #include "diffr/diff_folders.h"
 #include "diffr/diffr_request.h"
 
-#pragma weak vfile_diff_folders
 const char cli_name[] = "diffr";
 
 static vfile_status show_progress(void *context, double fraction)
