@@ -264,6 +264,7 @@ const vf_format vf_vfp_format = {
     .extensions = {"vfp"},
     .recognises = vfp_recognises,
     .engine = &vfp_engine,
+    .checks_reads = true,
 };
 
 #endif
