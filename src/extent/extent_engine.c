@@ -132,6 +132,9 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     VF_TRY(check_size(&script, map->original.file));
     file->size = result_size(&script, map->original.file);
     self->overlay.checksums = script.checksums;
+    self->overlay.coverage = script.coverage;
+    if (script.is_reversed)
+        vf_overlay_reverse(&self->overlay);
     if (script.warning)
         file->warning = script.warning;
 
@@ -162,7 +165,6 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
     mapped *self = vf_overlay_create(&ops, sizeof *self, original, patch, &options, error);
     if (!self)
         return NULL;
-    self->overlay.is_identified_by_crc = format->is_identified_by_crc;
     self->map.allocator = &self->overlay.file.allocator;
     parsing p;
     prepare(&p, format, patch, options, error);

@@ -17,7 +17,8 @@ bool vf_script_command(vf_script *script)
 
 void vf_script_require_size(vf_script *script, uint64_t original_size)
 {
-    if (script->original && vf_script_ok(script))
+    script->coverage |= VFILE_COVERS_SIZE;
+    if (script->original && !vf_is_forced(&script->options) && vf_script_ok(script))
         (void)vf_reader_check(&script->in,
                               vf_require_size(script->original, script->in.file, original_size,
                                               script->result_size, script->in.error));

@@ -29,6 +29,8 @@ typedef struct vf_script {
     /* Set by the parser, where the format says. */
     uint64_t result_size; /* else the original's size, or the furthest write's end if greater */
     vf_checksums checksums;
+    uint8_t coverage; /* as in vf_overlay */
+    bool is_reversed; /* a UPS patch is being undone */
     const char *warning;
     vf_findings findings;
     bool has_strict_limit; /* size_limit bounds the whole result, not just its growth */

@@ -82,7 +82,6 @@ const vf_format vf_bps_format = {
     .recognises = recognises,
     .engine = &vf_extent_engine,
     .parse = parse,
-    .is_identified_by_crc = true,
     .has_unknown_footprint = true,
 };
 

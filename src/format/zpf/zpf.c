@@ -48,12 +48,13 @@ static void parse_signature(vf_reader *in)
 static vfile_status find_ntsc_1_0(vfile *original, bool *is_found, vfile_error *error)
 {
     *is_found = false;
-    for (vfile *layer = original; layer && !*is_found; layer = layer->parent) {
+    for (vfile *layer = original; layer && !*is_found;
+         layer = layer->is_overlay ? layer->parent : NULL) {
         uint8_t header[VF_N64_CHECKSUM_AT + VF_N64_CHECKSUM_SIZE];
         VF_TRY(vf_read_padded(layer, header, sizeof header, 0, error));
         vf_n64_order order = vf_n64_order_from(header);
         if (order == VF_NOT_N64)
-            break;
+            continue;
         vf_n64_swap_words(header, sizeof header, order);
         uint64_t checksum = (uint64_t)vf_be32(header + VF_N64_CHECKSUM_AT) << 32 |
                             vf_be32(header + VF_N64_CHECKSUM_AT + 4);
@@ -247,6 +248,7 @@ static void inflate_and_parse(vf_script *script)
 static void parse(vf_script *script)
 {
     script->has_strict_limit = true;
+    script->coverage |= VFILE_COVERS_PATCH;
     if (script->findings.inflated) {
         script->in.data = script->in.buffer;
         vf_reader_set_end(&script->in, script->findings.inflated);
