@@ -4,6 +4,8 @@
 #include "core/error.h"
 #include "digest/crc.h"
 
+#if VF_HAS_ROM_FORMATS || VFILE_WITH_DIFF
+
 #define BOOT_CODE_START 0x40U
 #define BOOT_CODE_END 0x1000U
 #define BOOT_CODE_CRC 0x98BC2C86U
@@ -65,3 +67,5 @@ vfile_status vf_n64_checksum(vf_image_reader *read, void *image, const vfile_all
     vf_put_be(checksum + 4, s.rotated ^ s.chained ^ s.salted, 4);
     return status;
 }
+
+#endif

@@ -3,6 +3,8 @@
 #include "core/array.h"
 #include "core/bytes.h"
 
+#if VF_HAS_ROM_FORMATS || VFILE_WITH_DIFF
+
 vf_dma_entry vf_dma_load(const uint8_t *bytes)
 {
     return (vf_dma_entry){vf_be32(bytes), vf_be32(bytes + 4), vf_be32(bytes + 8),
@@ -91,3 +93,5 @@ const vf_dma_entry *vf_dma_find(const vf_dma_table *table, uint32_t start)
     const vf_dma_entry *entry = low < table->count ? &table->entries[table->by_start[low]] : NULL;
     return entry && entry->start == start ? entry : NULL;
 }
+
+#endif

@@ -1,5 +1,7 @@
 #include "n64/yaz0.h"
 
+#if VF_HAS_ROM_FORMATS || VFILE_WITH_DIFF
+
 #define STRIDE 16U /* what the processor copies at once */
 
 typedef struct copy {
@@ -117,3 +119,5 @@ const char *vf_yaz0_decode(vf_yaz0 *yaz0, size_t goal, size_t end)
     }
     return problem;
 }
+
+#endif
