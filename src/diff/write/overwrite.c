@@ -1,6 +1,8 @@
 /* Dynamic programming over each cluster of changes. */
 #include "diff/write/overwrite.h"
 
+#include "core/bounds.h"
+
 #define LONGEST_COMMAND 0xFFFFU
 #define LONGEST_CLUSTER (16 * (size_t)LONGEST_COMMAND)
 
@@ -110,17 +112,22 @@ static void plan_cluster(const planner *p, size_t origin, size_t size)
     }
 }
 
-static void put_cluster(const planner *p, vf_byte_writer *patch, size_t origin, size_t size)
+/* Returns the number of commands. */
+static size_t put_cluster(const planner *p, vf_byte_writer *patch, size_t origin, size_t size)
 {
     size_t count = 0;
     for (size_t end = size; end; end -= p->choices[end].length)
         p->scratch[count++] = (uint32_t)end;
+    size_t commands = 0;
     while (count) {
         size_t end = p->scratch[--count];
         const choice *chosen = &p->choices[end];
-        if (chosen->kind != VF_OVERWRITE_NOTHING)
-            p->rules->put(patch, chosen->kind, origin + end - chosen->length, chosen->length);
+        if (chosen->kind == VF_OVERWRITE_NOTHING)
+            continue;
+        p->rules->put(patch, chosen->kind, origin + end - chosen->length, chosen->length);
+        commands++;
     }
+    return commands;
 }
 
 vfile_status vf_put_overwrites(vf_byte_writer *patch, const vf_overwrite_rules *rules, size_t size)
@@ -130,13 +137,19 @@ vfile_status vf_put_overwrites(vf_byte_writer *patch, const vf_overwrite_rules *
     planner p = {job, rules, size, vf_allocate_array(&job->allocator, room, sizeof(choice)),
                  vf_allocate_array(&job->allocator, room, sizeof(uint32_t))};
     vfile_status status = p.choices && p.scratch ? VFILE_OK : VF_NO_MEMORY(job->error);
+    size_t commands = 0;
     for (size_t start = next_change(&p, 0); status == VFILE_OK && start < size;) {
         size_t end = cluster_end(&p, start);
         start -= start == rules->forbidden_start;
         plan_cluster(&p, start, end - start);
-        put_cluster(&p, patch, start, end - start);
+        commands += put_cluster(&p, patch, start, end - start);
         start = next_change(&p, end);
-        status = vf_report_progress(job, (double)end / (double)size);
+        status =
+            commands <= VF_MAX_COMMANDS
+                ? vf_report_progress(job, (double)end / (double)size)
+                : VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL,
+                          "the patch would have more than %u commands, too many to apply; use BPS",
+                          (unsigned)VF_MAX_COMMANDS);
     }
     vf_release(&job->allocator, p.choices);
     vf_release(&job->allocator, p.scratch);

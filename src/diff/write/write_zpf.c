@@ -1,10 +1,11 @@
 /* Writes ZPF between two canonical ROMs. It plays the patcher on a copy of the old ROM: first the
  * DMA updates, and then blocks for whatever still differs. */
+#include "diff/n64/dump.h"
+#include "diff/n64/zpf_check.h"
 #include "diff/write/byte_writer.h"
 #include "diff/write/deflater.h"
 #include "diff/write/writers.h"
 #include "format/zpf/zpf_layout.h"
-#include "n64/dma.h"
 
 #define LARGEST_FILE 0xFFFFFFU /* that a DMA update can hold */
 #define LONGEST_BLOCK 0xFFFFU
@@ -12,37 +13,16 @@
 #define BLOCK_HEADER_SIZE 6
 #define KEY_RANGE_SIZE (64 * VF_KIB)
 #define KEY_FROM 0x40U /* retail and decompressed ROMs differ in their headers */
-#define MOST_TWINS 16  /* files of one size that are compared with a new file */
 
 typedef struct writer {
     vf_job *job;
     vf_dma_table old_table;
     uint32_t *old_by_size;
     uint8_t *image; /* the old ROM as patched so far, at the new one's size */
+    size_t filled;  /* how long a patcher's copy is by now */
     vf_byte_writer body;
     size_t key_first, key_end, key_at;
 } writer;
-
-static bool is_smaller(const void *context, uint32_t a, uint32_t b)
-{
-    const vf_dma_entry *entries = context;
-    return vf_dma_size(&entries[a]) < vf_dma_size(&entries[b]);
-}
-
-static vfile_status read_old_table(writer *w)
-{
-    const vf_job *job = w->job;
-    vf_dma_table *table = &w->old_table;
-    /* Opening the ROM found the table, and the same search finds it again. */
-    if (!vf_dma_search(job->old.data, job->old.size, 0, &table->address))
-        return VF_FAIL(job->error, VFILE_ERR_WRONG_ORIGINAL, NULL, "the old ROM has no DMA table");
-    const uint8_t *entries = job->old.data + table->address;
-    table->count = vf_dma_own_count(entries + (size_t)(VF_DMA_FIRST_FILE - 1) * VF_DMA_ENTRY_SIZE,
-                                    VF_DMA_FIRST_FILE - 1, table->address);
-    if (vf_dma_parse(table, entries, &job->allocator))
-        w->old_by_size = vf_sorted_order(&job->allocator, table->count, is_smaller, table->entries);
-    return w->old_by_size ? VFILE_OK : VF_NO_MEMORY(job->error);
-}
 
 /* Takes the range with the most changes from one non-zero byte to the next: a byte equal to its key
  * cannot be written, and has to wait for a different one. */
@@ -115,19 +95,9 @@ static const vf_dma_entry *choose_source(const writer *w, uint32_t index, const 
     if (index < table->count)
         try_source(w, file, table->entries[index].start, &best);
     try_source(w, file, file->start, &best);
-    size_t low = 0;
-    for (size_t high = table->count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (vf_dma_size(&table->entries[w->old_by_size[middle]]) < vf_dma_size(file))
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    for (size_t i = low; i < vf_clamp(low + MOST_TWINS, table->count); i++) {
-        const vf_dma_entry *twin = &table->entries[w->old_by_size[i]];
-        if (vf_dma_size(twin) == vf_dma_size(file))
-            try_source(w, file, twin->start, &best);
-    }
+    const vf_dma_entry *twin;
+    for (size_t n = 0; (twin = vf_file_of_size(table, w->old_by_size, vf_dma_size(file), n)); n++)
+        try_source(w, file, twin->start, &best);
     return best.source;
 }
 
@@ -145,9 +115,10 @@ static void put_update(writer *w, uint32_t index, const vf_dma_entry *file)
     if (source)
         memcpy(w->image + file->start, w->job->old.data + source->start, copied);
     memset(w->image + file->start + copied, 0, size - copied);
+    w->filled = (size_t)vf_max(w->filled, file->end);
 }
 
-/* Entries that an update cannot express are left to the blocks. */
+/* Entries that an update cannot express are left to the blocks, and so are files beyond a gap. */
 static void put_updates(writer *w)
 {
     const vf_job *job = w->job;
@@ -161,8 +132,8 @@ static void put_updates(writer *w)
         vf_dma_entry file = vf_dma_load(entries + at);
         uint32_t size = vf_dma_size(&file);
         bool has_moved = memcmp(entries + at, job->old.data + address + at, 8) != 0;
-        if (has_moved && size && size <= vf_min(LARGEST_FILE, room) &&
-            file.end <= job->new.size &&file.physical_end == 0) {
+        if (has_moved && size && size <= vf_min(LARGEST_FILE, room) && file.start <= w->filled &&
+            job->new.size >= file.end &&file.physical_end == 0) {
             put_update(w, i, &file);
             room -= size;
         }
@@ -205,9 +176,10 @@ static void put_blocks(writer *w, size_t start, size_t end)
 static void put_differences(writer *w)
 {
     const vf_bytes *new = &w->job->new;
-    /* A result only grows by being written to. */
-    if (new->size > w->job->old.size)
-        w->image[new->size - 1] = (uint8_t) ~new->data[new->size - 1];
+    /* The randomizer appends a write that starts past the end of its copy, instead of placing it.
+     * So all that lies there is written out, zeros too. */
+    for (size_t at = w->filled; at < new->size; at++)
+        w->image[at] = (uint8_t) ~new->data[at];
     size_t start = vf_common_prefix(w->image, new->data, new->size);
     for (size_t end = start; end < new->size;) {
         end++;
@@ -227,7 +199,10 @@ static vfile_status build_patch(writer *w, vf_byte_writer *patch)
         return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL,
                        "ZPF cannot shorten a ROM: found %zu and %zu bytes", job->old.size,
                        job->new.size);
-    VF_TRY(read_old_table(w));
+    VF_TRY(vf_find_dma_table(&w->old_table, job, job->old));
+    w->old_by_size = vf_order_by_size(&w->old_table, job);
+    if (!w->old_by_size)
+        return VF_NO_MEMORY(job->error);
     choose_key_range(w);
     if (!w->key_end)
         return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL,
@@ -236,7 +211,7 @@ static vfile_status build_patch(writer *w, vf_byte_writer *patch)
     if (!w->image)
         return VF_NO_MEMORY(job->error);
     memcpy(w->image, job->old.data, job->old.size);
-    memset(w->image + job->old.size, 0, job->new.size - job->old.size);
+    w->filled = job->old.size;
 
     vf_emit(&w->body, ZPF_SIGNATURE, sizeof ZPF_SIGNATURE - 1);
     vf_emit_be(&w->body, w->old_table.address, 4);
@@ -265,5 +240,7 @@ vfile_status vf_write_zpf(vf_job *job)
     vf_release(&job->allocator, w.old_by_size);
     vf_release(&job->allocator, w.image);
     vf_array_free(&w.body.bytes, &job->allocator);
+    if (status == VFILE_OK && !patch.is_out_of_memory)
+        status = vf_check_zpf(job, (vf_bytes){patch.bytes.items, patch.bytes.count});
     return vf_byte_writer_send(&patch, status);
 }
