@@ -105,6 +105,34 @@ START_TEST(the_randomizer_s_patches_apply)
 }
 END_TEST
 
+/* The randomizer's compressor made the retail ROM. From itself it must come back byte for byte, and
+ * from the decompressed ROM with the same files stored, the same image and no more bytes. */
+START_TEST(the_retail_rom_is_made_again)
+{
+    const size_t table = 0x7430;
+    ck_assert(chdir("zpf") == 0);
+    blob retail = load_rom(true);
+    blob dump = load_rom(_i == 0);
+    blob patch = blob_load("empty.zpf");
+    blob made = {0};
+    vfile_sink sink = blob_sink(&made);
+    rom_swap(&dump, 2);
+    vfile *files[] = {open_blob(dump), open_patched(dump, patch, NULL, NULL)};
+    ck_assert_int_eq(vfile_compress_n64_rom(files[0], files[1], &sink, NULL, NULL), VFILE_OK);
+    ck_assert(made.size == retail.size && (_i || memcmp(made.data, retail.data, made.size) == 0));
+    for (size_t at = table; at < table + (size_t)1526 * 16; at += 16)
+        REQUIRE(!rom_word(made, at + 12) == !rom_word(retail, at + 12) &&
+                    rom_word(made, at + 8) <= rom_word(retail, at + 8),
+                "entry %u differs", (unsigned)(at - table) / 16);
+    sample s = {0};
+    vfile *again = open_patched(made, patch, NULL, NULL);
+    ck_assert_int_eq(read_through(files[1], &s.expected), VFILE_OK);
+    check_reads(again, &s, 1);
+    vfile_close(files[0]), vfile_close(files[1]), vfile_close(again);
+    blob_free(&retail), blob_free(&dump), blob_free(&patch), blob_free(&made), sample_free(&s);
+}
+END_TEST
+
 START_TEST(other_patchers_cases_apply)
 {
     glob_t found;
@@ -165,6 +193,7 @@ void add_tests(TCase *tests)
     }
     tcase_add_loop_test(tests, the_engine_s_patches_apply, 0, BUDGETS);
     tcase_add_loop_test(tests, the_randomizer_s_patches_apply, 0, 6);
+    tcase_add_loop_test(tests, the_retail_rom_is_made_again, 0, 2);
     tcase_add_test(tests, other_patchers_cases_apply);
     tcase_add_test(tests, released_patches_parse);
 }
