@@ -1,118 +1,118 @@
-/* Writes BPS. It has no way to say "nearly equal", so a match becomes its equal runs. */
-#include "diff/match/matcher.h"
+/* Writes BPS. */
+#include "core/bounds.h"
+#include "diff/bps/bps_limits.h"
+#include "diff/bps/bps_matcher.h"
+#include "diff/trial.h"
 #include "diff/write/byte_writer.h"
 #include "diff/write/writers.h"
 #include "digest/crc.h"
 #include "format/bps.h"
 
-#define SHORTEST_COPY 4 /* a copy, and the literal command after it, take three bytes or more */
-#define SHORTEST_REPEAT 8
-
-/* Nothing is compressed, and a difference interrupts a copy with two more commands. */
-static const vf_costs costs = {
-    .match = 320,
-    .equal = 0,
-    .first_unequal = 256,
-    .next_unequal = 64,
-    .literal = 64,
-    .foreseen_literal = 64,
-};
-
 typedef struct writer {
+    vf_job *job;
     vf_byte_writer patch;
-    size_t written;
-    size_t source_cursor;
-    size_t target_cursor;
+    uint32_t crcs[2];
+    vf_array copies;
+    vf_array shallow_copies;
 } writer;
 
-static void put_number(writer *w, uint64_t value)
+static void put_number(vf_byte_writer *patch, uint64_t value)
 {
+    uint8_t bytes[10];
+    size_t size = 0;
     for (; value > 0x7F; value = (value >> 7) - 1)
-        vf_emit_le(&w->patch, value & 0x7F, 1);
-    vf_emit_le(&w->patch, value | 0x80, 1);
+        bytes[size++] = value & 0x7F;
+    bytes[size++] = (uint8_t)(value | 0x80);
+    vf_emit(patch, bytes, size);
 }
 
-static void put_command(writer *w, enum bps_command command, size_t length)
+static void put_command(vf_byte_writer *patch, enum bps_command command, size_t length)
 {
-    put_number(w, (uint64_t)(length - 1) << 2 | command);
-    w->written += length;
+    put_number(patch, (uint64_t)(length - 1) << 2 | command);
 }
 
-static void put_copy(writer *w, enum bps_command command, size_t *cursor, size_t from,
-                     size_t length)
+static void put_literals(vf_byte_writer *patch, size_t start, size_t end)
 {
-    put_command(w, command, length);
-    put_number(w, from < *cursor ? (uint64_t)(*cursor - from) << 1 | 1
-                                 : (uint64_t)(from - *cursor) << 1);
-    *cursor = from + length;
-}
-
-static void put_bytes_up_to(writer *w, size_t end)
-{
-    size_t start = w->written;
     if (start == end)
         return;
-    put_command(w, BPS_TARGET_READ, end - start);
-    vf_emit(&w->patch, w->patch.job->new.data + start, end - start);
+    put_command(patch, BPS_TARGET_READ, end - start);
+    vf_emit(patch, patch->job->new.data + start, end - start);
 }
 
-/* A run of one byte copies itself. */
-static void put_literals_up_to(writer *w, size_t end)
+static void put_copy(vf_byte_writer *patch, const vf_bps_copy *copy, uint32_t *cursor)
 {
-    const uint8_t *new = w->patch.job->new.data;
-    for (size_t at = w->written + 1; at < end;) {
-        size_t run = vf_common_prefix(new + at - 1, new + at, end - at);
-        if (run >= SHORTEST_REPEAT) {
-            put_bytes_up_to(w, at);
-            put_copy(w, BPS_TARGET_COPY, &w->target_cursor, at - 1, run);
-        }
-        at += run + 1;
+    size_t length = copy->end - copy->start;
+    if (vf_bps_is_in_place(copy)) {
+        put_command(patch, BPS_SOURCE_READ, length);
+        return;
     }
-    put_bytes_up_to(w, end);
+    put_command(patch, copy->side == VF_BPS_NEW ? BPS_TARGET_COPY : BPS_SOURCE_COPY, length);
+    put_number(patch, vf_bps_step(*cursor, copy->from));
+    *cursor = vf_bps_from_end(copy);
 }
 
-static void put_match(writer *w, const vf_match *match)
+static void put_patch(writer *w, const vf_array *copies)
 {
-    const vf_job *job = w->patch.job;
-    for (size_t done = 0; done < match->length;) {
-        size_t from = match->old_start + done;
-        size_t to = match->new_start + done;
-        size_t run =
-            vf_common_prefix(job->old.data + from, job->new.data + to, match->length - done);
-        done += run + 1;
-        if (run < SHORTEST_COPY)
-            continue;
-        put_literals_up_to(w, to);
-        if (from == to)
-            put_command(w, BPS_SOURCE_READ, run);
-        else
-            put_copy(w, BPS_SOURCE_COPY, &w->source_cursor, from, run);
+    const vf_job *job = w->job;
+    vf_byte_writer *patch = &w->patch;
+    patch->bytes.count = 0;
+    vf_emit(patch, BPS_SIGNATURE, sizeof BPS_SIGNATURE - 1);
+    put_number(patch, job->old.size);
+    put_number(patch, job->new.size);
+    put_number(patch, 0); /* no metadata */
+
+    uint32_t cursors[VF_BPS_SIDES] = {0};
+    size_t written = 0;
+    for (size_t i = 0; i < copies->count; i++) {
+        const vf_bps_copy *copy = (const vf_bps_copy *)copies->items + i;
+        put_literals(patch, written, copy->start);
+        put_copy(patch, copy, &cursors[copy->side]);
+        written = copy->end;
     }
+    put_literals(patch, written, job->new.size);
+    vf_emit_le(patch, w->crcs[0], 4);
+    vf_emit_le(patch, w->crcs[1], 4);
+    vf_emit_le(patch, vf_crc32(0, patch->bytes.items, patch->bytes.count), 4);
 }
 
-static vfile_status build_patch(writer *w, vf_job *job, vf_array *matches)
+/* The reader cuts deep chains by itself, which costs the patch nothing, but only up to a limit. */
+static vfile_status keep_chains_readable(writer *w)
 {
-    uint32_t crcs[2];
-    VF_TRY(vf_find_matches(job, &costs, matches));
-    VF_TRY(vf_sum_inputs(job, crcs));
-    vf_emit(&w->patch, BPS_SIGNATURE, sizeof BPS_SIGNATURE - 1);
-    put_number(w, job->old.size);
-    put_number(w, job->new.size);
-    put_number(w, 0); /* no metadata */
-    for (size_t i = 0; i < matches->count; i++)
-        put_match(w, (const vf_match *)matches->items + i);
-    put_literals_up_to(w, job->new.size);
-    vf_emit_le(&w->patch, crcs[0], 4);
-    vf_emit_le(&w->patch, crcs[1], 4);
-    vf_emit_le(&w->patch, vf_crc32(0, w->patch.bytes.items, w->patch.bytes.count), 4);
+    vf_job *job = w->job;
+    bool has_deep_chains;
+    if (w->patch.is_out_of_memory ||
+        !vf_bps_cut_chains(&w->copies, &w->shallow_copies, &has_deep_chains, &job->allocator))
+        return VF_NO_MEMORY(job->error);
+    if (!has_deep_chains)
+        return VFILE_OK;
+    vfile_error failure;
+    vfile *patched =
+        vf_try_patch(job, (vf_bytes){w->patch.bytes.items, w->patch.bytes.count}, &failure);
+    bool is_readable = patched != NULL;
+    vfile_close(patched);
+    if (is_readable)
+        return VFILE_OK;
+    if (failure.status != VFILE_ERR_LIMIT && failure.status != VFILE_ERR_UNKNOWN_FORMAT)
+        return vf_forward(job->error, &failure);
+    vf_bps_limit_commands(&w->shallow_copies, (uint32_t)job->new.size, VF_MAX_COMMANDS);
+    put_patch(w, &w->shallow_copies);
     return VFILE_OK;
+}
+
+static vfile_status build_patch(writer *w)
+{
+    VF_TRY(vf_bps_find_copies(w->job, &w->copies));
+    VF_TRY(vf_sum_inputs(w->job, w->crcs));
+    vf_bps_limit_commands(&w->copies, (uint32_t)w->job->new.size, VF_MAX_COMMANDS);
+    put_patch(w, &w->copies);
+    return keep_chains_readable(w);
 }
 
 vfile_status vf_write_bps(vf_job *job)
 {
-    writer w = {.patch.job = job};
-    vf_array matches = {0};
-    vfile_status status = build_patch(&w, job, &matches);
-    vf_array_free(&matches, &job->allocator);
+    writer w = {.job = job, .patch.job = job};
+    vfile_status status = build_patch(&w);
+    vf_array_free(&w.copies, &job->allocator);
+    vf_array_free(&w.shallow_copies, &job->allocator);
     return vf_byte_writer_send(&w.patch, status);
 }
