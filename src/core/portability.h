@@ -3,6 +3,7 @@
 #ifndef VF_PORTABILITY_H
 #define VF_PORTABILITY_H
 
+/* NOLINTBEGIN(bugprone-reserved-identifier) */
 /* macOS and the BSDs declare everything unless they are asked for a standard. */
 #if defined(__linux__) || defined(__GNU__) || defined(__CYGWIN__) || defined(__EMSCRIPTEN__)
 #ifndef _GNU_SOURCE
@@ -25,6 +26,7 @@
 #define _CRT_SECURE_NO_WARNINGS 1
 #endif
 #endif
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 #if defined(__unix__) || defined(__APPLE__) || defined(__HAIKU__) || defined(_WIN32)
 #define VF_HAS_OS 1

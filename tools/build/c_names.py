@@ -42,7 +42,8 @@ def split(text: str) -> tuple[list[Token], list[list[Token]]]:
             current = code
         elif not match["skip"]:
             if match[0] == "#" and current is code:
-                directives.append(current := [])
+                current = []
+                directives.append(current)
             current.append(Token(match[0], match.start()))
     return code, directives
 
