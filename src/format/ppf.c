@@ -24,6 +24,7 @@ static void check_block(vf_script *script, unsigned offset)
 {
     vf_reader *in = &script->in;
     vf_say(script->text, "BLOCK CHECK AT 0x%x\n", offset);
+    script->coverage |= VFILE_COVERS_SAMPLE;
     for (unsigned done = 0; done < BLOCK_SIZE && vf_script_ok(script); done += 128) {
         uint8_t expected[128];
         uint8_t found[sizeof expected];

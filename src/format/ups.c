@@ -21,13 +21,12 @@ static uint64_t skip_hunk(vf_reader *in)
 /* XOR undoes itself, so the original's size chooses the direction. */
 static void choose_direction(vf_script *script, uint64_t input_size, uint64_t output_size)
 {
-    vf_checksums *checksums = &script->checksums;
     uint64_t size = script->original ? script->original->size : input_size;
-    checksums->reversible = input_size == output_size;
+    script->checksums.reversible = input_size == output_size;
     script->result_size = output_size;
-    if (size != input_size && size == output_size) {
+    if (size != input_size && size == output_size && !vf_is_forced(&script->options)) {
         script->result_size = input_size;
-        *checksums = (vf_checksums){true, false, checksums->result, checksums->original};
+        script->is_reversed = true;
     } else {
         vf_script_require_size(script, input_size);
     }
@@ -68,7 +67,6 @@ const vf_format vf_ups_format = {
     .recognises = recognises,
     .engine = &vf_extent_engine,
     .parse = parse,
-    .is_identified_by_crc = true,
 };
 
 #endif

@@ -31,7 +31,6 @@ struct vf_format {
     void (*parse)(struct vf_script *script); /* for the extent engine */
     bool is_compressed;                      /* the patch is one zlib stream */
     bool is_archive;                         /* holds patches, and is none itself */
-    bool is_identified_by_crc;               /* only a whole pass tells if an original fits */
     bool checks_reads;                       /* honours VFILE_CHECK_READS */
     bool has_unknown_footprint;
 };

@@ -26,10 +26,9 @@ typedef struct vf_overlay {
     vfile file;
     vfile *patch;
     vf_checksums checksums;
-    uint8_t coverage;          /* the VFILE_COVERS_ bits that `checksums` do not imply */
-    bool is_forced;            /* by VFILE_ANY_ORIGINAL: check neither original nor result */
-    bool is_reversed;          /* a UPS patch is being undone */
-    bool is_identified_by_crc; /* see vf_format */
+    uint8_t coverage; /* the VFILE_COVERS_ bits that `checksums` do not imply */
+    bool is_forced;   /* by VFILE_ANY_ORIGINAL: check neither original nor result */
+    bool is_reversed; /* a UPS patch is being undone */
     /* Optional. Words that end the message about an original with another CRC-32, or "". */
     const char *(*explain_mismatch)(vfile *original, const vf_checksums *checksums,
                                     const vf_pass *pass);
