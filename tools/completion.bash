@@ -4,7 +4,11 @@
 _vfile_tool() {
     local tool=$1 word=$2 previous=$3 choices
     if [[ $previous == --format ]]; then
-        choices='patr zpf zpf100 ips bps'
+        choices='patr vfp zpf zpf100 ips bps'
+    elif [[ $previous == --codec ]]; then
+        choices='zstd deflate none'
+    elif [[ $previous == --header ]]; then
+        choices='skip add'
     elif [[ $word == -* ]]; then
         choices=$("$tool" --help 2>/dev/null | grep -E '^  -' | cut -c1-24 | grep -oE ' --?[a-zA-Z][a-z-]*')
     else

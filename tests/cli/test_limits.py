@@ -5,16 +5,10 @@ import zipfile
 import zlib
 
 from harness import IS_SANITIZED, MIB, ToolTest, limiting, random_bytes
+from roms import number
 from support import models
 
 CAPS = {} if IS_SANITIZED else {"preexec_fn": limiting(DATA=100 * MIB, CPU=1)}
-
-
-def number(value):
-    data = b""
-    while value > 127:
-        data, value = data + bytes([value & 127]), (value >> 7) - 1
-    return data + bytes([value | 128])
 
 
 def bps(old, size, commands):

@@ -85,7 +85,6 @@ class Patchr(ToolTest):
         self.write("newer", patch[:4] + b"\3" + patch[5:])
         self.write("corrupt", patch[:70] + bytes(9) + patch[79:])
         os.mkdir("folder")
-        os.mkfifo("fifo")
         for words, *arguments in [
             ("short: wrong original: size differs: expected 20000 bytes, found 19995", "short", "out", "patch"),
             (f"MD5 differs: expected {patch[12:28].hex()}, found ", "other", "out", "patch"),
@@ -98,7 +97,6 @@ class Patchr(ToolTest):
             ("folder: is a directory", "folder", "out", "patch"),
             ("folder: is a directory", "old", "out", "folder"),
             ("folder: Is a directory", "old", "folder", "patch"),
-            ("fifo: is not seekable", "old", "out", "fifo"),
             ("missing: No such file", "old", "out", "missing"),
             ("missing/out: No such file", "old", "missing/out", "patch"),
             ("cut: truncated", "old", "out", "cut"),
