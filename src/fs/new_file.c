@@ -5,7 +5,7 @@
 
 #include "digest/crc.h"
 #include "format/vfp/vfp.h"
-#include "fs/old_file.h"
+#include "fs/page_cache.h"
 
 #if VF_HAS_UPDATES
 
@@ -14,6 +14,7 @@ typedef struct vf_update_reader {
     vfile old_files;
     vfile *result;
     vf_update *update;
+    vf_page_cache pages;
     struct vf_update_reader *next;
     const vf_entry *last_new; /* the file that its blocks are likely to be of */
     const vf_entry *last_old;
@@ -50,7 +51,8 @@ static vfile_status read_old_files(vfile *file, uint8_t *out, size_t size, uint6
         uint64_t skip = offset - entry->before.offset;
         size_t count = vf_clamp(entry->before.size - skip, size);
         VF_TRY(origin->is_new ? read_new(origin, out, count, skip, reader->turn, error)
-                              : vf_old_file_read(origin, out, count, skip, reader->turn, error));
+                              : vf_page_cache_read(&reader->pages, origin, out, count, skip,
+                                                   reader->turn, error));
         out += count;
         offset += count;
         size -= count;
@@ -58,9 +60,14 @@ static vfile_status read_old_files(vfile *file, uint8_t *out, size_t size, uint6
     return VFILE_OK;
 }
 
+static void destroy_old_files(vfile *file)
+{
+    vf_page_cache_free(&((vf_update_reader *)file)->pages);
+}
+
 static vfile_status create_reader(vf_update *update, vf_update_reader **created, vfile_error *error)
 {
-    static const vf_ops ops = {.read = read_old_files};
+    static const vf_ops ops = {.read = read_old_files, .destroy = destroy_old_files};
     vfile_error failure;
     vfile_options options = update->fs->options;
     options.flags &= ~VFILE_ANY_ORIGINAL;
@@ -69,6 +76,7 @@ static vfile_status create_reader(vf_update *update, vf_update_reader **created,
     if (!reader)
         return vf_forward(error, &failure);
     reader->update = update;
+    reader->pages = vf_page_cache_start(&reader->old_files.allocator, &options.cache_bytes);
     reader->old_files.size = update->manifest.original_size;
     vfile *result = vf_vfp_open_update(&reader->old_files, update->patch, options, &failure);
     reader->result = result;

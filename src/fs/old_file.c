@@ -1,7 +1,6 @@
 #include "fs/old_file.h"
 
 #include "digest/crc.h"
-#include "overlay/block_cache.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
 
@@ -16,7 +15,6 @@ typedef struct old_file {
     vfile_fs *kept_alive; /* or NULL, if it is the search path that keeps this handle */
     uint64_t stamp;       /* never 0, which stands for unchecked */
     uint64_t known_good;  /* the latest stretch found to be right */
-    vf_block_cache cache;
     /* A stretch that had to be read whole for a part of it. The rest is likely to be wanted next.
      */
     bool may_hold;
@@ -114,7 +112,7 @@ static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_
     }
     self->known_good = stretch;
     if (stretch != self->held)
-        return vf_block_cache_read(&self->cache, out, size, offset, error);
+        return vf_read(self->file.parent, out, size, offset, error);
     memcpy(out, self->held_bytes + offset % STRETCH, size);
     return VFILE_OK;
 }
@@ -140,7 +138,6 @@ static vfile_status old_file_verify(vfile *file, const vfile_sink *sink, const v
 static void old_file_destroy(vfile *file)
 {
     old_file *self = (old_file *)file;
-    vf_block_cache_free(&self->cache);
     vf_release(&file->allocator, self->held_bytes);
     vfile_fs_close(self->kept_alive);
 }
@@ -184,8 +181,6 @@ static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options opt
     self->stamp = stamp_of(stored);
     self->known_good = self->held = NO_STRETCH;
     self->may_hold = !stored->data && options.cache_bytes >= stretch_size(self, 0);
-    options.cache_bytes -= self->may_hold ? stretch_size(self, 0) : 0;
-    self->cache = vf_block_cache_start(stored, &self->file.allocator, &options.cache_bytes);
     return self;
 }
 
