@@ -1,0 +1,175 @@
+"""Updates of whole folders: making, applying, reading, stacking, and very many files."""
+
+import filecmp
+import json
+import os
+import random
+import shutil
+import subprocess
+from pathlib import Path
+
+from frame import Bench, Command
+from tables import duration, figure, memory
+
+PACKAGE, VERSIONS = "phaser", ("3.80.1", "3.85.2")
+HDIFFZ = ["hdiffz", "-m-6", "-SD", "-d", "-c-zstd-21-24", "-p-2"]
+STACKED, EDITED_FILES = 10, 20
+
+
+def unpack_release(bench: Bench, version: str) -> Path:
+    """Unpacks afresh, since files that were just written are the fastest to read."""
+    archive = bench.workloads.folder / f"{PACKAGE}-{version}.tgz"
+    if not archive.exists():
+        subprocess.run(["npm", "pack", "--silent", f"{PACKAGE}@{version}"], check=True,
+                       cwd=archive.parent, stdout=subprocess.DEVNULL)
+    folder = bench.scratch / version
+    folder.mkdir()
+    subprocess.run(["tar", "-xzf", archive, "--strip-components=1", "-C", folder], check=True)
+    return folder
+
+
+def names_in(folder: Path) -> list[str]:
+    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+
+
+def measure(bench: Bench, *arguments: str | Path) -> dict[str, float]:
+    figures: dict[str, float] = json.loads(
+        subprocess.check_output([bench.build / "tests/update_bench", *arguments]))
+    return figures
+
+
+def make_update(bench: Bench, old: Path, new: Path) -> Path:
+    update = bench.scratch / f"{new.name}.vfp"
+    subprocess.run([bench.diffr, old, new, update], check=True)
+    return update
+
+
+def link_tree(old: Path, new: Path) -> None:
+    subprocess.run(["cp", "-al", old, new], check=True)
+
+
+def replace(path: Path, data: bytes) -> None:
+    """Leaves the file's other hard links as they are."""
+    path.unlink()
+    path.write_bytes(data)
+
+
+def report_making(bench: Bench, old: Path, new: Path) -> Path:
+    bench.table("An update of a folder: release", "Tool", "Size, bytes", "Making", "Applying",
+                "Peak heap when making / applying")
+    making = bench.run([bench.diffr, old, new, bench.output], 1)
+    update = Path(shutil.copyfile(bench.output, bench.scratch / "release.vfp"))
+    size = update.stat().st_size
+    appliers: list[Command] = [[bench.patchr, old, bench.output, update]]
+    if not (shutil.which("hdiffz") and shutil.which("hpatchz")):
+        applying = bench.in_turns(appliers, 5, new)[0]
+        bench.row("diffr, patchr", f"{size:,}", duration(making.seconds), duration(applying.seconds),
+                  f"{memory(making.heap)} / {memory(applying.heap)}")
+        return update
+    peer_making = bench.run([*HDIFFZ, old, new, bench.output], 1)
+    peer_update = Path(shutil.copyfile(bench.output, bench.scratch / "release.hdiff"))
+    peer_size = peer_update.stat().st_size
+    applying, peer_applying = bench.in_turns(
+        [*appliers, ["hpatchz", old, peer_update, bench.output]], 5, new)
+    for name, length, made, applied in (("diffr, patchr", size, making, applying),
+                                        ("hdiffz, hpatchz", peer_size, peer_making, peer_applying)):
+        bench.row(name, f"{length:,}", duration(made.seconds), duration(applied.seconds),
+                  f"{memory(made.heap)} / {memory(applied.heap)}")
+    bench.row("Ours as a multiple of theirs", bench.against(size / peer_size, 1.25),
+              bench.against(making.seconds / peer_making.seconds, 0.5),
+              bench.against(applying.seconds / peer_applying.seconds, 1), "")
+    return update
+
+
+def report_reading(bench: Bench, label: str, names: list[str], target: float, finished: Path,
+                   *layers: Path) -> None:
+    listing = bench.scratch / "names"
+    listing.write_text("".join(f"{name}\n" for name in names))
+    times = measure(bench, "read", listing, finished, *layers)
+    bench.row(label, f"{len(names):,}", duration(times["plain"]),
+              figure(times["folder"] / times["plain"]),
+              *(bench.against(times[turn] / times["plain"], target) for turn in ("first", "again")))
+
+
+def stack_updates(bench: Bench, base: Path) -> tuple[list[Path], list[Path], set[str]]:
+    """Gives the versions and their updates. Each edits the largest file and some others."""
+    generator, names = random.Random(1), names_in(base)
+    largest = max(names, key=lambda name: (base / name).stat().st_size)
+    versions, updates, touched = [base], [], set()
+    for number in range(STACKED):
+        version = bench.scratch / f"stacked-{number}"
+        link_tree(versions[-1], version)
+        for name in {largest: 0} | dict.fromkeys(generator.sample(names, EDITED_FILES), 0):
+            data = bytearray((version / name).read_bytes())
+            for _ in range(1 + len(data) // 200_000):
+                at = generator.randint(0, len(data))
+                data[at : at + generator.randrange(64)] = generator.randbytes(generator.randint(1, 64))
+            replace(version / name, bytes(data))
+            touched.add(name)
+        updates.append(make_update(bench, versions[-1], version))
+        versions.append(version)
+    return versions[1:], updates, touched
+
+
+def report_release(bench: Bench) -> None:
+    old, new = (unpack_release(bench, version) for version in VERSIONS)
+    os.sync()
+    update = report_making(bench, old, new)
+    versions, updates, touched = stack_updates(bench, new)
+    os.sync()
+    names = names_in(new)
+    kept = [name for name in names
+            if (old / name).is_file() and filecmp.cmp(old / name, new / name, shallow=False)]
+    untouched = [name for name in names if name not in touched]
+    bench.table("Opening and reading files, as a multiple of open() and read() in the finished folder",
+                "Files", "Count", "open() and read()", "Search path, finished folder",
+                "Through updates, first pass", "Through updates, again")
+    report_reading(bench, "release: all", names, 4, new, old, update)
+    report_reading(bench, "release: unchanged", kept, 1.1, new, old, update)
+    for count in (1, STACKED):
+        label = f"{count} small update{'s' * (count > 1)}"
+        report_reading(bench, f"{label}: all", names, 4, versions[count - 1], new, *updates[:count])
+        report_reading(bench, f"{label}: untouched", untouched, 1.1, versions[count - 1], new,
+                       *updates[:count])
+    for folder in (old, new, *versions):
+        shutil.rmtree(folder)
+
+
+def many_files(bench: Bench, count: int) -> tuple[Path, Path]:
+    """Two versions that differ in one file of a hundred. Hard links keep them small on disk."""
+    old, new = (bench.workloads.folder / f"{count}-files-{side}" for side in ("old", "new"))
+    if new.exists():
+        return old, new
+    generator, partial = random.Random(count), new.with_suffix(".partial")
+    for folder in (old, partial):
+        shutil.rmtree(folder, ignore_errors=True)
+    paths = [old / f"area-{number % 20}/set-{number % 1000}/asset-{number}.dat" for number in range(count)]
+    for number, path in enumerate(paths):
+        if number < 1000:
+            path.parent.mkdir(parents=True)
+            path.write_bytes(generator.randbytes(generator.randint(20, 200)))
+        else:
+            os.link(paths[generator.randrange(1000)], path)
+    link_tree(old, partial)
+    for path in generator.sample(paths, count // 100):
+        replace(partial / path.relative_to(old), path.read_bytes() + generator.randbytes(8))
+    return old, partial.rename(new)
+
+
+def report_many_files(bench: Bench) -> None:
+    bench.table("Very many files", "Files", "Listing the old folder", "Adding the update",
+                "Adding / listing", "Adding, for each file", "Heap for each file, bytes",
+                "Update, bytes")
+    for count in (20_000, 200_000):
+        old, new = many_files(bench, count)
+        update = make_update(bench, old, new)
+        times = measure(bench, "add", old, update)
+        bench.row(f"{count:,}", duration(times["listing"]), duration(times["adding"]),
+                  bench.against(times["adding"] / times["listing"], 2),
+                  duration(times["adding"] / count), figure(times["heap"] / count),
+                  f"{update.stat().st_size:,}")
+
+
+def report(bench: Bench) -> None:
+    report_release(bench)
+    report_many_files(bench)
