@@ -105,7 +105,7 @@ VFILE_API vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uin
 typedef struct vfile_fs_state {
     vfile_fs_kind kind;
     int is_executable;  /* of a file */
-    uint32_t crc32;     /* of a file, as zlib computes it */
+    union { uint32_t crc32; uint32_t checksum; }; /* of a file, as vfile_fs_checksum() gives it */
     uint64_t size;      /* of a file */
     const char *target; /* of a link; else NULL. Any text. */
 } vfile_fs_state;
@@ -130,6 +130,11 @@ typedef vfile_status vfile_fs_change_visitor(void *context, const vfile_fs_chang
 VFILE_API vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit,
                                              void *context, const vfile_options *options,
                                              vfile_error *error);
+
+/* Does as vfile_extract(), and stores the checksum by which updates know the file. `sink` may be
+ * NULL. */
+VFILE_API vfile_status vfile_fs_checksum(vfile *file, const vfile_sink *sink, uint32_t *checksum,
+                                         vfile_error *error);
 
 #ifdef __cplusplus
 }

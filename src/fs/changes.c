@@ -1,5 +1,22 @@
-/* vfile_fs_list_changes(). */
+/* What an update changes, and how to tell which side of it a file is on. */
+#include "digest/crc.h"
 #include "fs/update_layer.h"
+
+#if VFILE_WITH_FS
+
+vfile_status vfile_fs_checksum(vfile *file, const vfile_sink *sink, uint32_t *checksum,
+                               vfile_error *error)
+{
+    if (!checksum || (sink && !sink->write))
+        return VF_NULL_ARGUMENT(error);
+    vf_crc_tap tap = {0, sink};
+    vfile_sink summing = vf_crc_sink(&tap);
+    VF_TRY(vfile_extract(file, &summing, error));
+    *checksum = tap.crc;
+    return VFILE_OK;
+}
+
+#endif
 
 #if VF_HAS_UPDATES
 
