@@ -196,6 +196,14 @@ class Mount(ToolTest):
         self.assertFile("new", b"aaab..")
         self.assertEqual(os.stat("new").st_mode & 0o777, 0o550)
 
+    def test_a_rom_in_an_archive_and_with_a_header(self):
+        self.run_tool("diffr", "--format", "bps", "old", "new", "hack.bps")
+        with zipfile.ZipFile("game.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("roms/game.sfc", bytes(512) + self.old)
+        self.assertIn("header", self.mount("--patch", "game.zip", "hack.bps", "mount"))
+        with ThreadPoolExecutor(3) as pool:
+            self.assertTrue(all(tree == {"game.sfc": File(self.new)} for tree in pool.map(read_tree, ["mount"] * 3)))
+
     def test_updates_are_layers(self):
         for seed in range(int(os.environ.get("VFILE_TREES", 4))):
             versions = [{name.replace(".ips", ".txt"): node for name, node in tree.items()} for tree in random_versions(seed, 3)]

@@ -12,6 +12,7 @@ static bool is_folder(const char *path)
 
 #if TOOLS_WITH_FS
 
+#include "common/fitting/input.h"
 #include "common/progress.h"
 #include "patchr/folder_job.h"
 
@@ -78,7 +79,7 @@ static bool read_updates(job *j)
         return cli_fail("out of memory");
     for (int i = 0; i < r->update_count; i++) {
         vfile_error error;
-        j->updates[i] = vfile_open(r->update_paths[i], &r->options, &error);
+        j->updates[i] = input_open(r->update_paths[i], &r->options, &error);
         if (!j->updates[i])
             return cli_fail("%s", error.message);
         if (!table_add_update(&j->table, r->update_paths, i + 1, j->updates[i], &r->options))

@@ -1,11 +1,14 @@
 #include "vfile-mount/mount_view.h"
 
 #include "common/cli.h"
+#include "common/disk.h"
+#include "common/fitting/fitting_report.h"
+#include "common/fitting/input.h"
 #include "vfile-mount/audit.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static vfile_status ignore_text(void *context, const void *data, size_t size)
 {
@@ -43,66 +46,92 @@ bool advise_patch_option(char **paths, int count)
                     paths[1], cli_name, paths[0], paths[1], count > 2 ? " ..." : "");
 }
 
-bool view_load_layers(view *v, char **paths, int count)
+bool view_load_layers(view *v, char **paths, int count, const vfile_options *options)
 {
     vfile_error error;
-    v->fs = vfile_fs_create(&v->options, &error);
+    v->fs = vfile_fs_create(options, &error);
     bool ok = v->fs != NULL;
     for (int i = 0; ok && i < count; i++)
         ok = vfile_fs_add(v->fs, paths[i], &error) == VFILE_OK;
     if (ok)
-        return audit_patches(v->fs, v->options.flags & VFILE_FS_SOFT_PATCH);
+        return audit_patches(v->fs, options->flags & VFILE_FS_SOFT_PATCH);
     if (error.status == VFILE_ERR_UNKNOWN_FORMAT && is_file_and_patches(paths, count))
         return advise_patch_option(paths, count);
     return cli_fail("%s", error.message);
 }
 
-/* With one file there is time to check it all, and a terminal to say so. */
-bool view_load_patched(view *v, char **paths, int count, bool is_in_folder)
+static int64_t read_in_turn(void *context, void *buffer, size_t size, uint64_t offset)
 {
-    vfile_error error;
-    struct stat original;
-    const char *slash = strrchr(paths[0], '/');
-    v->single_name = !is_in_folder ? "" : slash ? slash + 1 : paths[0];
-    v->options.cache_bytes /= (size_t)count - 1;
-    v->inputs = calloc((size_t)count, sizeof(vfile *));
-    if (!v->inputs)
-        return cli_fail("out of memory");
-    for (; v->input_count < count; v->input_count++)
-        if (!(v->inputs[v->input_count] = vfile_open(paths[v->input_count], &v->options, &error)))
-            return cli_fail("%s", error.message);
-    if (stat(paths[0], &original) != 0)
-        return cli_fail_errno(paths[0]);
+    view *v = context;
+    (void)pthread_mutex_lock(&v->lock);
+    int64_t count = vfile_read_at(fitting_result(&v->fit), buffer, size, offset);
+    (void)pthread_mutex_unlock(&v->lock);
+    return count;
+}
 
-    vfile *file = view_open(v, v->single_name, NULL, &error);
-    bool ok = file && vfile_verify(file, &error) == VFILE_OK;
-    if (ok && vfile_warning(file))
-        (void)cli_fail("warning: %s: %s", paths[0], vfile_warning(file));
+/* Only files as they lie on the disk can serve many threads at once. */
+static bool is_as_given(const stacking *chosen)
+{
+    bool is_so = rom_form_is_plain(chosen->form);
+    for (size_t i = 0; i < chosen->count; i++)
+        is_so &= chosen->members[i] == ITSELF;
+    return is_so;
+}
+
+static bool describe_single(view *v, bool is_in_folder)
+{
+    const char *path = v->fit.request.original_path;
+    size_t member = v->fit.chosen.members[0];
+    const char *name = member == ITSELF ? path : candidates_name(&v->fit.inputs[0], member);
+    const char *slash = strrchr(name, '/');
+    struct stat original;
+    if ((input_is_standard(path) ? fstat(STDIN_FILENO, &original) : stat(path, &original)) != 0)
+        return cli_fail_errno(path);
+    v->single_name = !is_in_folder ? "" : slash ? slash + 1 : name;
     v->single_info = (vfile_fs_info){.kind = VFILE_FS_FILE,
                                      .mode = original.st_mode & 0777,
                                      .user = original.st_uid,
                                      .group = original.st_gid,
-                                     .size = vfile_size(file)};
-    vfile_close(file);
-    return ok || cli_fail("%s", error.message);
+                                     .size = vfile_size(fitting_result(&v->fit))};
+    return !is_in_folder || disk_stays_inside(v->single_name) ||
+           cli_fail("%s: '%s' cannot be a file's name; mount it on a file", path, name);
+}
+
+/* With one file there is time to check it all, and a terminal to say so. */
+bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder)
+{
+    if (!fitting_start(&v->fit, request) || !fitting_search(&v->fit, false))
+        return fitting_explain(&v->fit);
+    fitting_announce(&v->fit);
+    if (!describe_single(v, is_in_folder))
+        return false;
+    if (is_as_given(&v->fit.chosen))
+        return true;
+    vfile_error error;
+    v->shared = vfile_open_callbacks(&(vfile_callbacks){read_in_turn, NULL, v}, v->single_info.size,
+                                     NULL, &error);
+    return v->shared || cli_fail("%s", error.message);
 }
 
 void view_close(view *v)
 {
     vfile_fs_close(v->fs);
-    for (int i = 0; i < v->input_count; i++)
-        vfile_close(v->inputs[i]);
-    free(v->inputs);
+    vfile_close(v->shared);
+    fitting_close(&v->fit);
 }
 
 vfile *view_open(const view *v, const char *name, vfile_fs_choice *choice, vfile_error *error)
 {
     if (v->fs)
         return vfile_fs_open(v->fs, name, choice, error);
-    vfile *file = vfile_open_patched(v->inputs[0], v->inputs[1], &v->options, error);
-    for (int i = 2; file && i < v->input_count; i++) {
+    if (v->shared)
+        return vfile_open_slice(v->shared, 0, vfile_size(v->shared), NULL, error);
+    const candidates *inputs = v->fit.inputs;
+    const vfile_options *options = &v->fit.request.options;
+    vfile *file = vfile_open_patched(inputs[0].file, inputs[1].file, options, error);
+    for (size_t i = 2; file && i < v->fit.input_count; i++) {
         vfile *beneath = file;
-        file = vfile_open_patched(beneath, v->inputs[i], &v->options, error);
+        file = vfile_open_patched(beneath, inputs[i].file, options, error);
         vfile_close(beneath);
     }
     return file;

@@ -3,22 +3,24 @@
 #ifndef MOUNT_VIEW_H
 #define MOUNT_VIEW_H
 
-#include <stdbool.h>
+#include "common/fitting/fitting.h"
+
+#include <pthread.h>
 #include <vfile/fs.h>
 
 typedef struct view {
-    vfile_options options;
     vfile_fs *fs;
     /* Instead of `fs`, with --patch. The name is "" when the mount point is the file itself. */
-    vfile **inputs; /* the original, then its patches */
-    int input_count;
+    fitting fit;
+    pthread_mutex_t lock; /* of the fitting's result */
+    vfile *shared;        /* that result, for any thread; NULL if each reader stacks its own */
     const char *single_name;
     vfile_fs_info single_info;
 } view;
 
 /* These two print their errors and warnings. Close the view even if they fail. */
-bool view_load_layers(view *v, char **paths, int count);
-bool view_load_patched(view *v, char **paths, int count, bool is_in_folder);
+bool view_load_layers(view *v, char **paths, int count, const vfile_options *options);
+bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder);
 void view_close(view *v);
 
 /* Whether the paths are no layers, but a file and patches for it. */

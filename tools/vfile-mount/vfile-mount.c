@@ -20,6 +20,8 @@ const char cli_help[] =
     "                name if MOUNTPOINT is a folder, or in its place if it is a file\n"
     "  --soft-patch  find patches as emulators do (game.ips, game.ips1 and so on\n"
     "                for game.sfc), and hide them\n"
+    "  --member NAME, --header skip|add\n"
+    "                with --patch: choose in an archive, or mend a header, as in patchr\n"
     "  --player N    take player N's patch from a ZPFZ archive\n"
     "  -f            stay in the foreground, and log to standard error, not to syslog\n"
     "  -o OPTIONS    pass mount options, such as allow_other, to FUSE\n"
@@ -29,8 +31,17 @@ const char cli_help[] =
 enum {
     PATCH = 256,
     SOFT_PATCH,
+    MEMBER,
+    HEADER,
     PLAYER
 };
+
+typedef struct request {
+    bool is_single;
+    bool is_in_front;
+    fitting_request inputs; /* its options are also the layers' */
+    struct fuse_args arguments;
+} request;
 
 /* With default_permissions, the kernel enforces the modes that it is told. */
 #define MOUNT_OPTIONS "-oro,default_permissions,fsname=vfile,subtype=vfile"
@@ -61,62 +72,87 @@ static void raise_descriptor_limit(void)
 }
 
 /* The mount point follows the `count` paths. */
-static bool load(view *v, char **paths, int count, bool is_single, char mount_point[PATH_MAX])
+static bool load(view *v, request *r, char **paths, int count, char mount_point[PATH_MAX])
 {
     struct stat info;
     if (!realpath(paths[count], mount_point) || stat(mount_point, &info) != 0)
         return cli_fail_errno(paths[count]);
-    if (is_single)
-        return view_load_patched(v, paths, count, S_ISDIR(info.st_mode));
+    if (r->is_single) {
+        r->inputs.original_path = paths[0];
+        r->inputs.patch_paths = paths + 1;
+        r->inputs.patch_count = (size_t)count - 1;
+        r->inputs.options.cache_bytes /= r->inputs.patch_count;
+        return view_load_patched(v, &r->inputs, S_ISDIR(info.st_mode));
+    }
     if (S_ISDIR(info.st_mode))
-        return !covers_a_layer(mount_point, paths, count) && view_load_layers(v, paths, count);
+        return !covers_a_layer(mount_point, paths, count) &&
+               view_load_layers(v, paths, count, &r->inputs.options);
     if (is_file_and_patches(paths, count) || is_file_and_patches(paths, count + 1))
         return advise_patch_option(paths, count);
     return cli_fail("%s: the mount point is not a folder", paths[count]);
 }
 
-static bool run(view *v, struct fuse_args *arguments, int argc, char **argv)
+static bool add_argument(request *r, const char *text)
 {
-    static const struct option options[] = {{"patch", no_argument, NULL, PATCH},
-                                            {"soft-patch", no_argument, NULL, SOFT_PATCH},
-                                            {"player", required_argument, NULL, PLAYER},
-                                            CLI_STANDARD_OPTIONS};
-    bool is_single = false;
-    bool is_in_front = false;
-    bool has_memory = fuse_opt_add_arg(arguments, cli_name) == 0 &&
-                      fuse_opt_add_arg(arguments, MOUNT_OPTIONS) == 0;
-    for (int option; (option = cli_next_option(argc, argv, "fo:", options)) != -1;) {
-        is_single |= option == PATCH;
-        is_in_front |= option == 'f';
-        if (option == SOFT_PATCH)
-            v->options.flags |= VFILE_FS_SOFT_PATCH;
-        if (option == 'o')
-            has_memory &=
-                fuse_opt_add_arg(arguments, "-o") == 0 && fuse_opt_add_arg(arguments, optarg) == 0;
-        if (option == PLAYER && !cli_parse_player(optarg, &v->options))
-            return false;
-    }
-    int count = argc - optind - 1;
-    if (count < (is_single ? 2 : 1))
-        return cli_fail_usage();
-    if (is_single && v->options.flags & VFILE_FS_SOFT_PATCH)
-        return cli_fail("--patch and --soft-patch do not go together");
-    if (!has_memory)
-        return cli_fail("out of memory");
+    return fuse_opt_add_arg(&r->arguments, text) == 0 || cli_fail("out of memory");
+}
 
-    char mount_point[PATH_MAX];
-    raise_descriptor_limit();
-    return load(v, argv + optind, count, is_single, mount_point) &&
-           serve(v, arguments, mount_point, is_in_front);
+static bool take_option(request *r, int option)
+{
+    switch (option) {
+    case 'o':
+        return add_argument(r, "-o") && add_argument(r, optarg);
+    case PLAYER:
+        return cli_parse_player(optarg, &r->inputs.options);
+    case HEADER:
+        r->inputs.header = strcmp(optarg, "skip") == 0 ? HEADER_SKIP : HEADER_ADD;
+        return r->inputs.header == HEADER_SKIP || strcmp(optarg, "add") == 0 ||
+               cli_fail("--header takes skip or add, not '%s'", optarg);
+    case MEMBER:
+        r->inputs.member_names[r->inputs.member_name_count++] = optarg;
+        return true;
+    default:
+        r->is_in_front |= option == 'f';
+        r->is_single |= option == PATCH;
+        r->inputs.options.flags |= option == SOFT_PATCH ? VFILE_FS_SOFT_PATCH : 0;
+        return true;
+    }
+}
+
+static bool parse_arguments(request *r, int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"patch", no_argument, NULL, PATCH},         {"soft-patch", no_argument, NULL, SOFT_PATCH},
+        {"member", required_argument, NULL, MEMBER}, {"header", required_argument, NULL, HEADER},
+        {"player", required_argument, NULL, PLAYER}, CLI_STANDARD_OPTIONS,
+    };
+    r->inputs.member_names = calloc((size_t)argc, sizeof(char *));
+    if (!r->inputs.member_names)
+        return cli_fail("out of memory");
+    if (!add_argument(r, cli_name) || !add_argument(r, MOUNT_OPTIONS))
+        return false;
+    for (int option; (option = cli_next_option(argc, argv, "fo:", options)) != -1;)
+        if (!take_option(r, option))
+            return false;
+    if (r->is_single && r->inputs.options.flags & VFILE_FS_SOFT_PATCH)
+        return cli_fail("--patch and --soft-patch do not go together");
+    if (!r->is_single && (r->inputs.member_name_count || r->inputs.header != HEADER_AS_IS))
+        return cli_fail("--member and --header go only with --patch");
+    return argc - optind >= (r->is_single ? 3 : 2) || cli_fail_usage();
 }
 
 bool cli_main(int argc, char **argv)
 {
-    view v = {.options = VFILE_OPTIONS_INIT};
-    struct fuse_args arguments = FUSE_ARGS_INIT(0, NULL);
-    v.options.flags = VFILE_CHECK_READS;
-    bool ok = run(&v, &arguments, argc, argv);
-    fuse_opt_free_args(&arguments);
+    request r = {.inputs.options = VFILE_OPTIONS_INIT, .arguments = FUSE_ARGS_INIT(0, NULL)};
+    view v = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    char mount_point[PATH_MAX];
+    r.inputs.options.flags = VFILE_CHECK_READS;
+    raise_descriptor_limit();
+    bool ok = parse_arguments(&r, argc, argv) &&
+              load(&v, &r, argv + optind, argc - optind - 1, mount_point) &&
+              serve(&v, &r.arguments, mount_point, r.is_in_front);
     view_close(&v);
+    fuse_opt_free_args(&r.arguments);
+    free(r.inputs.member_names);
     return ok;
 }
