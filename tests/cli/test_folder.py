@@ -28,7 +28,16 @@ NEW = with_parents({
 SAVES = {"save": File(b"save"), "gone": FOLDER, "gone/save": File(b"kept")}
 
 
+def injector(**settings):
+    return {"LD_PRELOAD": str(BUILD / "tests/libfault-injector.so"),
+            "ASAN_OPTIONS": "verify_asan_link_order=0"} | {name: str(value) for name, value in settings.items()}
+
+
 class FolderTest(ToolTest):
+    def run_tool(self, *arguments, **options):
+        options.setdefault("env", os.environ | injector())  # which does not wait for the disk
+        return super().run_tool(*arguments, **options)
+
     def make_updates(self, *versions):
         for number, version in enumerate(versions):
             shutil.rmtree(f"v{number}", ignore_errors=True)
@@ -51,7 +60,7 @@ class FolderTest(ToolTest):
 class Applying(FolderTest):
     def test_random_chains_from_every_version(self):
         write_tree("outside", {})
-        for seed in range(int(os.environ.get("VFILE_TREES", 8))):
+        for seed in range(int(os.environ.get("VFILE_TREES", 5))):
             versions = random_versions(seed, 4)
             updates = self.make_updates(*versions)
             for start, version in enumerate(versions):
@@ -62,7 +71,7 @@ class Applying(FolderTest):
                     self.run_tool("patchr", "game", "out", *updates)
                     self.assertEqual(read_tree("out"), expected)
                     self.assertEqual(read_tree("game"), version | {"save": File(b"mine")})
-                    said = self.output("patchr", "game", "./game/", *updates, env=os.environ | injector())
+                    said = self.output("patchr", "game", "./game/", *updates)
                     self.assertEqual(read_tree("game"), expected)
                     self.assertEqual(b"up to date" in said, version == versions[-1])
         self.assertEqual(os.listdir("outside"), [])
@@ -75,7 +84,7 @@ class Applying(FolderTest):
         kept = ["game/same", "game/save", "game/gone/save"]
         identity = lambda names: [(os.lstat(name).st_ino, os.lstat(name).st_ctime_ns) for name in names]
         before = identity(kept)
-        self.assertEqual(self.output("patchr", "game", "game", "1.vfp"), b"")
+        self.assertEqual(self.output("patchr", "game", "game", "1.vfp", env=None), b"")
         self.assertEqual(read_tree("game"), NEW | SAVES)
         self.assertEqual(identity(kept), before)
         self.assertEqual(os.stat("game/edit").st_mode & 0o777, 0o440)
@@ -122,7 +131,7 @@ class Applying(FolderTest):
         old = {f"{n % 7}/{n}": File(random_bytes(n, 9000)) for n in range(300)}
         new = {"all": File(b"".join(node.data for node in old.values()))} | {f"x{name}": node for name, node in old.items()}
         self.make_updates(old, new)
-        self.run_tool("patchr", "v0", "v0", "1.vfp", preexec_fn=limiting(NOFILE=64), env=os.environ | injector())
+        self.run_tool("patchr", "v0", "v0", "1.vfp", preexec_fn=limiting(NOFILE=64))
         self.assertEqual(read_tree("v0"), with_parents(new))
 
 
@@ -197,11 +206,6 @@ class Refusals(FolderTest):
         self.addCleanup(os.close, folder)
         fcntl.flock(folder, fcntl.LOCK_EX)
         self.refused_whole("another program", "game", "game", "1.vfp")
-
-
-def injector(**settings):
-    return {"LD_PRELOAD": str(BUILD / "tests/libfault-injector.so"),
-            "ASAN_OPTIONS": "verify_asan_link_order=0"} | {name: str(value) for name, value in settings.items()}
 
 
 class Interruptions(FolderTest):

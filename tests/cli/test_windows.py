@@ -44,7 +44,7 @@ class Windows(ToolTest):
         self.write("late", self.old[:-1] + b"?")
         os.mkdir("folder")
         self.refused("CRC-32 differs", *PATCHR, "late", "out", "patch")
-        self.refused("no update for a folder", *PATCHR, "folder", "out", "patch")
+        self.refused("is a directory", *PATCHR, "folder", "out", "patch")
         self.refused("same length", *DIFFR, "--format", "zpf100", "old", "new", "out")
         self.refused("overwrite one of its inputs", *DIFFR, "old", "new", "NEW")
         self.assertFile("out", b"precious")

@@ -31,23 +31,24 @@ static vfile_status stop_at_first(void *context, const vfile_fs_change *change)
     return VFILE_ERR_ARGUMENT;
 }
 
-static bool is_update(const char *path, const vfile_options *options)
+static bool is_update(vfile *file, const vfile_options *options)
 {
-    disk_info info;
-    if (!disk_stat_path(path, &info) || info.is_special)
-        return false;
     bool has_names = false;
-    vfile *file = vfile_open(path, options, NULL);
-    vfile_status status = vfile_fs_list_changes(file, stop_at_first, &has_names, options, NULL);
-    vfile_close(file);
-    return has_names || status == VFILE_OK;
+    return vfile_fs_list_changes(file, stop_at_first, &has_names, options, NULL) == VFILE_OK ||
+           has_names;
 }
 
 bool folder_is_meant(const folder_request *request)
 {
     bool is_meant = is_folder(request->old_path);
-    for (int i = 0; !is_meant && i < request->update_count; i++)
-        is_meant = is_update(request->update_paths[i], &request->options);
+    for (int i = 0; !is_meant && i < request->update_count; i++) {
+        const char *path = request->update_paths[i];
+        disk_info info;
+        vfile *file =
+            disk_stat_path(path, &info) && !info.is_special ? vfile_open(path, NULL, NULL) : NULL;
+        is_meant = file && is_update(file, &request->options);
+        vfile_close(file);
+    }
     return is_meant;
 }
 
@@ -71,6 +72,15 @@ static void defer_signals(void)
             (void)signal(numbers[i], SIG_IGN);
 }
 
+static bool refuse_patch(const folder_request *r, int index)
+{
+    return is_folder(r->old_path)
+               ? cli_fail("%s: is a directory, and %s is no update for a folder", r->old_path,
+                          r->update_paths[index])
+               : cli_fail("%s: is no update for a folder, and cannot be applied together with one",
+                          r->update_paths[index]);
+}
+
 static bool read_updates(job *j)
 {
     const folder_request *r = j->request;
@@ -82,8 +92,10 @@ static bool read_updates(job *j)
         j->updates[i] = input_open(r->update_paths[i], &r->options, &error);
         if (!j->updates[i])
             return cli_fail("%s", error.message);
-        if (!table_add_update(&j->table, r->update_paths, i + 1, j->updates[i], &r->options))
-            return false;
+        vfile_status status =
+            table_add_update(&j->table, r->update_paths, i + 1, j->updates[i], &r->options);
+        if (status != VFILE_OK)
+            return status == VFILE_ERR_UNKNOWN_FORMAT && refuse_patch(r, i);
     }
     return true;
 }
@@ -160,6 +172,7 @@ static vfile_fs *open_view(const job *j, const char *path, vfile_error *error)
 {
     vfile_options options = j->request->options;
     options.flags &= ~VFILE_MAP_FILES; /* for most files, that costs more than it saves */
+    options.flags |= j->request->is_forced ? VFILE_ANY_ORIGINAL : 0;
     vfile_fs *fs = vfile_fs_create(&options, error);
     if (fs && vfile_fs_add(fs, path, error) == VFILE_OK)
         return fs;
@@ -179,35 +192,13 @@ static bool survey(job *j, side which, const char *path)
                : cli_fail("%s", error.message);
 }
 
-static vfile_status add_updates(const job *j, vfile_fs *fs, int version, vfile_error *error)
+static bool add_updates(const job *j)
 {
-    vfile_status status = VFILE_OK;
-    for (int i = version; status == VFILE_OK && i < j->request->update_count; i++)
-        status = vfile_fs_add_archive(fs, j->updates[i], error);
-    return status;
-}
-
-/* Where sizes and CRCs cannot tell whether a file has been updated, trying to update it can. */
-static bool needs_hidden_changes(const job *j, int version)
-{
-    vfile_fs *fs = NULL;
-    vfile_error error = {.status = VFILE_OK};
-    for (size_t i = 0; i < j->table.count && error.status == VFILE_OK; i++) {
-        const entry *e = j->table.entries[i];
-        if (e->last_hidden_change <= version ||
-            e->versions[j->table.update_count].kind != VFILE_FS_FILE)
-            continue;
-        if (!fs && (!(fs = open_view(j, j->request->old_path, &error)) ||
-                    add_updates(j, fs, version, &error) != VFILE_OK))
-            break;
-        vfile *file = vfile_fs_open_unpatched(fs, e->name, &error);
-        if (file)
-            (void)vfile_verify(file, &error);
-        vfile_close(file);
-    }
-    bool has_tried = fs || error.status != VFILE_OK;
-    vfile_fs_close(fs);
-    return has_tried && error.status != VFILE_ERR_WRONG_ORIGINAL;
+    vfile_error error;
+    for (int i = j->version; i < j->request->update_count; i++)
+        if (vfile_fs_add_archive(j->views[SOURCE], j->updates[i], &error) != VFILE_OK)
+            return cli_fail("%s", error.message);
+    return true;
 }
 
 static bool make_plan(job *j)
@@ -222,10 +213,7 @@ static bool make_plan(job *j)
     if (!work_on(j, TASK_SUM_SOURCE, 0, middle) ||
         !work_on(j, TASK_SUM_TARGET, middle, SUMMING_SHARE))
         return false;
-    int latest;
-    plan_versions(j, &j->version, &latest);
-    while (j->version < latest && !needs_hidden_changes(j, j->version))
-        j->version++;
+    j->version = plan_version(j);
     return plan_tasks(j);
 }
 
@@ -242,11 +230,8 @@ static bool fill_stage(job *j)
     double copying = work_size(j, TASK_COPY);
     double building = work_size(j, TASK_BUILD);
     double middle = SUMMING_SHARE + (1 - SUMMING_SHARE) * copying / (copying + building + 1);
-    vfile_error error;
     return work_on(j, TASK_MAKE, 0, 0) && work_on(j, TASK_COPY, SUMMING_SHARE, middle) &&
-           (building == 0 || add_updates(j, j->views[SOURCE], j->version, &error) == VFILE_OK ||
-            cli_fail("%s", error.message)) &&
-           work_on(j, TASK_BUILD, middle, 1);
+           (building == 0 || add_updates(j)) && work_on(j, TASK_BUILD, middle, 1);
 }
 
 /* Windows will not replace a file that is open. */

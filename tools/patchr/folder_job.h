@@ -21,11 +21,11 @@ typedef struct job {
 
 /* ---- folder_plan.c ---- */
 
-/* Marks the files whose CRC the other two need. */
+/* Marks the files whose checksum the other two need. */
 void plan_sums(job *j);
 
-/* The versions that the source is closest to. There are several if nothing tells them apart. */
-void plan_versions(const job *j, int *earliest, int *latest);
+/* The version that the source is closest to. */
+int plan_version(const job *j);
 
 /* Decides each entry's tasks. It refuses whatever would fail half-way, or cost the user a file. */
 bool plan_tasks(job *j);

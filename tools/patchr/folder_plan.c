@@ -84,21 +84,21 @@ static distance distance_to(const job *j, int version)
     return d;
 }
 
-void plan_versions(const job *j, int *earliest, int *latest)
+/* Of versions that look alike the later is taken, unless it is an edited file that blurs them. */
+int plan_version(const job *j)
 {
+    int closest = 0;
     distance least = distance_to(j, 0);
-    *earliest = *latest = 0;
     for (int version = 1; version <= j->table.update_count; version++) {
         distance d = distance_to(j, version);
-        if (d.faults > least.faults || (d.faults == least.faults && d.oddities > least.oddities))
-            continue;
-        if (d.faults < least.faults || d.oddities < least.oddities)
-            *earliest = version;
-        least = d;
-        *latest = version;
+        bool is_less_odd =
+            d.oddities < least.oddities || (d.oddities == least.oddities && d.faults == 0);
+        if (d.faults < least.faults || (d.faults == least.faults && is_less_odd)) {
+            least = d;
+            closest = version;
+        }
     }
-    if (least.faults) /* an edited file is no sign that an update was applied */
-        *latest = *earliest;
+    return closest;
 }
 
 /* ---- Refusals ---- */
@@ -211,8 +211,7 @@ static bool is_as_wanted(const job *j, const entry *e)
     const finding *present = &e->found[j->target];
     return states_agree(&present->state, &e->wanted) &&
            (!is_file(&e->wanted) ||
-            ((present->has_crc || (j->target == SOURCE && e->last_change <= j->version)) &&
-             e->last_hidden_change <= j->version &&
+            ((present->is_summed || (j->target == SOURCE && e->last_change <= j->version)) &&
              (!DISK_IS_POSIX || !present->state.is_executable == !e->wanted.is_executable)));
 }
 
@@ -240,7 +239,7 @@ static bool decide_tasks(const job *j, entry *e)
     else if (!is_as_wanted(j, e)) {
         bool is_source_file = j->target == SOURCE
                                   ? !will_change
-                                  : present->has_crc && e->found[SOURCE].has_crc &&
+                                  : present->is_summed && e->found[SOURCE].is_summed &&
                                         states_agree(&present->state, &e->found[SOURCE].state);
         if (is_strange && !is_source_file && !j->request->is_forced)
             return refuse_to_replace(j, e);

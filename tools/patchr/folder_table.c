@@ -20,14 +20,14 @@ bool states_agree(const vfile_fs_state *a, const vfile_fs_state *b)
         return false;
     if (a->kind == VFILE_FS_LINK)
         return strcmp(a->target, b->target) == 0;
-    return a->kind != VFILE_FS_FILE || (a->size == b->size && a->crc32 == b->crc32);
+    return a->kind != VFILE_FS_FILE || (a->size == b->size && a->checksum == b->checksum);
 }
 
 bool finding_agrees(const finding *found, const vfile_fs_state *state)
 {
     vfile_fs_state seen = found->state;
-    if (!found->has_crc)
-        seen.crc32 = state->crc32;
+    if (!found->is_summed)
+        seen.checksum = state->checksum;
     return states_agree(&seen, state);
 }
 
@@ -154,22 +154,18 @@ static vfile_status add_change(void *context, const vfile_fs_change *change)
     e->last_mention = r->number;
     if (change->is_changed)
         e->last_change = r->number;
-    if (change->is_changed && states_agree(&before, &after))
-        e->last_hidden_change = r->number;
     return VFILE_OK;
 }
 
-bool table_add_update(table *t, char *const *paths, int number, vfile *update,
-                      const vfile_options *options)
+vfile_status table_add_update(table *t, char *const *paths, int number, vfile *update,
+                              const vfile_options *options)
 {
     vfile_error error;
     reading r = {t, paths, number, false};
     vfile_status status = vfile_fs_list_changes(update, add_change, &r, options, &error);
-    if (status == VFILE_ERR_UNKNOWN_FORMAT)
-        return cli_fail(
-            "%s: is no update for a folder; a patch for one file needs that file as the original",
-            paths[number - 1]);
-    return status == VFILE_OK || (!r.has_spoken && cli_fail("%s", error.message));
+    if (status != VFILE_OK && status != VFILE_ERR_UNKNOWN_FORMAT && !r.has_spoken)
+        (void)cli_fail("%s", error.message);
+    return status;
 }
 
 typedef struct survey {
@@ -193,7 +189,7 @@ static vfile_status add_finding(void *context, const char *name, vfile_fs_kind k
     if (journal_owns(name))
         return VFILE_OK;
     if (!disk_stays_inside(name)) {
-        (void)cli_fail("warning: left out '%s', which is no name inside a folder", name);
+        cli_note("warning: left out '%s', which is no name inside a folder", name);
         return VFILE_OK;
     }
     vfile_error error;
@@ -204,10 +200,11 @@ static vfile_status add_finding(void *context, const char *name, vfile_fs_kind k
         return stop(&s->has_spoken);
     }
     (void)kind;
-    finding found = {
-        {info.kind, info.kind == VFILE_FS_FILE && info.mode & 0100, 0, info.size, info.target},
-        info.mode & 0777,
-        false};
+    finding found = {.state = {.kind = info.kind,
+                               .is_executable = info.kind == VFILE_FS_FILE && info.mode & 0100,
+                               .size = info.size,
+                               .target = info.target},
+                     .mode = info.mode & 0777};
     entry *e = enter(s->table, name, strlen(name));
     if (!e || !keep_target(s->table, &found.state)) {
         (void)cli_fail("out of memory");
@@ -226,7 +223,7 @@ bool table_survey(table *t, side which, const vfile_fs *fs, bool must_see_all)
     vfile_status status = vfile_fs_list(fs, "", flags, add_finding, &s, &error);
     /* If the updates need anything from an unreadable folder, that is an error later. */
     if (status == VFILE_ERR_IO && must_see_all)
-        (void)cli_fail("warning: %s; what it holds is left out", error.message);
+        cli_note("warning: %s; what it holds is left out", error.message);
     return status == VFILE_OK || status == VFILE_ERR_IO ||
            (!s.has_spoken && cli_fail("%s", error.message));
 }

@@ -16,7 +16,7 @@ typedef enum side {
 typedef struct finding {
     vfile_fs_state state;
     unsigned mode;
-    bool has_crc;
+    bool is_summed;
 } finding;
 
 typedef enum task {
@@ -34,16 +34,15 @@ typedef enum task {
 typedef struct entry {
     const char *name;
     struct entry *parent; /* NULL at the top */
-    /* These three are numbers of updates, or 0. */
+    /* These two are numbers of updates, or 0. */
     int last_mention;
     int last_change;
-    int last_hidden_change; /* of a file's bytes, but not of its size or CRC */
     finding found[2];
     /* The plan. */
     vfile_fs_state wanted;
     unsigned mode;
     unsigned tasks;
-    bool is_verified;    /* a copy must have the wanted CRC */
+    bool is_verified;    /* a copy must have the wanted checksum */
     bool holds_anything; /* when all is done */
     bool holds_staged;
     vfile_fs_state versions[]; /* all missing unless it has a mention */
@@ -61,9 +60,10 @@ typedef struct table {
 
 /* These print their errors. */
 
-/* Takes in update `number`, and makes sure that it follows the ones before it. */
-bool table_add_update(table *t, char *const *paths, int number, vfile *update,
-                      const vfile_options *options);
+/* Takes in update `number`, and makes sure that it follows the ones before it. A file that is no
+ * update gives VFILE_ERR_UNKNOWN_FORMAT, which is left to the caller to explain. */
+vfile_status table_add_update(table *t, char *const *paths, int number, vfile *update,
+                              const vfile_options *options);
 
 /* Takes in the names and sizes that `fs` shows. */
 bool table_survey(table *t, side which, const vfile_fs *fs, bool must_see_all);

@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <zlib.h>
 
 #define MOST_THREADS 4
 #define FILE_COST 16384U      /* opening and closing a file takes as long as this many bytes */
@@ -27,7 +26,7 @@ typedef struct crew {
 typedef struct transfer {
     crew *crew;
     bool sums;
-    uint32_t crc;
+    uint32_t checksum;
     bool writes;
     disk_file file;
     int write_error;
@@ -91,8 +90,6 @@ static vfile_status take(void *context, const void *data, size_t size)
     transfer *t = context;
     if (should_stop(t->crew))
         return VFILE_ERR_IO;
-    if (t->sums)
-        t->crc = (uint32_t)crc32_z(t->crc, data, size);
     if (t->writes && !disk_write(t->file, data, size)) {
         t->write_error = errno;
         return VFILE_ERR_IO;
@@ -106,7 +103,9 @@ static bool pour(transfer *t, entry *e)
     crew *c = t->crew;
     vfile_error error;
     vfile *file = vfile_fs_open_unpatched(c->job->views[side_of(c->kind)], e->name, &error);
-    bool ok = file && vfile_extract(file, &(vfile_sink){take, t}, &error) == VFILE_OK;
+    vfile_sink sink = {take, t};
+    bool ok = file && (t->sums ? vfile_fs_checksum(file, &sink, &t->checksum, &error)
+                               : vfile_extract(file, &sink, &error)) == VFILE_OK;
     uint64_t size = vfile_size(file);
     vfile_close(file);
     advance(c, FILE_COST);
@@ -114,7 +113,7 @@ static bool pour(transfer *t, entry *e)
         return t->write_error ? fail_to_write(c, e, t->write_error)
                               : may_report(c) && cli_fail("%s", error.message);
     if (c->kind == TASK_COPY && e->is_verified &&
-        (t->crc != e->wanted.crc32 || size != e->wanted.size))
+        (t->checksum != e->wanted.checksum || size != e->wanted.size))
         return may_report(c) && refuse_source(c->job, e);
     return true;
 }
@@ -123,9 +122,9 @@ static bool sum(crew *c, entry *e)
 {
     transfer t = {.crew = c, .sums = true};
     finding *found = &e->found[side_of(c->kind)];
-    found->has_crc = pour(&t, e);
-    found->state.crc32 = t.crc;
-    return found->has_crc;
+    found->is_summed = pour(&t, e);
+    found->state.checksum = t.checksum;
+    return found->is_summed;
 }
 
 static bool stage_file(crew *c, disk_root *root, entry *e)

@@ -89,19 +89,18 @@ static void audit_patch(audit *a, size_t index, size_t stem)
     if (v.is_served || a->warnings++ >= MOST_WARNINGS)
         return;
     if (!v.has_original && sibling && !a->is_soft)
-        (void)cli_fail("warning: %s fits nothing; to patch %s, use --soft-patch or --patch", patch,
-                       sibling);
+        cli_note("warning: %s fits nothing; to patch %s, use --soft-patch or --patch", patch,
+                 sibling);
     else if (!v.has_original)
-        (void)cli_fail("warning: %s fits nothing: no layer has a file %s", patch, original);
+        cli_note("warning: %s fits nothing: no layer has a file %s", patch, original);
     else if (v.cause.status == VFILE_ERR_NOT_FOUND)
-        (void)cli_fail(
+        cli_note(
             "warning: %s is never tried: its number or its extension is not one that is looked for",
             patch);
     else if (v.cause.status == VFILE_ERR_WRONG_ORIGINAL)
-        (void)cli_fail("warning: %s fits nothing: %s", patch, v.cause.message);
+        cli_note("warning: %s fits nothing: %s", patch, v.cause.message);
     else
-        (void)cli_fail("warning: the file that %s is for cannot be read: %s", patch,
-                       v.cause.message);
+        cli_note("warning: the file that %s is for cannot be read: %s", patch, v.cause.message);
 }
 
 static vfile_status collect(void *context, const char *name, vfile_fs_kind kind)
@@ -117,7 +116,7 @@ bool audit_patches(const vfile_fs *fs, bool is_soft)
     vfile_status status =
         vfile_fs_list(fs, "", VFILE_FS_RECURSIVE | VFILE_FS_UNPATCHED, collect, &a.files, &error);
     if (status == VFILE_ERR_IO)
-        (void)cli_fail("warning: %s", error.message);
+        cli_note("warning: %s", error.message);
     bool ok = status != VFILE_ERR_NO_MEMORY || cli_fail("out of memory");
     for (size_t i = 0; ok && i < a.files.count; i++) {
         size_t stem = stem_of_patch(a.files.names[i]);
@@ -125,7 +124,7 @@ bool audit_patches(const vfile_fs *fs, bool is_soft)
             audit_patch(&a, i, stem);
     }
     if (a.warnings > MOST_WARNINGS)
-        (void)cli_fail("warning: %zu more patches will do nothing", a.warnings - MOST_WARNINGS);
+        cli_note("warning: %zu more patches will do nothing", a.warnings - MOST_WARNINGS);
     disk_listing_free(&a.files);
     return ok;
 }

@@ -42,8 +42,10 @@ bool is_file_and_patches(char **paths, int count)
 
 bool advise_patch_option(char **paths, int count)
 {
+    char words[2][CLI_WORD_SIZE];
     return cli_fail("%s is a patch for one file, not a layer; use: %s --patch %s %s%s MOUNTPOINT",
-                    paths[1], cli_name, paths[0], paths[1], count > 2 ? " ..." : "");
+                    paths[1], cli_name, cli_quote(words[0], paths[0]),
+                    cli_quote(words[1], paths[1]), count > 2 ? " ..." : "");
 }
 
 bool view_load_layers(view *v, char **paths, int count, const vfile_options *options)
