@@ -1,20 +1,21 @@
-# name: [source, the signature that its inputs must start with]
-foreach name, target : {
-  'patr': ['patch.c', 'PATR'],
-  'trailer': ['patch.c', 'PATR'],
-  'zpf': ['patch.c', ''],
-  'zpf100': ['patch.c', 'ZPF'],
-  'zpfz': ['patch.c', 'PK'],
-  'ips': ['patch.c', ''],
-  'ups': ['patch.c', 'UPS'],
-  'bps': ['patch.c', 'BPS'],
-  'ppf': ['patch.c', 'PPF'],
-  'lab': ['archive.c', 'LABN'],
-  'zip': ['archive.c', 'PK'],
-  'rom': ['rom.c', ''],
-  'round-trip': ['round_trip.c', ''],
+# name: [source, its setting]
+targets = {
+  'trailer': ['patch.c', []],
+  'lab': ['archive.c', '-DFUZZ_SIGNATURE="LABN"'],
+  'zip': ['archive.c', '-DFUZZ_SIGNATURE="PK"'],
+  'rom': ['rom.c', []],
+  'round-trip': ['round_trip.c', []],
 }
-  executable('fuzz-' + name, target[0], 'common.c', dependencies: builders,
-    c_args: '-DFUZZ_SIGNATURE="@0@"'.format(target[1]), link_args: '-fsanitize=fuzzer')
+# The table of samples names a target for each patch format.
+foreach line : fs.read('../support/samples.c').split('\n')
+  if line.contains('.fuzzer = "')
+    name = line.split('.fuzzer = "')[1].split('"')[0]
+    targets += {name: ['patch.c', '-DFUZZ_FORMAT="@0@"'.format(name)]}
+  endif
+endforeach
+
+foreach name, target : targets
+  executable('fuzz-' + name, target[0], 'common.c', dependencies: builders, c_args: target[1],
+    link_args: '-fsanitize=fuzzer')
 endforeach
 executable('seeds', 'seeds.c', 'common.c', dependencies: builders)

@@ -1,5 +1,9 @@
-/* A patch and its original. It is built once for each format: FUZZ_SIGNATURE keeps it to one. */
+/* A patch and its original. It is built once for each format: FUZZ_FORMAT keeps it to one. */
 #include "fuzz/common.h"
+
+#ifndef FUZZ_FORMAT
+#define FUZZ_FORMAT "patr"
+#endif
 
 static vfile_status discard(void *context, const void *data, size_t size)
 {
@@ -24,6 +28,7 @@ static void check(const blob *original, const blob *patch, size_t budget, blob *
     counter heap = {0};
     vfile_error error;
     vfile_options options = fuzz_options(&heap, budget);
+    options.flags = budget == 1 ? VFILE_CHECK_READS : 0;
     vfile *inputs[] = {fuzz_open(original, budget != 1), fuzz_open(patch, budget != 1)};
     vfile *file = vfile_open_patched(inputs[0], inputs[1], &options, &error);
     if (file) {
@@ -50,10 +55,18 @@ static void wrap_bare_zpf(blob *patch)
         *patch = zpf_finish(patch);
 }
 
+static bool has_signature(const uint8_t *data, size_t size)
+{
+    const sample_kind *kind = sample_kinds;
+    while (strcmp(kind->fuzzer, FUZZ_FORMAT) != 0)
+        kind++;
+    size_t length = strlen(kind->signature);
+    return size > length && memcmp(data, kind->signature, length) == 0;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    if (size < sizeof FUZZ_SIGNATURE ||
-        memcmp(data, FUZZ_SIGNATURE, sizeof FUZZ_SIGNATURE - 1) != 0)
+    if (!has_signature(data, size))
         return 0;
     blob patch;
     blob original;

@@ -18,13 +18,11 @@ static void save(const char *target, blob input)
 
 static void save_samples(uint64_t seed)
 {
-    static const char *const targets[SAMPLE_KINDS] = {"patr", "patr", "zpf", "zpf", "zpf100",
-                                                      "ips",  "ips",  "ups", "bps", "ppf",
-                                                      "zpfz", "zpfz", "zpfz"};
-    for (size_t i = 0; i < SAMPLE_KINDS; i++) {
-        sample s = sample_kinds[i].make(seed, 100 + 150 * (size_t)seed);
-        save(targets[i], fuzz_join(s.patch, s.original));
-        if (strcmp(targets[i], "zpf") == 0) {
+    for (int i = 0; i < sample_kind_count; i++) {
+        const sample_kind *kind = &sample_kinds[i];
+        sample s = kind->make(seed, 100 + 150 * (size_t)seed);
+        save(kind->fuzzer, fuzz_join(s.patch, s.original));
+        if (strcmp(kind->fuzzer, "zpf") == 0) {
             static uint8_t body[64 * KIB];
             uLongf size = sizeof body;
             FUZZ_REQUIRE(uncompress(body, &size, s.patch.data, s.patch.size) == Z_OK);
@@ -36,12 +34,12 @@ static void save_samples(uint64_t seed)
             save("lab", lab_build(members, COUNT(members), seed % 2));
             save("zip", zip_build(members, COUNT(members), (unsigned)seed));
         }
-        if (i == 3)
+        if (strcmp(kind->name, "zpf-retail") == 0)
             save("rom", blob_copy(s.original));
-        if (i == 0 || i == 5) {
+        if (strcmp(kind->name, "patr") == 0 || strcmp(kind->name, "ips") == 0) {
             blob input = {0};
             blob pair = fuzz_join(s.original, s.expected);
-            blob_add_le(&input, seed * 37 + i, 1);
+            blob_add_le(&input, seed * 37 + (uint64_t)i, 1);
             blob_add(&input, pair.data, pair.size);
             save("round-trip", input);
             blob_free(&pair);

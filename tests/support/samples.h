@@ -12,15 +12,28 @@ typedef struct sample {
     size_t padded_size; /* if not 0, zeros follow `expected` up to this size */
 } sample;
 
+/* What sets a kind apart. */
+#define HAS_CHECKSUM 1U /* that covers every byte of the result */
+#define HAS_NO_END 2U   /* cut in the right place, it is a sound patch for a shorter result */
+#define TELLS_MEMORY 4U /* vfile_memory_needed() knows it */
+
+/* One row of these puts a format through the property, fault, damage, thread and search path tests,
+ * and gives it a fuzz target with seeds. */
 typedef struct sample_kind {
     const char *name;
     /* The files are about `size` bytes long. */
     sample (*make)(uint64_t seed, size_t size);
-    bool has_checksum; /* that covers every byte of the result */
+    unsigned traits;
+    const char *extension; /* by which a search path finds it */
+    const char *summary;   /* words that describe make(1, 3000) at any detail */
+    const char *command;   /* and words that only the list of its commands has */
+    const char *fuzzer; /* the target's name, which tests/fuzz/meson.build reads from the table */
+    const char *signature; /* what that target's inputs must start with */
 } sample_kind;
 
+extern const sample_kind sample_kinds[];
+extern const int sample_kind_count;
 #define SAMPLE_KINDS 13
-extern const sample_kind sample_kinds[SAMPLE_KINDS];
 
 void sample_free(sample *s);
 

@@ -113,6 +113,8 @@ START_TEST(diffing_survives_every_fault)
     blob result = blob_copy(original);
     for (size_t at = original.size - 3000; at < original.size; at += 100)
         result.data[at] = 0;
+    if (_i == VFILE_DIFF_ZPF)
+        rom_seal(&result);
     blob right = make_patch(original, result, _i, 0);
     for (int kind = 0; kind < 3; kind++) {
         for (size_t nth = 1;; nth++) {
@@ -202,51 +204,59 @@ static vfile_status compare_piece(void *context, const void *data, size_t size)
 }
 
 /* vfile_extract() is what patchr runs. */
-static void check_damaged(const sample_kind *kind, const sample *s, blob damaged)
+static void check_damaged(const sample *s, unsigned traits, blob damaged)
 {
     blob exact = blob_copy(damaged);
     comparison c = {s, 0, true};
     vfile *file = open_patched(s->original, exact, NULL, NULL);
     vfile_status status = vfile_extract(file, &(vfile_sink){compare_piece, &c}, NULL);
     bool is_accepted = status == VFILE_OK || (s->padded_size && c.position >= 2 * MIB);
-    if (is_accepted && kind->has_checksum)
-        REQUIRE(c.is_right && (s->padded_size || c.position == s->expected.size),
+    bool may_be_short = s->padded_size || (traits & HAS_NO_END && damaged.size < s->patch.size);
+    if (is_accepted && traits & HAS_CHECKSUM)
+        REQUIRE(c.is_right && (may_be_short || c.position == s->expected.size),
                 "a wrong result was accepted");
     vfile_close(file);
     blob_free(&exact);
 }
 
-START_TEST(every_truncation_and_every_flipped_byte_is_harmless)
+/* Frees the sample. */
+static void damage_everywhere(sample *s, unsigned traits)
 {
-    sample_kind kind = {"with a trailer", NULL, true};
-    sample s = sample_kinds[_i % SAMPLE_KINDS].make(1, 300);
-    if (_i < SAMPLE_KINDS) {
-        kind = sample_kinds[_i];
-    } else {
-        blob_free(&s.patch);
-        s.patch =
-            make_patch(s.original, s.expected, VFILE_DIFF_PATR, _i % 2 ? 0 : VFILE_DIFF_SMALL);
-    }
-    size_t size = s.patch.size;
-    for (size_t at = 0; at < size; at++) {
-        check_damaged(&kind, &s, (blob){s.patch.data, at, 0});
+    for (size_t at = 0; at < s->patch.size; at++) {
+        check_damaged(s, traits, (blob){s->patch.data, at, 0});
         static const uint8_t flips[] = {0x01, 0x10, 0xFF};
         for (size_t i = 0; i < COUNT(flips); i++) {
-            s.patch.data[at] ^= flips[i];
-            check_damaged(&kind, &s, s.patch);
-            s.patch.data[at] ^= flips[i];
+            s->patch.data[at] ^= flips[i];
+            check_damaged(s, traits, s->patch);
+            s->patch.data[at] ^= flips[i];
         }
     }
-    sample_free(&s);
+    sample_free(s);
+}
+
+START_TEST(every_truncation_and_every_flipped_byte_is_harmless)
+{
+    sample s = sample_kinds[_i].make(1, 300);
+    damage_everywhere(&s, sample_kinds[_i].traits);
+}
+END_TEST
+
+START_TEST(so_it_is_in_a_patr_with_a_trailer)
+{
+    sample s = sample_kinds[_i].make(1, 300);
+    blob_free(&s.patch);
+    s.patch = make_patch(s.original, s.expected, VFILE_DIFF_PATR, _i ? VFILE_DIFF_SMALL : 0);
+    damage_everywhere(&s, HAS_CHECKSUM);
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, every_format_survives_every_fault, 0, SAMPLE_KINDS);
+    tcase_add_loop_test(tests, every_format_survives_every_fault, 0, sample_kind_count);
     tcase_add_loop_test(tests, seekable_streams_survive_every_fault, 0, 4);
     tcase_add_loop_test(tests, diffing_survives_every_fault, VFILE_DIFF_PATR, VFILE_DIFF_BPS + 1);
     tcase_add_loop_test(tests, the_search_path_never_mistakes_a_fault_for_no_patch, 0, 3);
     tcase_add_loop_test(tests, every_truncation_and_every_flipped_byte_is_harmless, 0,
-                        SAMPLE_KINDS + 2);
+                        sample_kind_count);
+    tcase_add_loop_test(tests, so_it_is_in_a_patr_with_a_trailer, 0, 2);
 }

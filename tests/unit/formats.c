@@ -48,24 +48,16 @@ END_TEST
 
 START_TEST(a_patch_describes_itself_without_its_original)
 {
-    static const char *const expected[SAMPLE_KINDS][2] = {
-        {"COMPRESS_CTRL YES", "\nINSERT "}, {"MIX_DIFF_EXTRA YES", "\nJUMP "},
-        {"DMA UPDATES 4", "\nDMA ENTRY "},  {"DMA TABLE AT 0x1060", "\nWRITE "},
-        {"OLD FILE SIZE 3000", "\nFILL "},  {"IPS\n", "\nWRITE "},
-        {"VARIANT IPS32", "\nFILL "},       {"OLD FILE CRC-32 ", "\nXOR "},
-        {"METADATA SIZE 4", "\nREPEAT "},   {"VERSION 2", "\nWRITE "},
-        {"PLAYER 1 P1.zpf", "\nCOPY "},     {"PATCH hack/Hack.IPS", "\nWRITE "},
-        {"PatchR v2.0", "\nXOR "},
-    };
-    sample s = sample_kinds[_i].make(1, 3000);
+    const sample_kind *kind = &sample_kinds[_i];
+    sample s = kind->make(1, 3000);
     vfile *patch = open_blob(s.patch);
     for (vfile_detail detail = 0; detail <= VFILE_DETAIL_COMMANDS; detail++) {
         blob text = {0};
         vfile_sink sink = blob_sink(&text);
         ck_assert_int_eq(vfile_describe(patch, detail, &sink, NULL, NULL), VFILE_OK);
         blob_grow(&text, 1);
-        ck_assert_msg(strstr((char *)text.data, expected[_i][0]), "%.300s", text.data);
-        ck_assert((strstr((char *)text.data, expected[_i][1]) != NULL) ==
+        ck_assert_msg(strstr((char *)text.data, kind->summary), "%.300s", text.data);
+        ck_assert((strstr((char *)text.data, kind->command) != NULL) ==
                   (detail == VFILE_DETAIL_COMMANDS));
         blob_free(&text);
     }
@@ -98,15 +90,13 @@ END_TEST
 START_TEST(a_fixed_buffer_of_the_stated_size_is_enough)
 {
     sample s = sample_kinds[_i].make(4, 100 * KIB);
-    const char *name = sample_kinds[_i].name;
     size_t needed = 0;
     vfile *patch = open_blob(s.patch);
     vfile_status status = vfile_memory_needed(patch, &needed, NULL);
     vfile_close(patch);
-    bool is_unknown = strncmp(name, "zip", 3) == 0 || strcmp(name, "bps") == 0 ||
-                      strcmp(name, "zpf") == 0 || strcmp(name, "zpf-retail") == 0;
-    ck_assert_int_eq(status, is_unknown ? VFILE_ERR_UNSUPPORTED : VFILE_OK);
-    if (!is_unknown) {
+    bool is_known = sample_kinds[_i].traits & TELLS_MEMORY;
+    ck_assert_int_eq(status, is_known ? VFILE_OK : VFILE_ERR_UNSUPPORTED);
+    if (is_known) {
         uint8_t *buffer = malloc(needed + 1);
         vfile_options options = VFILE_OPTIONS_INIT;
         options.cache_bytes = 0;
@@ -128,7 +118,8 @@ START_TEST(what_is_no_patch_is_an_unknown_format)
     blob deflated = {0};
     blob_add_deflated(&deflated, BYTES("some other zlib stream"), 15);
     check_refused(BYTES("a"), BYTES(""), VFILE_ERR_UNKNOWN_FORMAT, "empty");
-    check_refused(BYTES("a"), BYTES("BSDIFF40"), VFILE_ERR_UNKNOWN_FORMAT, "4253444946463430");
+    check_refused(BYTES("a"), BYTES("BSDIFF40"), VFILE_ERR_UNKNOWN_FORMAT, "bsdiff");
+    check_refused(BYTES("a"), BYTES("NO PATCH"), VFILE_ERR_UNKNOWN_FORMAT, "4e4f205041544348");
     check_refused(BYTES("a"), BYTES("x^ is text"), VFILE_ERR_UNKNOWN_FORMAT, "no ZPF inside");
     check_refused(BYTES("a"), deflated, VFILE_ERR_UNKNOWN_FORMAT, "no ZPF inside");
     blob_free(&deflated);
@@ -137,10 +128,10 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, reads_agree_with_the_naive_model, 0, SAMPLE_KINDS);
-    tcase_add_loop_test(tests, patches_stack, 0, SAMPLE_KINDS);
-    tcase_add_loop_test(tests, a_patch_describes_itself_without_its_original, 0, SAMPLE_KINDS);
-    tcase_add_loop_test(tests, small_reads_do_not_each_reach_the_sources, 0, SAMPLE_KINDS);
-    tcase_add_loop_test(tests, a_fixed_buffer_of_the_stated_size_is_enough, 0, SAMPLE_KINDS);
+    tcase_add_loop_test(tests, reads_agree_with_the_naive_model, 0, sample_kind_count);
+    tcase_add_loop_test(tests, patches_stack, 0, sample_kind_count);
+    tcase_add_loop_test(tests, a_patch_describes_itself_without_its_original, 0, sample_kind_count);
+    tcase_add_loop_test(tests, small_reads_do_not_each_reach_the_sources, 0, sample_kind_count);
+    tcase_add_loop_test(tests, a_fixed_buffer_of_the_stated_size_is_enough, 0, sample_kind_count);
     tcase_add_test(tests, what_is_no_patch_is_an_unknown_format);
 }
