@@ -25,7 +25,7 @@ typedef struct vf_packed {
     uint8_t window_bits;
     bool window_is_guess;   /* no checksum vouches for what it was taken from */
     bool has_header_fields; /* gzip's optional ones */
-    bool wants_long_blocks; /* its reader looks ahead in the view */
+    bool wants_long_blocks; /* longer views are worth slower seeks */
 } vf_packed;
 
 /* Tells gzip from zlib and fills in the fields from `likely_length` on, which on entry is an upper

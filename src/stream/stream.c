@@ -8,13 +8,18 @@
 
 #define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
 #define LEAST_STORED_BUFFER ((size_t)96)
+#define BUFFER_SHARE 8 /* the buffer takes at most this fraction of the budget */
 #define CACHE_FROM_BUDGET (8 * VF_KIB)
 #define WORKING_MEMORY (192 * VF_KIB) /* the fastest decoder, and both buffers at their largest */
-#define LEAST_FAST_BUDGET (512 * VF_KIB) /* that gets all of those */
 
 static size_t least_buffer(const vf_packed *packed)
 {
     return packed->wrapper == VF_STORED ? LEAST_STORED_BUFFER : LEAST_BUFFER;
+}
+
+static size_t longest_block(const vf_packed *packed)
+{
+    return packed->wants_long_blocks ? VF_STREAM_LONG_BLOCK : VF_STREAM_BLOCK;
 }
 
 size_t vf_stream_footprint(const vf_packed *packed)
@@ -31,7 +36,7 @@ uint64_t vf_stream_useful_budget(const vf_packed *packed, bool is_sparse)
     uint64_t blocks = length + length / 24;
     if (is_sparse) /* measured on executables and game data */
         blocks = vf_min(blocks, packed->size / 4 * 7 + length / 512);
-    return vf_max(blocks + WORKING_MEMORY, LEAST_FAST_BUDGET);
+    return vf_max(blocks + WORKING_MEMORY, BUFFER_SHARE * longest_block(packed));
 }
 #endif
 
@@ -41,8 +46,9 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     *stream = (vf_stream){.capacity = least_buffer(packed), .entered = UINT32_MAX};
     if (parts)
         stream->parts = *parts;
-    size_t most = packed->wants_long_blocks ? VF_STREAM_LONG_BLOCK : VF_STREAM_BLOCK;
-    while (VFILE_WITH_CACHE && stream->capacity <= vf_min(packed->likely_length, budget / 16) &&
+    size_t most = longest_block(packed);
+    while (VFILE_WITH_CACHE &&
+           stream->capacity <= vf_min(packed->likely_length, budget / BUFFER_SHARE / 2) &&
            stream->capacity < most)
         stream->capacity = vf_clamp(2 * stream->capacity, most);
     size_t buffer_cost = stream->capacity - least_buffer(packed);

@@ -114,6 +114,18 @@ static vfile_status check_original(patr *self, vfile_error *error)
         vf_hex(expected, header->md5, VF_MD5_SIZE), vf_hex(found, digest, VF_MD5_SIZE));
 }
 
+/* Only without an index, whose parts would be the blocks. Looking ahead goes as far as ctrl's view.
+ * A diff stream of next to nothing but zeros is soon cached whole, so seeks do not matter, and long
+ * calls spare the decoder copying its window. */
+static void choose_block_sizes(patr_header *header, bool looks_ahead)
+{
+    vf_packed *diff = &header->streams[PATR_DIFF];
+    if (header->tables[PATR_ENTRIES].count)
+        return;
+    header->streams[PATR_CTRL].wants_long_blocks = looks_ahead;
+    diff->wants_long_blocks = diff->size < diff->likely_length / 256;
+}
+
 static vfile_status start(patr *self, const vfile_options *options, vfile_error *error)
 {
     size_t budget = options->cache_bytes;
@@ -127,7 +139,7 @@ static vfile_status start(patr *self, const vfile_options *options, vfile_error 
     self->overlay.checksums = program->header.checksums;
     if (VFILE_WITH_CACHE) {
         self->look_ahead = vf_patr_look_ahead_create(program, file->parent, &budget);
-        program->header.streams[PATR_CTRL].wants_long_blocks = self->look_ahead != NULL;
+        choose_block_sizes(&program->header, self->look_ahead != NULL);
     }
     VF_TRY(vf_patr_program_open(program, budget, error));
     if (VF_DECODE_AHEAD && options->flags & VFILE_USE_THREADS)
