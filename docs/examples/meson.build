@@ -3,6 +3,9 @@ executable('read_range', 'read_range.c', dependencies: vfile_dep)
 if has_fs and has_stdio
   executable('engine', 'engine.c', dependencies: vfile_dep)
 endif
+if has_fs and has_diff
+  executable('updates', 'updates.c', dependencies: deps['vfile-diff'])
+endif
 if sdl2.found() and physfs.found()
   executable('frameworks', 'frameworks.c', dependencies: [deps['vfile-sdl2'], deps['vfile-physfs']])
 endif

@@ -105,7 +105,7 @@ VFILE_API vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uin
 typedef struct vfile_fs_state {
     vfile_fs_kind kind;
     int is_executable;  /* of a file */
-    union { uint32_t crc32; uint32_t checksum; }; /* of a file, as vfile_fs_checksum() gives it */
+    uint32_t checksum;  /* of a file, as vfile_fs_checksum() gives it */
     uint64_t size;      /* of a file */
     const char *target; /* of a link; else NULL. Any text. */
 } vfile_fs_state;
@@ -116,9 +116,7 @@ typedef struct vfile_fs_change {
     const char *name;
     vfile_fs_state before; /* VFILE_FS_MISSING if the update adds it */
     vfile_fs_state after;  /* VFILE_FS_MISSING if the update deletes it */
-    /* 0 if kind, bytes and target stay as they are, so that at most is_executable changes. Trust
-     * this over the checksums: two files that end in their own CRC-32 have the same one. */
-    int is_changed;
+    int is_changed; /* 0 if kind, bytes and target stay, so that at most is_executable changes */
 } vfile_fs_change;
 
 /* `change` lasts for the call. Any status but VFILE_OK stops the listing and is returned from it.

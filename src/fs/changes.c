@@ -1,5 +1,5 @@
 /* What an update changes, and how to tell which side of it a file is on. */
-#include "digest/crc.h"
+#include "digest/stretch_sum.h"
 #include "fs/update_layer.h"
 
 #if VFILE_WITH_FS
@@ -9,10 +9,10 @@ vfile_status vfile_fs_checksum(vfile *file, const vfile_sink *sink, uint32_t *ch
 {
     if (!checksum || (sink && !sink->write))
         return VF_NULL_ARGUMENT(error);
-    vf_crc_tap tap = {0, sink};
-    vfile_sink summing = vf_crc_sink(&tap);
+    vf_stretch_sum sum = vf_stretch_sum_start(0, sink);
+    vfile_sink summing = vf_stretch_sum_sink(&sum);
     VF_TRY(vfile_extract(file, &summing, error));
-    *checksum = tap.crc;
+    *checksum = vf_stretch_sum_value(&sum);
     return VFILE_OK;
 }
 
@@ -25,7 +25,7 @@ static vfile_fs_state state_of(const vf_manifest *manifest, const vf_side *side)
     return (vfile_fs_state){
         .kind = side->kind,
         .is_executable = side->is_executable,
-        .crc32 = side->crc,
+        .checksum = side->checksum,
         .size = side->size,
         .target = side->kind == VFILE_FS_LINK ? vf_manifest_text(manifest, side->target) : NULL};
 }

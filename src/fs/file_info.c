@@ -45,7 +45,7 @@ static vfile_status take_updated(vf_found found, const vf_origin *origin, vfile_
         info->modified = 0;
     if (info->kind != VFILE_FS_FILE)
         return VFILE_OK;
-    if (!vf_is_executable(found.member))
+    if (!origin->is_executable)
         info->mode &= ~EXECUTE_BITS;
     else if (!(info->mode & EXECUTE_BITS))
         info->mode |= (info->mode & READ_BITS) >> 2;

@@ -162,15 +162,14 @@ static vfile_status new_file_verify(vfile *file, const vfile_sink *sink, const v
     const vf_origin *origin = &((new_file *)file)->origin;
     if (!sink && !pass->thorough)
         return VFILE_OK;
-    vf_crc_tap tap = {0, sink};
-    vfile_sink summing = vf_crc_sink(&tap);
+    vf_stretch_sum sum = vf_stretch_sum_start(0, sink);
+    vfile_sink summing = vf_stretch_sum_sink(&sum);
     VF_TRY(vf_scan(file, 0, file->size, &summing, pass));
-    if (vf_gate(tap.crc == origin->entry->after.crc))
+    if (vf_gate(vf_stretch_sum_value(&sum) == origin->entry->after.checksum))
         return VFILE_OK;
     return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, origin->update->patch->name,
-                   "corrupt update: the CRC-32 of %s differs: expected %08" PRIx32
-                   ", found %08" PRIx32,
-                   vf_short_name(file->name), origin->entry->after.crc, tap.crc);
+                   "corrupt update: %s does not come out as its checksum says",
+                   vf_short_name(file->name));
 }
 
 static void new_file_destroy(vfile *file)

@@ -6,7 +6,6 @@
 
 #if VF_HAS_UPDATES
 
-#define STRETCH VF_MANIFEST_STRETCH
 #define NO_STRETCH UINT64_MAX
 
 typedef struct old_file {
@@ -15,6 +14,7 @@ typedef struct old_file {
     vfile_fs *kept_alive; /* or NULL, if it is the search path that keeps this handle */
     uint64_t stamp;       /* never 0, which stands for unchecked */
     uint64_t known_good;  /* the latest stretch found to be right */
+    uint64_t scanned;     /* the stretch for scan_stretch() */
     /* A stretch that had to be read whole for a part of it. The rest is likely to be wanted next.
      */
     bool may_hold;
@@ -39,24 +39,25 @@ static bool are_checked(const vf_origin *origin, uint64_t first, uint64_t end, u
 
 static size_t stretch_size(const old_file *self, uint64_t stretch)
 {
-    return vf_clamp(self->file.size - stretch * STRETCH, STRETCH);
+    return vf_clamp(self->file.size - stretch * VF_STRETCH, VF_STRETCH);
 }
 
-/* The CRC-32 that the file has up to the start of a stretch. */
-static uint32_t crc_before(const old_file *self, uint64_t stretch)
+/* The checksum that the file has up to the start of a stretch. */
+static uint32_t checksum_before(const old_file *self, uint64_t stretch)
 {
     const uint32_t *checksums = self->origin.update->manifest.checksums.items;
     return stretch ? checksums[self->origin.entry->first_checksum + stretch - 1] : 0;
 }
 
-static vfile_status judge(old_file *self, uint64_t stretch, uint32_t crc, vfile_error *error)
+static vfile_status judge(old_file *self, uint64_t stretch, const vf_stretch_sum *sum,
+                          vfile_error *error)
 {
     vf_update *update = self->origin.update;
-    if (!vf_gate(crc == crc_before(self, stretch + 1)))
+    if (!vf_gate(vf_stretch_sum_value(sum) == checksum_before(self, stretch + 1)))
         return VF_WRONG_ORIGINAL(error, &self->file, update->patch,
                                  "it has been changed, or belongs to another version: the %zu "
                                  "bytes at %" PRIu64 " differ",
-                                 stretch_size(self, stretch), stretch * STRETCH);
+                                 stretch_size(self, stretch), stretch * VF_STRETCH);
     vf_lock_acquire(&update->fs->lock);
     update->checked[self->origin.entry->first_checksum + stretch] = self->stamp;
     vf_lock_release(&update->fs->lock);
@@ -67,20 +68,17 @@ static vfile_status judge(old_file *self, uint64_t stretch, uint32_t crc, vfile_
 static vfile_status read_stretch(old_file *self, uint64_t stretch, uint8_t *out, vfile_error *error)
 {
     size_t size = stretch_size(self, stretch);
-    VF_TRY(vf_read(self->file.parent, out, size, stretch * STRETCH, error));
-    return judge(self, stretch, vf_crc32(crc_before(self, stretch), out, size), error);
+    VF_TRY(vf_read(self->file.parent, out, size, stretch * VF_STRETCH, error));
+    vf_stretch_sum sum = vf_stretch_sum_start(checksum_before(self, stretch), NULL);
+    vf_stretch_sum_add(&sum, out, size);
+    return judge(self, stretch, &sum, error);
 }
-
-typedef struct stretch_sum {
-    vf_crc_tap tap; /* first, so that the sink's context leads here */
-    uint64_t stretch;
-} stretch_sum;
 
 static vfile_status scan_stretch(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    uint64_t stretch = ((const stretch_sum *)sink->context)->stretch;
-    return vf_scan(file->parent, stretch * STRETCH, stretch_size((old_file *)file, stretch), sink,
-                   pass);
+    const old_file *self = (old_file *)file;
+    return vf_scan(file->parent, self->scanned * VF_STRETCH, stretch_size(self, self->scanned),
+                   sink, pass);
 }
 
 static vfile_status check_stretch(old_file *self, uint64_t stretch, vfile_error *error)
@@ -93,17 +91,18 @@ static vfile_status check_stretch(old_file *self, uint64_t stretch, vfile_error 
         self->held = stretch;
         return VFILE_OK;
     }
-    stretch_sum sum = {{crc_before(self, stretch), NULL}, stretch};
-    vfile_sink sink = vf_crc_sink(&sum.tap);
+    vf_stretch_sum sum = vf_stretch_sum_start(checksum_before(self, stretch), NULL);
+    vfile_sink sink = vf_stretch_sum_sink(&sum);
+    self->scanned = stretch;
     VF_TRY(vf_run_pass(&self->file, scan_stretch, &sink, false, error));
-    return judge(self, stretch, sum.tap.crc, error);
+    return judge(self, stretch, &sum, error);
 }
 
 /* Reads a range that lies inside one stretch. */
 static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_t offset,
                               vfile_error *error)
 {
-    uint64_t stretch = offset / STRETCH;
+    uint64_t stretch = offset / VF_STRETCH;
     if (stretch != self->known_good && stretch != self->held &&
         !are_checked(&self->origin, stretch, stretch + 1, self->stamp)) {
         if (size == stretch_size(self, stretch))
@@ -113,7 +112,7 @@ static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_
     self->known_good = stretch;
     if (stretch != self->held)
         return vf_read(self->file.parent, out, size, offset, error);
-    memcpy(out, self->held_bytes + offset % STRETCH, size);
+    memcpy(out, self->held_bytes + offset % VF_STRETCH, size);
     return VFILE_OK;
 }
 
@@ -121,7 +120,7 @@ static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64
                                   vfile_error *error)
 {
     while (size) {
-        size_t count = vf_clamp(STRETCH - offset % STRETCH, size);
+        size_t count = vf_clamp(VF_STRETCH - offset % VF_STRETCH, size);
         VF_TRY(read_part((old_file *)file, out, count, offset, error));
         out += count;
         offset += count;

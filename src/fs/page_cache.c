@@ -6,7 +6,7 @@
 
 #define MOST_GROUPS 1024
 #define LONGEST_CACHED (2 * VF_PAGE_SIZE)
-#define STRETCH_PAGES (VF_MANIFEST_STRETCH / VF_PAGE_SIZE)
+#define STRETCH_PAGES (VF_STRETCH / VF_PAGE_SIZE)
 
 vf_page_cache vf_page_cache_start(const vfile_allocator *allocator, size_t *budget)
 {

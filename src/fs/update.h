@@ -16,7 +16,9 @@ typedef struct vf_origin {
     struct vf_update *update; /* of a new or an old file */
     const vf_entry *entry;    /* likewise */
     bool is_new;
-    uint8_t voucher; /* the latest update that lists the name, counted from 1; or 0 */
+    uint8_t voucher;    /* the latest update that lists the name, counted from 1; or 0 */
+    bool is_executable; /* as the voucher says */
+    uint32_t checksum;  /* likewise */
 } vf_origin;
 
 typedef struct vf_update {
@@ -42,12 +44,6 @@ static inline vf_origin vf_origin_of(vf_found found)
 static inline const char *vf_origin_name(const vf_origin *origin)
 {
     return vf_manifest_text(&origin->update->manifest, origin->entry->name);
-}
-
-/* Of a member that an update lists. */
-static inline bool vf_is_executable(const vf_member *member)
-{
-    return member->mode & 0100;
 }
 
 #endif

@@ -35,12 +35,13 @@ vf_found vf_fit_find(const vf_update *update, const vf_entry *entry, vfile_fs_ki
 static bool is_as_vouched(const vf_manifest *manifest, const vf_side *side, vf_found found)
 {
     const vf_member *member = found.member;
+    vf_origin origin = vf_origin_of(found);
     if (side->kind == VFILE_FS_LINK)
         return member->kind == VF_MEMBER_LINK &&
                strcmp(vf_found_target(found), vf_manifest_text(manifest, side->target)) == 0;
     return side->kind == VFILE_FS_FOLDER ||
            (member->kind == VF_MEMBER_FILE && member->size == side->size &&
-            member->crc == side->crc && vf_is_executable(member) == side->is_executable);
+            origin.checksum == side->checksum && origin.is_executable == side->is_executable);
 }
 
 static bool holds_bytes(const vf_member *member)
@@ -52,17 +53,12 @@ static likeness compare(const vf_update *update, const vf_side *side, vf_found f
 {
     if (!found.member)
         return ABSENT;
-    vf_origin origin = vf_origin_of(found);
-    if (origin.voucher)
+    if (vf_origin_of(found).voucher)
         return is_as_vouched(&update->manifest, side, found) ? SAME : DIFFERENT;
     /* Links and modes are what copying a folder loses first, so they tell nothing. */
     if (side->kind != VFILE_FS_FILE)
         return SAME;
-    const vf_member *member = found.member;
-    return holds_bytes(member) && member->size == side->size &&
-                   (!origin.stored.layer->is_zip || member->crc == side->crc)
-               ? SAME
-               : DIFFERENT;
+    return holds_bytes(found.member) && found.member->size == side->size ? SAME : DIFFERENT;
 }
 
 static size_t number_beneath(vf_found found)

@@ -12,7 +12,7 @@ typedef struct vf_fit {
     bool builds_on_any;
     size_t files;       /* in the old version */
     size_t missing;     /* of those */
-    size_t differing;   /* of those, as far as a directory or an archive shows */
+    size_t differing;   /* of those, in size */
     size_t absent;      /* names of any kind, in the old version but not beneath */
     size_t conflicts;   /* with what earlier updates say */
     const char *sample; /* a name to give as an example */

@@ -60,11 +60,13 @@ static vfile_status show_entry(merger *m, const vf_entry *entry, vf_origin origi
     if (side->kind == VFILE_FS_FOLDER && !entry->is_kept) /* the user may have one of that name */
         origin = vf_origin_of(vf_fit_find(m->update, entry, VFILE_FS_FOLDER));
     if (side->kind == VFILE_FS_FILE && !entry->is_kept)
-        origin = (vf_origin){origin.stored, m->update, entry, true, 0};
+        origin = (vf_origin){
+            .stored = origin.stored, .update = m->update, .entry = entry, .is_new = true};
     origin.voucher = (uint8_t)(m->layer->fs->update_count + 1);
+    origin.is_executable = side->is_executable;
+    origin.checksum = side->checksum;
     vf_member member = {.size = side->size,
-                        .crc = side->crc,
-                        .mode = side->is_executable ? 0755 : 0644,
+
                         .kind = side->kind == VFILE_FS_FOLDER ? VF_MEMBER_FOLDER : VF_MEMBER_FILE,
                         .is_unreadable =
                             origin.stored.member && origin.stored.member->is_unreadable};

@@ -26,6 +26,18 @@ class Examples(ToolTest):
         done = self.run_tool(EXAMPLES / "engine", "data000.lab", "datausr.lab", "SG.LUA")
         self.assertEqual((done.stdout, done.stderr), (b"one\n2\n", b"patched by sg.lua.patchr\n"))
 
+    def test_the_guide_from_two_folders_to_version_1_2(self):
+        self.make_pair()
+        self.write("game-1.0/level", self.old)
+        self.write("game-1.1/maps/level", self.old)
+        self.write("game-1.2/maps/level", self.new)
+        self.run_tool("diffr", "game-1.0/", "game-1.1/", "1.1.vfp")
+        self.write("1.2.vfp", self.output(EXAMPLES / "updates", "make", "game-1.1", "game-1.2"))
+        self.assertIn(b"CHANGED maps/level", self.output("patchr", "--info", "1.2.vfp"))
+        reading = EXAMPLES / "updates", "print", "maps/level", "game-1.0/"
+        self.assertEqual(self.output(*reading, "1.1.vfp", "1.2.vfp"), self.new)
+        self.assertIn(b"skipped", self.run_tool(*reading, "1.2.vfp", status=1).stderr)
+
     def test_quoted_code_is_compiled_code(self):
         def squeezed(code):
             return re.sub(r"\s+", " ", code).strip()

@@ -1,18 +1,19 @@
 /* An update's bytes: the manifest as documented, bad manifests, damage and faults. */
+#include "digest/xxh64.h"
 #include "support/checks.h"
 #include "support/sample_update.h"
 
-/* The example of docs/formats/update.md. */
+/* The example of docs/formats/update.md. The checksums are those that end zstd's frames. */
 #define EXAMPLE                                                                                    \
     "\x01\x04\x04\x0B\x04\x10"                                                                     \
     "\x5B\x49\x1B\x18"                                                                             \
     "\x00\x00\x01\x02"                                                                             \
     "a\0d\0/b\0new\0"                                                                              \
     "\x03\x03\x04\x01"                                                                             \
-    "\xF1\x86\x6C\x7A"                                                                             \
-    "\x66\x8A\xCA\x11"                                                                             \
-    "\x34\xF1\xAB\x3A"                                                                             \
-    "\x9B\x8E\xD2\x6D"
+    "\xF6\xA1\x08\x24"                                                                             \
+    "\x8B\x44\xF4\xEC"                                                                             \
+    "\xBD\x06\x57\xF4"                                                                             \
+    "\xA4\x2C\x16\xF5"
 
 static blob example_version(bool is_new)
 {
@@ -59,6 +60,25 @@ START_TEST(the_manifest_is_as_documented)
                            "CHANGED d/b: 3 bytes -> 4 bytes; costs "));
     vfile_close(file);
     blob_free(&update), blob_free(&manifest), blob_free(&text);
+}
+END_TEST
+
+START_TEST(each_stretch_seeds_the_next)
+{
+    blob content = {0};
+    blob_add_random(&content, 1024 * KIB + 1, &(uint64_t){1});
+    for (size_t size = content.size - 2; size <= content.size; size++) {
+        uint32_t expected = 0;
+        for (size_t at = 0; at < size; at += 512 * KIB)
+            expected =
+                (uint32_t)vf_xxh64(expected, content.data + at, smaller(size - at, 512 * KIB));
+        uint32_t checksum;
+        vfile *file = open_blob((blob){content.data, size, 0});
+        ck_assert_int_eq(vfile_fs_checksum(file, NULL, &checksum, NULL), VFILE_OK);
+        ck_assert_uint_eq(checksum, expected);
+        vfile_close(file);
+    }
+    blob_free(&content);
 }
 END_TEST
 
@@ -234,6 +254,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, the_manifest_is_as_documented);
+    tcase_add_test(tests, each_stretch_seeds_the_next);
     tcase_add_test(tests, a_forged_manifest_is_refused);
     tcase_add_loop_test(tests, names_that_no_folder_can_hold_are_refused_when_making, 0, 4);
     tcase_add_loop_test(tests, every_fault_is_reported_as_what_it_is, 0, 3);

@@ -271,7 +271,11 @@ START_TEST(a_file_that_ends_in_its_own_crc_is_not_mistaken)
     ck_assert_uint_eq(blob_crc(versions[0]), blob_crc(versions[1]));
     make_update("1", "2", "2.vfp");
     vfile_fs *fs = open_layers(_i ? "2 2.vfp" : "1 2.vfp", NULL);
-    check_content(fs, "a", versions[1]);
+    if (_i)
+        check_unreadable(fs, "a", VFILE_ERR_WRONG_ORIGINAL, "2/a");
+    else
+        check_content(fs, "a", versions[1]);
+    check_not_added("1 2.vfp", "2.vfp", "applied already");
     vfile_fs_close(fs);
     blob_free(&versions[0]), blob_free(&versions[1]);
 }

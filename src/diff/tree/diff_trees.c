@@ -3,11 +3,10 @@
 #include "diff/tree/joined_files.h"
 #include "diff/tree/write_manifest.h"
 #include "diff/vfp/write_vfp.h"
-#include "digest/crc.h"
 
 #if VFILE_WITH_FS
 
-#define PIECE ((size_t)VF_MANIFEST_STRETCH / 8)
+#define PIECE ((size_t)VF_STRETCH / 8)
 #define FIRST_READING 0.1 /* its share of the progress */
 
 enum {
@@ -25,15 +24,15 @@ typedef struct comparison {
     uint64_t bytes_read;
 } comparison;
 
-/* Reads a piece of one side's file, if it is that long, and adds it to the file's CRC-32. */
-static vfile_status read_piece(comparison *c, vfile *file, vf_node *node, uint8_t *out,
-                               uint64_t offset)
+/* Reads a piece of one side's file, if it is that long, and adds it to `sum`. */
+static vfile_status read_piece(comparison *c, vfile *file, uint8_t *out, uint64_t offset,
+                               vf_stretch_sum *sum)
 {
     if (offset >= vfile_size(file))
         return VFILE_OK;
-    size_t size = vf_clamp(node->size - offset, PIECE);
+    size_t size = vf_clamp(vfile_size(file) - offset, PIECE);
     VF_TRY(vf_tree_read(file, out, size, offset, c->job.error));
-    node->crc = vf_crc32(node->crc, out, size);
+    vf_stretch_sum_add(sum, out, size);
     c->bytes_read += size;
     double total = (double)c->trees[OLD].total_size + (double)c->trees[NEW].total_size;
     return vf_report_progress(&c->job, FIRST_READING * (double)c->bytes_read / total);
@@ -43,22 +42,22 @@ static vfile_status read_piece(comparison *c, vfile *file, vf_node *node, uint8_
 static vfile_status compare_files(comparison *c, vf_pair *pair, vfile *old_file, vfile *new_file)
 {
     uint64_t old_size = vfile_size(old_file);
-    bool is_equal = old_file && new_file && old_size == vfile_size(new_file);
-    bool checksums_tie = is_equal;
+    vf_stretch_sum old_sum = vf_stretch_sum_start(0, NULL);
+    vf_stretch_sum new_sum = old_sum;
+    pair->is_kept = old_file && new_file && old_size == vfile_size(new_file);
     for (uint64_t at = 0; at < vf_max(old_size, vfile_size(new_file)); at += PIECE) {
-        VF_TRY(read_piece(c, old_file, pair->before, c->buffer, at));
-        VF_TRY(read_piece(c, new_file, pair->after, c->buffer + PIECE, at));
-        is_equal =
-            is_equal && memcmp(c->buffer, c->buffer + PIECE, vf_clamp(old_size - at, PIECE)) == 0;
-        if (at < old_size && (old_size - at <= PIECE || (at + PIECE) % VF_MANIFEST_STRETCH == 0)) {
-            vf_manifest_add_checksum(&c->manifest, pair->before->crc);
-            checksums_tie = checksums_tie && pair->before->crc == pair->after->crc;
-        }
+        VF_TRY(read_piece(c, old_file, c->buffer, at, &old_sum));
+        VF_TRY(read_piece(c, new_file, c->buffer + PIECE, at, &new_sum));
+        if (pair->is_kept)
+            pair->is_kept =
+                memcmp(c->buffer, c->buffer + PIECE, vf_clamp(old_size - at, PIECE)) == 0;
+        if (at < old_size && (old_size - at <= PIECE || (at + PIECE) % VF_STRETCH == 0))
+            vf_manifest_add_checksum(&c->manifest, vf_stretch_sum_value(&old_sum));
     }
-    pair->is_kept = is_equal;
-    /* A reader could take the new file for the old, as happens to files that end in their own
-     * CRC-32. So nothing may be made from it. */
-    pair->is_unused = checksums_tie && !is_equal;
+    if (old_file)
+        pair->before->checksum = vf_stretch_sum_value(&old_sum);
+    if (new_file)
+        pair->after->checksum = vf_stretch_sum_value(&new_sum);
     return VFILE_OK;
 }
 
@@ -87,8 +86,7 @@ static vfile_status add_pair(comparison *c, vf_pair pair)
 {
     VF_TRY(compare_pair(c, &pair));
     vf_manifest_add_entry(&c->manifest, &pair);
-    if ((vf_node_is_file(pair.before) && !pair.is_unused &&
-         !vf_joined_files_add(&c->joined[OLD], pair.before)) ||
+    if ((vf_node_is_file(pair.before) && !vf_joined_files_add(&c->joined[OLD], pair.before)) ||
         (vf_node_is_file(pair.after) && !pair.is_kept &&
          !vf_joined_files_add(&c->joined[NEW], pair.after)))
         return VF_NO_MEMORY(c->job.error);

@@ -1,7 +1,6 @@
 #include "diff/tree/joined_files.h"
 
 #include "core/bytes.h"
-#include "digest/crc.h"
 
 #if VFILE_WITH_FS
 
@@ -34,7 +33,8 @@ static vfile_status read_joined_part(vf_joined_files *joined, const vf_joined_pa
     if (part != joined->current) {
         vfile_close(joined->file);
         joined->current = NULL;
-        joined->summed = joined->crc = 0;
+        joined->summed = 0;
+        joined->sum = vf_stretch_sum_start(0, NULL);
         VF_TRY(vf_tree_open(joined->tree, part->node, &joined->file, error));
         joined->current = part;
     }
@@ -42,9 +42,10 @@ static vfile_status read_joined_part(vf_joined_files *joined, const vf_joined_pa
     if (offset != joined->summed)
         return VFILE_OK;
     /* The manifest was made from an earlier reading, and the patch must agree with it. */
-    joined->crc = vf_crc32(joined->crc, out, size);
+    vf_stretch_sum_add(&joined->sum, out, size);
     joined->summed += size;
-    return joined->summed < part->node->size || joined->crc == part->node->crc
+    return joined->summed < part->node->size ||
+                   vf_stretch_sum_value(&joined->sum) == part->node->checksum
                ? VFILE_OK
                : vf_tree_fail_changed(part->node, error);
 }

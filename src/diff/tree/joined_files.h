@@ -3,6 +3,7 @@
 #define VF_JOINED_FILES_H
 
 #include "diff/tree/tree.h"
+#include "digest/stretch_sum.h"
 
 typedef struct vf_joined_files {
     const vf_tree *tree;
@@ -11,11 +12,11 @@ typedef struct vf_joined_files {
     const struct vf_joined_part *current;
     vfile *file;
     uint64_t summed; /* of the current file */
-    uint32_t crc;
+    vf_stretch_sum sum;
     vfile_error failure; /* says more than the handle's own error can */
 } vf_joined_files;
 
-/* The node's CRC-32 must be known. Returns false without memory. */
+/* The node's checksum must be known. Returns false without memory. */
 bool vf_joined_files_add(vf_joined_files *joined, const vf_node *node);
 
 /* `joined` must outlive the handle. */

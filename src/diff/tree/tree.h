@@ -11,7 +11,7 @@ typedef struct vf_node {
     const char *name;
     const char *target; /* of a link */
     uint64_t size;      /* of a file */
-    uint32_t crc;       /* likewise, once it has been read */
+    uint32_t checksum;  /* likewise, once it has been read */
     uint8_t kind;       /* as in a manifest */
 } vf_node;
 
@@ -42,7 +42,6 @@ typedef struct vf_pair {
     vf_node *before; /* or NULL */
     vf_node *after;  /* or NULL */
     bool is_kept;
-    bool is_unused; /* the old file is left out of the patch's original */
 } vf_pair;
 
 static inline const char *vf_pair_name(const vf_pair *pair)

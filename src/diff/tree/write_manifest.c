@@ -25,10 +25,10 @@ static void put_text(vf_manifest_writer *writer, const char *text, size_t shared
     writer->text_size += size;
 }
 
-void vf_manifest_add_checksum(vf_manifest_writer *writer, uint32_t crc)
+void vf_manifest_add_checksum(vf_manifest_writer *writer, uint32_t checksum)
 {
     uint8_t bytes[4];
-    vf_put_le(bytes, crc, sizeof bytes);
+    vf_put_le(bytes, checksum, sizeof bytes);
     put(writer, &writer->columns[VF_MANIFEST_CHECKSUMS], bytes, sizeof bytes);
 }
 
@@ -49,8 +49,7 @@ void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair)
 {
     uint8_t kinds =
         (uint8_t)(kind_of(pair->before) | kind_of(pair->after) << VF_MANIFEST_KIND_BITS |
-                  (pair->is_kept ? VF_MANIFEST_KEPT : 0) |
-                  (pair->is_unused ? VF_MANIFEST_UNUSED : 0));
+                  (pair->is_kept ? VF_MANIFEST_KEPT : 0));
     put(writer, &writer->columns[VF_MANIFEST_KINDS], &kinds, 1);
 
     const char *name = vf_pair_name(pair);
@@ -66,7 +65,7 @@ void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair)
         return;
     put_content(writer, pair->after);
     if (pair->after && pair->after->size)
-        vf_manifest_add_checksum(writer, pair->after->crc);
+        vf_manifest_add_checksum(writer, pair->after->checksum);
 }
 
 vfile_status vf_manifest_finish(vf_manifest_writer *writer, vf_array *bytes, vfile_error *error)

@@ -15,7 +15,7 @@ typedef struct vf_manifest_writer {
 } vf_manifest_writer;
 
 /* Call this for each stretch of an entry's old file, and then add the entry. */
-void vf_manifest_add_checksum(vf_manifest_writer *writer, uint32_t crc);
+void vf_manifest_add_checksum(vf_manifest_writer *writer, uint32_t checksum);
 void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair);
 
 /* Fills the empty `bytes`. Free it even if this fails. */

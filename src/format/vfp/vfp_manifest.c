@@ -148,8 +148,8 @@ static vfile_status take_stretches(parser *p, vf_entry *entry)
     vf_manifest *manifest = p->manifest;
     entry->first_checksum = (uint32_t)manifest->checksums.count;
     for (uint64_t left = vf_stretch_count(entry->before.size); left && !p->problem; left--) {
-        entry->before.crc = take_checksum(p);
-        if (!vf_array_append(&manifest->checksums, manifest->allocator, &entry->before.crc, 1,
+        entry->before.checksum = take_checksum(p);
+        if (!vf_array_append(&manifest->checksums, manifest->allocator, &entry->before.checksum, 1,
                              sizeof(uint32_t)))
             return VF_NO_MEMORY(p->error);
     }
@@ -169,6 +169,7 @@ static vfile_status take_entry(parser *p, vf_entry *entry, unsigned bits)
     vf_side *after = &entry->after;
     *before = side_of_kind(p, bits, manifest->original_size);
     *after = side_of_kind(p, bits >> VF_MANIFEST_KIND_BITS, manifest->result_size);
+    require(p, bits < 2 * VF_MANIFEST_KEPT, "an entry is of an unknown kind");
     entry->is_kept = bits & VF_MANIFEST_KEPT;
     bool has_content = before->kind == VFILE_FS_FILE || before->kind == VFILE_FS_LINK;
     require(p,
@@ -179,15 +180,15 @@ static vfile_status take_entry(parser *p, vf_entry *entry, unsigned bits)
     VF_TRY(store_text(p, p->name, &entry->name));
     VF_TRY(take_content(p, before));
     VF_TRY(take_stretches(p, entry));
-    add_size(p, &manifest->original_size, bits & VF_MANIFEST_UNUSED ? 0 : before->size);
+    add_size(p, &manifest->original_size, before->size);
     if (entry->is_kept) {
         after->size = before->size;
-        after->crc = before->crc;
+        after->checksum = before->checksum;
         after->target = before->target;
         return VFILE_OK;
     }
     VF_TRY(take_content(p, after));
-    after->crc = after->size ? take_checksum(p) : 0;
+    after->checksum = after->size ? take_checksum(p) : 0;
     add_size(p, &manifest->result_size, after->size);
     return VFILE_OK;
 }

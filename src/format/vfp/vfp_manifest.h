@@ -4,6 +4,7 @@
 
 #include "core/array.h"
 #include "core/handle.h"
+#include "digest/stretch_sum.h"
 #include "format/vfp/vfp_manifest_layout.h"
 
 #include <vfile/fs.h>
@@ -14,7 +15,7 @@
 typedef struct vf_side {
     uint64_t size;
     uint64_t offset; /* in the patch's original or result; it never falls from entry to entry */
-    uint32_t crc;
+    uint32_t checksum;
     uint32_t target; /* offset in the manifest's texts */
     vfile_fs_kind kind;
     bool is_executable;
@@ -33,7 +34,7 @@ typedef struct vf_manifest {
     vf_entry *entries;
     size_t count;
     vf_array texts;
-    vf_array checksums; /* of uint32_t: the CRC-32 of an old file up to the end of each stretch */
+    vf_array checksums; /* of uint32_t, for an old file up to the end of each stretch */
     uint64_t original_size;
     uint64_t result_size;
 } vf_manifest;

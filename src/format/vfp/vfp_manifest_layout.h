@@ -2,8 +2,6 @@
 #ifndef VF_VFP_MANIFEST_LAYOUT_H
 #define VF_VFP_MANIFEST_LAYOUT_H
 
-#include <stdint.h>
-
 #define VF_MANIFEST_VERSION 1U
 
 /* Like is stored with like, which compresses better than whole entries do. */
@@ -26,18 +24,9 @@ enum {
 };
 
 #define VF_MANIFEST_KIND_BITS 3U
-#define VF_MANIFEST_KEPT 0x40U   /* the same bytes or target on both sides */
-#define VF_MANIFEST_UNUSED 0x80U /* the old file is no part of the patch's original */
-
-/* An old file has a checksum for each stretch of this many bytes. */
-#define VF_MANIFEST_STRETCH ((uint32_t)512 * 1024)
+#define VF_MANIFEST_KEPT 0x40U /* the same bytes or target on both sides */
 
 #define VF_MANIFEST_LONGEST_TARGET 4095U
-
-static inline uint64_t vf_stretch_count(uint64_t size)
-{
-    return size / VF_MANIFEST_STRETCH + (size % VF_MANIFEST_STRETCH != 0);
-}
 
 /* The order of entries: bytewise, but with '/' first, so that a folder's contents follow it. */
 static inline int vf_path_compare(const char *a, const char *b)
