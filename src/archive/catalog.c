@@ -52,7 +52,13 @@ static vfile_status store(vf_catalog *catalog, const char *text, size_t length, 
         return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner,
                        "more than %u members, or %u bytes of names", (unsigned)VF_MAX_MEMBERS,
                        (unsigned)VF_MAX_NAMES);
-    *stored = vf_array_extend(&catalog->names, catalog->allocator, length + spare + 1, 1);
+    vf_array *names = &catalog->names;
+    size_t size = length + spare + 1;
+    /* Doubling once more would ask for memory that the limit forbids using. */
+    if (names->count + size > names->capacity && names->count > VF_MAX_NAMES / 2 &&
+        !vf_array_resize(names, catalog->allocator, VF_MAX_NAMES + 1, 1))
+        return VF_NO_MEMORY(error);
+    *stored = vf_array_extend(names, catalog->allocator, size, 1);
     if (!*stored)
         return VF_NO_MEMORY(error);
     memcpy(*stored, text, length);

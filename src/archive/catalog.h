@@ -26,9 +26,9 @@ typedef struct vf_member {
     bool leads_to_file; /* a link to a file inside the directory */
     /* ZIP only. */
     uint32_t crc;
-    uint64_t packed_size;
     uint16_t method;
     uint16_t flags;
+    uint64_t packed_size;
 } vf_member;
 
 typedef struct vf_catalog {

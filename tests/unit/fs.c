@@ -95,7 +95,7 @@ START_TEST(every_format_is_found_by_its_extension)
         "a.patchr", "a.patchr", "a.zpf", "a.apz5", "a.zpf", "a.ebp",   "a.ips",
         "a.ups",    "a.bps",    "a.ppf", "a.zpfz", "a.ips", "a.patchr"};
     vfile_fs *fs = start();
-    sample s = sample_kinds[_i].make(1, 150 * KIB);
+    sample s = sample_kinds[_i].make(2, 150 * KIB); /* an odd seed gives a reversed UPS */
     archived members[] = {{"a", s.original, true}, {names[_i], s.patch, _i % 2}};
     add_archive(fs, zip_build(members, 2, (unsigned)_i % 8), "zip");
     vfile *file = vfile_fs_open(fs, "a", NULL, NULL);

@@ -28,7 +28,7 @@ static void *read_own_overlay(void *context)
 
 START_TEST(overlays_share_their_sources)
 {
-    shared s = {.sample = sample_kinds[_i].make(1, 150 * KIB), .fs = vfile_fs_create(NULL, NULL)};
+    shared s = {.sample = sample_kinds[_i].make(2, 150 * KIB), .fs = vfile_fs_create(NULL, NULL)};
     archived members[] = {{"a", s.sample.original, true}, {"a.patchr", s.sample.patch, false}};
     blob zip = zip_build(members, COUNT(members), 0);
     enter_scratch_folder();
