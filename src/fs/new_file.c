@@ -187,7 +187,7 @@ vfile *vf_new_file_open(const vf_origin *origin, vfile_options options, vfile_er
     self->origin = *origin;
     self->file.name = vf_origin_name(origin);
     self->file.size = origin->entry->after.size;
-    origin->update->fs->references++;
+    (void)VF_INCREMENT(&origin->update->fs->references);
     return &self->file;
 }
 

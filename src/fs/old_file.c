@@ -195,7 +195,7 @@ vfile *vf_old_file_open(const vf_origin *origin, vfile_options options, vfile_er
     if (!self)
         return NULL;
     self->kept_alive = origin->update->fs;
-    self->kept_alive->references++;
+    (void)VF_INCREMENT(&self->kept_alive->references);
     return &self->file;
 }
 

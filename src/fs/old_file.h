@@ -4,7 +4,7 @@
 
 #include "fs/update.h"
 
-/* For a caller: an old file that the updates leave unchanged. */
+/* For a caller: an old file that the updates leave unchanged, or only move. */
 vfile *vf_old_file_open(const vf_origin *origin, vfile_options options, vfile_error *error);
 
 /* For an update: reads through a handle that the search path keeps for a while. Within one `turn`,

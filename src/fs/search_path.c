@@ -42,7 +42,7 @@ static void free_layer(vfile_fs *fs, vf_layer *layer)
 
 void vfile_fs_close(vfile_fs *fs)
 {
-    if (!fs || --fs->references)
+    if (!fs || VF_DECREMENT(&fs->references))
         return;
     while (fs->idle_count)
         vfile_close(fs->idle_files[--fs->idle_count].file);

@@ -51,6 +51,15 @@ static vfile_status show(merger *m, vf_member member, const char *name, const ch
                : VF_NO_MEMORY(m->error);
 }
 
+static vf_origin origin_of_changed(vf_update *update, const vf_entry *entry, vf_found replaced)
+{
+    if (entry->is_copy && entry->source % VF_SIDES == VF_OLD)
+        return update->old_origins[entry->source / VF_SIDES];
+    if (entry->is_copy)
+        entry = &update->manifest.entries[entry->source / VF_SIDES];
+    return (vf_origin){.stored = replaced, .update = update, .entry = entry, .is_new = true};
+}
+
 static vfile_status show_entry(merger *m, const vf_entry *entry, vf_origin origin)
 {
     const vf_manifest *manifest = &m->update->manifest;
@@ -60,8 +69,7 @@ static vfile_status show_entry(merger *m, const vf_entry *entry, vf_origin origi
     if (side->kind == VFILE_FS_FOLDER && !entry->is_kept) /* the user may have one of that name */
         origin = vf_origin_of(vf_fit_find(m->update, entry, VFILE_FS_FOLDER));
     if (side->kind == VFILE_FS_FILE && !entry->is_kept)
-        origin = (vf_origin){
-            .stored = origin.stored, .update = m->update, .entry = entry, .is_new = true};
+        origin = origin_of_changed(m->update, entry, origin.stored);
     origin.voucher = (uint8_t)(m->layer->fs->update_count + 1);
     origin.is_executable = side->is_executable;
     origin.checksum = side->checksum;

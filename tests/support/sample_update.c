@@ -72,14 +72,14 @@ blob update_wrap(blob manifest, blob old_files, blob new_files)
     return update;
 }
 
+static const char fuzz_text[] = "every file is some part of this short line";
 static const char *const fuzz_names[] = {"a", "A", "d/a", "d/e/a", "d/e/b", "s", "d/s", "e/a"};
 
 blob update_fuzz_base(void)
 {
     archived members[5];
     for (size_t i = 0; i < COUNT(members); i++)
-        members[i] =
-            (archived){fuzz_names[i], {(uint8_t *)"the old files' bytes", 5 * i, 0}, false};
+        members[i] = (archived){fuzz_names[i], {(uint8_t *)fuzz_text, 10 * i, 0}, false};
     return lab_build(members, COUNT(members), false);
 }
 
@@ -89,10 +89,8 @@ blob update_fuzz_seed(uint64_t seed)
     size_t count = 0;
     for (size_t i = 0; i < COUNT(fuzz_names); i++)
         if (random_below(&seed, 3))
-            members[count++] =
-                (archived){fuzz_names[i],
-                           {(uint8_t *)"the old files' bytes", 5 * random_below(&seed, 5), 0},
-                           false};
+            members[count++] = (archived){
+                fuzz_names[i], {(uint8_t *)fuzz_text, 10 * random_below(&seed, 5), 0}, false};
     blob archives[] = {update_fuzz_base(), lab_build(members, count, false)};
     blob update = update_of_archives(archives[0], archives[1]);
     blob manifest = update_manifest(update);

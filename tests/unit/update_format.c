@@ -63,6 +63,27 @@ START_TEST(the_manifest_is_as_documented)
 }
 END_TEST
 
+START_TEST(a_whole_copy_names_its_source)
+{
+    blob kept = BYTES("long enough to be worth naming, and old");
+    blob added = BYTES("long enough to be worth naming, and new");
+    archived members[] = {
+        {"z", kept, false}, {"a", kept, false}, {"b", added, false}, {"c", added, false}};
+    blob versions[] = {lab_build(members, 1, false), lab_build(members + 1, 3, false)};
+    blob update = update_of_archives(versions[0], versions[1]);
+    blob manifest = update_manifest(update);
+    /* The sources are 6, the old z, and then 3, the new b. */
+    blob expected = BYTES("\1\4\4\x08\4\x08"
+                          "\x98\x18\x98\x03"
+                          "\0\0\0\0"
+                          "a\0b\0c\0z\0"
+                          "\x0C\x27\x05\x27");
+    ck_assert(manifest.size == expected.size + 8 &&
+              memcmp(manifest.data, expected.data, expected.size) == 0);
+    blob_free(&versions[0]), blob_free(&versions[1]), blob_free(&update), blob_free(&manifest);
+}
+END_TEST
+
 START_TEST(each_stretch_seeds_the_next)
 {
     blob content = {0};
@@ -119,6 +140,10 @@ START_TEST(a_forged_manifest_is_refused)
         {{BYTES("\x08\x08"), BYTES("\0\2"), BYTES("a\0b\0")}, "shares more"},
         {{BYTES("\x00"), BYTES("\0"), BYTES("a\0")}, "contradicts"},
         {{BYTES("\x48"), BYTES("\0"), BYTES("a\0")}, "contradicts"},
+        {{BYTES("\x88"), BYTES("\0"), BYTES("a\0"), BYTES("\0")}, "contradicts"},
+        {{BYTES("\x98"), BYTES("\0"), BYTES("a\0"), BYTES("\0")}, "no file for its source"},
+        {{BYTES("\x98"), BYTES("\0"), BYTES("a\0"), BYTES("\1")}, "no file for its source"},
+        {{BYTES("\x98"), BYTES("\0"), BYTES("a\0"), BYTES("\2")}, "no file for its source"},
         {{BYTES("\x28"), BYTES("\0"), BYTES("a\0")}, "unknown kind"},
         {{BYTES("\x08"), BYTES("\0"), BYTES("a\0b\0")}, "longer than"},
         {{BYTES("\x03"), BYTES("\0"), BYTES("a\0"), BYTES("\xFF\xFF\xFF\xFF\xFF\xFF\x7F")},
@@ -254,6 +279,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, the_manifest_is_as_documented);
+    tcase_add_test(tests, a_whole_copy_names_its_source);
     tcase_add_test(tests, each_stretch_seeds_the_next);
     tcase_add_test(tests, a_forged_manifest_is_refused);
     tcase_add_loop_test(tests, names_that_no_folder_can_hold_are_refused_when_making, 0, 4);

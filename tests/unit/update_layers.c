@@ -60,11 +60,11 @@ static void flip_byte(const char *path, size_t offset)
     ck_assert(utimensat(AT_FDCWD, path, (struct timespec[2]){{0}}, 0) == 0);
 }
 
-/* Version 2 renames one large file, keeps another, and lengthens a small one. */
+/* Version 2 moves and shortens one large file, keeps another, and lengthens a small one. */
 static void make_game(void)
 {
     enter_scratch_folder();
-    put_noise("1/moved", 1, 1200 * KIB), put_noise("2/wads/moved", 1, 1200 * KIB);
+    put_noise("1/moved", 1, 1201 * KIB), put_noise("2/wads/moved", 1, 1200 * KIB);
     put_noise("1/kept", 2, 1200 * KIB), put_noise("2/kept", 2, 1200 * KIB);
     put_noise("1/grown", 3, 1000), put_noise("2/grown", 3, 1104);
     put_noise("1/old/deleted", 4, 1000);
@@ -124,7 +124,7 @@ START_TEST(a_changed_byte_is_never_served)
     ck_assert_int_eq(vfile_verify(file, NULL), VFILE_ERR_WRONG_ORIGINAL);
     vfile_close(file);
 
-    put_file(path, right);
+    flip_byte(path, 700 * KIB);
     file = vfile_fs_open(fs, name, NULL, NULL);
     vfile_fs_close(fs);
     check_reads(file, &(sample){.expected = right}, 1);
@@ -163,7 +163,7 @@ START_TEST(updates_of_separate_parts_stack_in_any_order)
     check_content(fs, "wads/extra", BYTES("two!"));
     add_path(fs, "back.vfp");
     check_listing(fs, "", EVERYTHING, "grown kept moved old/ old/deleted ");
-    check_noise(fs, "moved", 1, 1200 * KIB);
+    check_noise(fs, "moved", 1, 1201 * KIB);
     vfile_fs_close(fs);
 }
 END_TEST

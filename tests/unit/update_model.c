@@ -44,6 +44,11 @@ static char *path_of(size_t number, char *path)
 static blob invent_content(const model *old, uint64_t *seed)
 {
     blob content = {0};
+    if (random_below(seed, 8) == 0) {
+        blob_add_prose(&content, 100,
+                       &(uint64_t){random_below(seed, 4)}); /* many files have these */
+        return content;
+    }
     for (size_t pieces = random_below(seed, 4); pieces; pieces--) {
         blob from = old->slots[random_below(seed, SLOTS)].content;
         size_t start = random_size(seed, from.size);

@@ -1,5 +1,6 @@
 /* vfile_diff_folders(): a first reading of both versions gives the manifest, and the rest is a
- * patch from all old files to the new and changed ones. Moves, renames and splits need no more. */
+ * patch from all old files to the new and changed ones. Splits and joins need no more. */
+#include "diff/tree/copies.h"
 #include "diff/tree/joined_files.h"
 #include "diff/tree/write_manifest.h"
 #include "diff/vfp/write_vfp.h"
@@ -9,16 +10,12 @@
 #define PIECE ((size_t)VF_STRETCH / 8)
 #define FIRST_READING 0.1 /* its share of the progress */
 
-enum {
-    OLD,
-    NEW,
-    SIDES
-};
-
 typedef struct comparison {
     vf_job job;
-    vf_tree trees[SIDES];
-    vf_joined_files joined[SIDES];
+    vf_tree trees[VF_SIDES];
+    vf_joined_files joined[VF_SIDES];
+    vf_array pairs;
+    vf_array checksums; /* of uint32_t, for each stretch of each old file */
     vf_manifest_writer manifest;
     uint8_t *buffer; /* a piece for each side */
     uint64_t bytes_read;
@@ -34,7 +31,7 @@ static vfile_status read_piece(comparison *c, vfile *file, uint8_t *out, uint64_
     VF_TRY(vf_tree_read(file, out, size, offset, c->job.error));
     vf_stretch_sum_add(sum, out, size);
     c->bytes_read += size;
-    double total = (double)c->trees[OLD].total_size + (double)c->trees[NEW].total_size;
+    double total = (double)c->trees[VF_OLD].total_size + (double)c->trees[VF_NEW].total_size;
     return vf_report_progress(&c->job, FIRST_READING * (double)c->bytes_read / total);
 }
 
@@ -51,8 +48,11 @@ static vfile_status compare_files(comparison *c, vf_pair *pair, vfile *old_file,
         if (pair->is_kept)
             pair->is_kept =
                 memcmp(c->buffer, c->buffer + PIECE, vf_clamp(old_size - at, PIECE)) == 0;
-        if (at < old_size && (old_size - at <= PIECE || (at + PIECE) % VF_STRETCH == 0))
-            vf_manifest_add_checksum(&c->manifest, vf_stretch_sum_value(&old_sum));
+        if (at >= old_size || (old_size - at > PIECE && (at + PIECE) % VF_STRETCH))
+            continue;
+        uint32_t checksum = vf_stretch_sum_value(&old_sum);
+        if (!vf_array_append(&c->checksums, &c->job.allocator, &checksum, 1, sizeof checksum))
+            return VF_NO_MEMORY(c->job.error);
     }
     if (old_file)
         pair->before->checksum = vf_stretch_sum_value(&old_sum);
@@ -63,40 +63,37 @@ static vfile_status compare_files(comparison *c, vf_pair *pair, vfile *old_file,
 
 static vfile_status compare_pair(comparison *c, vf_pair *pair)
 {
-    const vf_node *nodes[SIDES] = {pair->before, pair->after};
-    if (!vf_node_is_file(nodes[OLD]) && !vf_node_is_file(nodes[NEW])) {
+    const vf_node *nodes[VF_SIDES] = {pair->before, pair->after};
+    if (!vf_node_is_file(nodes[VF_OLD]) && !vf_node_is_file(nodes[VF_NEW])) {
         pair->is_kept =
-            nodes[OLD] && nodes[NEW] && nodes[OLD]->kind == nodes[NEW]->kind &&
-            (!nodes[OLD]->target || strcmp(nodes[OLD]->target, nodes[NEW]->target) == 0);
+            nodes[VF_OLD] && nodes[VF_NEW] && nodes[VF_OLD]->kind == nodes[VF_NEW]->kind &&
+            (!nodes[VF_OLD]->target || strcmp(nodes[VF_OLD]->target, nodes[VF_NEW]->target) == 0);
         return VFILE_OK;
     }
-    vfile *files[SIDES] = {NULL, NULL};
+    vfile *files[VF_SIDES] = {NULL, NULL};
     vfile_status status = VFILE_OK;
-    for (size_t side = 0; side < SIDES && status == VFILE_OK; side++)
+    for (size_t side = 0; side < VF_SIDES && status == VFILE_OK; side++)
         if (vf_node_is_file(nodes[side]))
             status = vf_tree_open(&c->trees[side], nodes[side], &files[side], c->job.error);
     if (status == VFILE_OK)
-        status = compare_files(c, pair, files[OLD], files[NEW]);
-    vfile_close(files[OLD]);
-    vfile_close(files[NEW]);
+        status = compare_files(c, pair, files[VF_OLD], files[VF_NEW]);
+    vfile_close(files[VF_OLD]);
+    vfile_close(files[VF_NEW]);
     return status;
 }
 
 static vfile_status add_pair(comparison *c, vf_pair pair)
 {
     VF_TRY(compare_pair(c, &pair));
-    vf_manifest_add_entry(&c->manifest, &pair);
-    if ((vf_node_is_file(pair.before) && !vf_joined_files_add(&c->joined[OLD], pair.before)) ||
-        (vf_node_is_file(pair.after) && !pair.is_kept &&
-         !vf_joined_files_add(&c->joined[NEW], pair.after)))
-        return VF_NO_MEMORY(c->job.error);
-    return VFILE_OK;
+    return vf_array_append(&c->pairs, &c->job.allocator, &pair, 1, sizeof pair)
+               ? VFILE_OK
+               : VF_NO_MEMORY(c->job.error);
 }
 
 static vfile_status pair_names(comparison *c)
 {
-    const vf_tree *before = &c->trees[OLD];
-    const vf_tree *after = &c->trees[NEW];
+    const vf_tree *before = &c->trees[VF_OLD];
+    const vf_tree *after = &c->trees[VF_NEW];
     for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
         int order = i == before->count ? 1
                     : j == after->count
@@ -106,6 +103,25 @@ static vfile_status pair_names(comparison *c)
                                      .after = order >= 0 ? &after->nodes[j] : NULL}));
         i += order <= 0;
         j += order >= 0;
+    }
+    return VFILE_OK;
+}
+
+/* Adds each pair to the manifest, and its files to the two sides of the patch. */
+static vfile_status lay_out(comparison *c)
+{
+    const uint32_t *checksums = c->checksums.items;
+    for (size_t i = 0; i < c->pairs.count; i++) {
+        const vf_pair *pair = (const vf_pair *)c->pairs.items + i;
+        size_t stretches = pair->before ? (size_t)vf_stretch_count(pair->before->size) : 0;
+        vf_manifest_add_entry(&c->manifest, pair, checksums, stretches);
+        if (stretches)
+            checksums += stretches;
+        if ((vf_node_is_file(pair->before) &&
+             !vf_joined_files_add(&c->joined[VF_OLD], pair->before)) ||
+            (vf_node_is_file(pair->after) && !pair->is_kept && !pair->is_copy &&
+             !vf_joined_files_add(&c->joined[VF_NEW], pair->after)))
+            return VF_NO_MEMORY(c->job.error);
     }
     return VFILE_OK;
 }
@@ -125,8 +141,8 @@ static vfile_status write_patch(comparison *c, const vf_array *manifest)
     options.format = VFILE_DIFF_VFP;
     options.progress = options.progress ? report_rest : NULL;
     options.progress_context = &job->options;
-    vfile *old_files = vf_joined_files_open(&c->joined[OLD], &job->reading, job->error);
-    vfile *new_files = vf_joined_files_open(&c->joined[NEW], &job->reading, job->error);
+    vfile *old_files = vf_joined_files_open(&c->joined[VF_OLD], &job->reading, job->error);
+    vfile *new_files = vf_joined_files_open(&c->joined[VF_NEW], &job->reading, job->error);
     vfile_status status =
         old_files && new_files
             ? vf_diff_update(old_files, new_files, (vf_bytes){manifest->items, manifest->count},
@@ -134,22 +150,25 @@ static vfile_status write_patch(comparison *c, const vf_array *manifest)
             : VFILE_ERR_NO_MEMORY;
     vfile_close(old_files);
     vfile_close(new_files);
-    for (size_t side = 0; side < SIDES && status != VFILE_OK; side++)
+    for (size_t side = 0; side < VF_SIDES && status != VFILE_OK; side++)
         if (c->joined[side].failure.status != VFILE_OK)
             return vf_forward(job->error, &c->joined[side].failure);
     return status;
 }
 
-static vfile_status write_update(comparison *c, const vfile_fs *const versions[SIDES],
+static vfile_status write_update(comparison *c, const vfile_fs *const versions[VF_SIDES],
                                  vf_array *manifest)
 {
     const vfile_allocator *allocator = &c->job.allocator;
-    for (size_t side = 0; side < SIDES; side++)
+    for (size_t side = 0; side < VF_SIDES; side++)
         VF_TRY(vf_tree_list(&c->trees[side], versions[side], allocator, c->job.error));
-    c->buffer = vf_allocate(allocator, SIDES * PIECE);
+    c->buffer = vf_allocate(allocator, VF_SIDES * PIECE);
     if (!c->buffer)
         return VF_NO_MEMORY(c->job.error);
     VF_TRY(pair_names(c));
+    VF_TRY(vf_find_copies(c->trees, c->pairs.items, c->pairs.count, c->buffer, VF_SIDES * PIECE,
+                          c->job.error));
+    VF_TRY(lay_out(c));
     VF_TRY(vf_manifest_finish(&c->manifest, manifest, c->job.error));
     return write_patch(c, manifest);
 }
@@ -160,16 +179,18 @@ vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfile_fs *new
 {
     if (!old_version || !new_version)
         return VF_NULL_ARGUMENT(error);
-    comparison c = {.joined = {{.tree = &c.trees[OLD]}, {.tree = &c.trees[NEW]}},
+    comparison c = {.joined = {{.tree = &c.trees[VF_OLD]}, {.tree = &c.trees[VF_NEW]}},
                     .manifest.allocator = &c.job.allocator};
     vf_array manifest = {0};
     VF_TRY(vf_job_start(&c.job, sink, options, error));
     vfile_status status =
         write_update(&c, (const vfile_fs *const[]){old_version, new_version}, &manifest);
-    for (size_t side = 0; side < SIDES; side++) {
+    for (size_t side = 0; side < VF_SIDES; side++) {
         vf_joined_files_free(&c.joined[side]);
         vf_tree_free(&c.trees[side]);
     }
+    vf_array_free(&c.pairs, &c.job.allocator);
+    vf_array_free(&c.checksums, &c.job.allocator);
     vf_manifest_writer_free(&c.manifest);
     vf_array_free(&manifest, &c.job.allocator);
     vf_release(&c.job.allocator, c.buffer);

@@ -2,7 +2,6 @@
 
 #include "core/bounds.h"
 #include "core/bytes.h"
-#include "format/vfp/vfp_manifest_layout.h"
 
 #if VFILE_WITH_FS
 

@@ -4,6 +4,7 @@
 
 #include "core/array.h"
 #include "core/error.h"
+#include "format/vfp/vfp_manifest_layout.h"
 
 #include <vfile/fs.h>
 
@@ -42,6 +43,8 @@ typedef struct vf_pair {
     vf_node *before; /* or NULL */
     vf_node *after;  /* or NULL */
     bool is_kept;
+    bool is_copy;
+    uint32_t source; /* of a copy, as in a manifest */
 } vf_pair;
 
 static inline const char *vf_pair_name(const vf_pair *pair)

@@ -25,7 +25,7 @@ static void put_text(vf_manifest_writer *writer, const char *text, size_t shared
     writer->text_size += size;
 }
 
-void vf_manifest_add_checksum(vf_manifest_writer *writer, uint32_t checksum)
+static void put_checksum(vf_manifest_writer *writer, uint32_t checksum)
 {
     uint8_t bytes[4];
     vf_put_le(bytes, checksum, sizeof bytes);
@@ -40,16 +40,25 @@ static void put_content(vf_manifest_writer *writer, const vf_node *node)
         put_text(writer, node->target, 0);
 }
 
+static void put_source(vf_manifest_writer *writer, uint32_t source)
+{
+    uint32_t last = writer->previous_source;
+    put_number(writer, &writer->columns[VF_MANIFEST_SIZES],
+               source >= last ? 2 * (source - last) : 2 * (last - source) - 1);
+    writer->previous_source = source;
+}
+
 static unsigned kind_of(const vf_node *node)
 {
     return node ? node->kind : VF_MANIFEST_MISSING;
 }
 
-void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair)
+void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair,
+                           const uint32_t *checksums, size_t checksum_count)
 {
     uint8_t kinds =
         (uint8_t)(kind_of(pair->before) | kind_of(pair->after) << VF_MANIFEST_KIND_BITS |
-                  (pair->is_kept ? VF_MANIFEST_KEPT : 0));
+                  (pair->is_kept ? VF_MANIFEST_KEPT : 0) | (pair->is_copy ? VF_MANIFEST_COPY : 0));
     put(writer, &writer->columns[VF_MANIFEST_KINDS], &kinds, 1);
 
     const char *name = vf_pair_name(pair);
@@ -61,11 +70,15 @@ void vf_manifest_add_entry(vf_manifest_writer *writer, const vf_pair *pair)
     put_text(writer, name, shared);
 
     put_content(writer, pair->before);
-    if (pair->is_kept)
+    for (size_t i = 0; i < checksum_count; i++)
+        put_checksum(writer, checksums[i]);
+    if (pair->is_copy)
+        put_source(writer, pair->source);
+    if (pair->is_kept || pair->is_copy)
         return;
     put_content(writer, pair->after);
     if (pair->after && pair->after->size)
-        vf_manifest_add_checksum(writer, pair->after->checksum);
+        put_checksum(writer, pair->after->checksum);
 }
 
 vfile_status vf_manifest_finish(vf_manifest_writer *writer, vf_array *bytes, vfile_error *error)

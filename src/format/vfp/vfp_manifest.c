@@ -21,6 +21,7 @@ typedef struct parser {
     size_t name_length;
     /* By the length of its name, the sides on which each of that entry's parents is a folder. */
     uint8_t folder_sides[VF_MAX_NAME + 1];
+    uint64_t source; /* of the latest copy */
     const char *owner;
     vfile_error *error;
 } parser;
@@ -156,6 +157,29 @@ static vfile_status take_stretches(parser *p, vf_entry *entry)
     return VFILE_OK;
 }
 
+/* It is stored as a step from the last one, since files are mostly moved by the folder. */
+static uint32_t take_source(parser *p)
+{
+    uint64_t step = take_number(p, &p->columns[VF_MANIFEST_SIZES]);
+    p->source += step % 2 ? ~(step / 2) : step / 2;
+    return (uint32_t)vf_min(p->source, UINT32_MAX);
+}
+
+static void resolve_copy(parser *p, vf_entry *entry)
+{
+    const vf_manifest *manifest = p->manifest;
+    size_t number = entry->source / VF_SIDES;
+    const vf_entry *other = &manifest->entries[number < manifest->count ? number : 0];
+    bool is_old = entry->source % VF_SIDES == VF_OLD;
+    const vf_side *source = is_old ? &other->before : &other->after;
+    require(p,
+            number < manifest->count && source->kind == VFILE_FS_FILE &&
+                (is_old || !(other->is_kept || other->is_copy)),
+            "a copy has no file for its source");
+    entry->after.size = source->size;
+    entry->after.checksum = source->checksum;
+}
+
 static void add_size(parser *p, uint64_t *total, uint64_t size)
 {
     require(p, vf_fits(*total, size, INT64_MAX), "its files are too large");
@@ -169,8 +193,10 @@ static vfile_status take_entry(parser *p, vf_entry *entry, unsigned bits)
     vf_side *after = &entry->after;
     *before = side_of_kind(p, bits, manifest->original_size);
     *after = side_of_kind(p, bits >> VF_MANIFEST_KIND_BITS, manifest->result_size);
-    require(p, bits < 2 * VF_MANIFEST_KEPT, "an entry is of an unknown kind");
     entry->is_kept = bits & VF_MANIFEST_KEPT;
+    entry->is_copy = bits & VF_MANIFEST_COPY;
+    require(p, !entry->is_copy || (!entry->is_kept && after->kind == VFILE_FS_FILE),
+            "an entry contradicts itself");
     bool has_content = before->kind == VFILE_FS_FILE || before->kind == VFILE_FS_LINK;
     require(p,
             entry->is_kept ? before->kind == after->kind && before->kind != VFILE_FS_MISSING
@@ -185,6 +211,10 @@ static vfile_status take_entry(parser *p, vf_entry *entry, unsigned bits)
         after->size = before->size;
         after->checksum = before->checksum;
         after->target = before->target;
+        return VFILE_OK;
+    }
+    if (entry->is_copy) {
+        entry->source = take_source(p);
         return VFILE_OK;
     }
     VF_TRY(take_content(p, after));
@@ -228,6 +258,9 @@ static vfile_status take_entries(parser *p)
         VF_TRY(take_entry(p, &manifest->entries[manifest->count++], *kinds->next++));
     for (size_t i = 0; i < VF_MANIFEST_COLUMNS; i++)
         require(p, p->columns[i].left == 0, "a column is longer than its entries");
+    for (size_t i = 0; i < manifest->count && !p->problem; i++)
+        if (manifest->entries[i].is_copy)
+            resolve_copy(p, &manifest->entries[i]);
     return VFILE_OK;
 }
 

@@ -14,7 +14,7 @@
 /* What a name stands for in one version. */
 typedef struct vf_side {
     uint64_t size;
-    uint64_t offset; /* in the patch's original or result; it never falls from entry to entry */
+    uint64_t offset; /* in the patch's original or result; the former never falls */
     uint32_t checksum;
     uint32_t target; /* offset in the manifest's texts */
     vfile_fs_kind kind;
@@ -27,6 +27,8 @@ typedef struct vf_entry {
     uint32_t name;           /* offset in the manifest's texts */
     uint32_t first_checksum; /* of the old file's stretches */
     bool is_kept;            /* kind, bytes and target stay as they are */
+    bool is_copy;            /* the new file has the bytes of `source` */
+    uint32_t source;         /* twice the number of an entry, plus VF_OLD or VF_NEW */
 } vf_entry;
 
 typedef struct vf_manifest {

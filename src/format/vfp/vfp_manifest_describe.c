@@ -46,7 +46,11 @@ static vfile_status say_entry(const vf_manifest *manifest, const vf_entry *entry
     say_side(manifest, &entry->after, text);
     if (!entry->is_kept && entry->after.kind == VFILE_FS_FILE) {
         uint64_t cost = 0;
-        if (entry->after.size)
+        if (entry->is_copy)
+            vf_say(text, "; a copy of the %s %s",
+                   entry->source % VF_SIDES == VF_OLD ? "old" : "new",
+                   vf_manifest_text(manifest, manifest->entries[entry->source / VF_SIDES].name));
+        else if (entry->after.size)
             VF_TRY(costs->measure(costs->context, entry->after.offset, entry->after.size, &cost,
                                   error));
         vf_say(text, "; costs %" PRIu64 " bytes", cost);

@@ -25,6 +25,14 @@ enum {
 
 #define VF_MANIFEST_KIND_BITS 3U
 #define VF_MANIFEST_KEPT 0x40U /* the same bytes or target on both sides */
+#define VF_MANIFEST_COPY 0x80U /* the new file has another file's bytes */
+
+/* A copy's source is twice the number of an entry, plus one of these. */
+enum {
+    VF_OLD,
+    VF_NEW,
+    VF_SIDES
+};
 
 #define VF_MANIFEST_LONGEST_TARGET 4095U
 
