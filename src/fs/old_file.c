@@ -141,30 +141,27 @@ static void old_file_destroy(vfile *file)
     vfile_fs_close(self->kept_alive);
 }
 
-static vfile_status fail_missing(const vf_origin *origin, vfile_error *error)
+/* Takes a quarter of the budget. */
+static vfile *open_stored(const vf_origin *origin, vfile_options *options, vfile_error *error)
 {
-    const vfile named = {.name = vf_origin_name(origin)};
-    return VF_WRONG_ORIGINAL(error, &named, origin->update->patch, "the file is missing");
-}
-
-/* Takes a quarter of the budget. Close *stored even if this fails. */
-static vfile_status open_stored(const vf_origin *origin, vfile_options *options, vfile **stored,
-                                vfile_error *error)
-{
-    vfile_error failure;
+    const vfile *patch = origin->update->patch;
+    vfile_error failure = {VFILE_ERR_NOT_FOUND, ""};
     vfile_options own = *options;
     own.cache_bytes /= 4;
     options->cache_bytes -= own.cache_bytes;
-    *stored = origin->stored.member ? vf_layer_open_stored(origin->stored, &own, &failure) : NULL;
-    if (!*stored)
-        return origin->stored.member && failure.status != VFILE_ERR_NOT_FOUND
-                   ? vf_forward(error, &failure)
-                   : fail_missing(origin, error);
-    if ((*stored)->size == origin->entry->before.size)
-        return VFILE_OK;
-    return VF_WRONG_ORIGINAL(error, *stored, origin->update->patch,
-                             "size differs: expected %" PRIu64 " bytes, found %" PRIu64,
-                             origin->entry->before.size, (*stored)->size);
+    vfile *stored =
+        origin->stored.member ? vf_layer_open_stored(origin->stored, &own, &failure) : NULL;
+    if (!stored && failure.status != VFILE_ERR_NOT_FOUND)
+        return vf_opened(NULL, vf_forward(error, &failure));
+    if (!stored)
+        return vf_opened(NULL, VF_WRONG_ORIGINAL(error, &(vfile){.name = vf_origin_name(origin)},
+                                                 patch, "the file is missing"));
+    if (stored->size == origin->entry->before.size)
+        return stored;
+    return vf_opened(stored,
+                     VF_WRONG_ORIGINAL(error, stored, patch,
+                                       "size differs: expected %" PRIu64 " bytes, found %" PRIu64,
+                                       origin->entry->before.size, stored->size));
 }
 
 static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options options,
@@ -185,11 +182,9 @@ static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options opt
 
 vfile *vf_old_file_open(const vf_origin *origin, vfile_options options, vfile_error *error)
 {
-    vfile *stored;
-    vfile_status status = open_stored(origin, &options, &stored, error);
-    if (status != VFILE_OK ||
-        are_checked(origin, 0, vf_stretch_count(stored->size), stamp_of(stored)))
-        return vf_opened(stored, status);
+    vfile *stored = open_stored(origin, &options, error);
+    if (!stored || are_checked(origin, 0, vf_stretch_count(stored->size), stamp_of(stored)))
+        return stored;
     old_file *self = guard(origin, stored, options, error);
     vfile_close(stored);
     if (!self)
@@ -228,11 +223,9 @@ static vfile_status open_to_keep(const vf_origin *origin, vfile **file, vfile_er
 {
     vfile_options options = origin->update->fs->options;
     options.cache_bytes /= VF_IDLE_FILES;
-    vfile *stored;
     vfile_error failure;
-    old_file *self = open_stored(origin, &options, &stored, &failure) == VFILE_OK
-                         ? guard(origin, stored, options, &failure)
-                         : NULL;
+    vfile *stored = open_stored(origin, &options, &failure);
+    old_file *self = stored ? guard(origin, stored, options, &failure) : NULL;
     vfile_close(stored);
     if (!self)
         return vf_forward(error, &failure);

@@ -186,7 +186,7 @@ static siblings survey_siblings(vf_found found)
         for (size_t rank = first; rank < first + MOST_SIBLINGS; rank++) {
             const vf_member *member = vf_catalog_ranked(&layer->catalog, rank);
             const char *name = member ? vf_member_name(&layer->catalog, member) : "";
-            if (vf_name_compare(name, stem, length) != 0)
+            if (!member || vf_name_compare(name, stem, length) != 0)
                 break;
             if (vf_name_extension(name) != name + length || !may_be_rom(name))
                 continue;

@@ -3,6 +3,7 @@
 #include "support/fs_checks.h"
 
 #include <fcntl.h>
+#include <zlib.h>
 
 static const struct {
     vfile_diff_format format;
@@ -107,6 +108,32 @@ START_TEST(a_lone_vfp_checks_its_reads_instead)
     vfile_close(vfile_fs_open(fs, "x", &choice, NULL));
     ck_assert_str_eq(choice.patch, "x.vfp");
     check_unreadable(fs, "x", VFILE_ERR_WRONG_ORIGINAL, "x: wrong original");
+    vfile_fs_close(fs);
+}
+END_TEST
+
+/* One window with an Adler-32, which copies four bytes and adds the last of `result`. */
+static void put_vcdiff(const char *path, blob result)
+{
+    blob patch = blob_copy(BYTES("\xD6\xC3\xC4\0\0"
+                                 "\5\4\0\x0D\5\0\1\2\1"));
+    blob_add_be(&patch, adler32(1, result.data, 5), 4);
+    blob_add(&patch, result.data + 4, 1);
+    blob_add(&patch, "\x14\2", 3);
+    put_file(path, patch);
+    blob_free(&patch);
+}
+
+START_TEST(vcdiff_patches_are_told_apart_by_their_results)
+{
+    enter_scratch_folder();
+    put_file("game/x", BYTES("this")), put_file("game/lone", BYTES("this"));
+    put_vcdiff("game/x.xdelta", BYTES("that1"));
+    put_vcdiff("game/x_1.xdelta", BYTES("this2"));
+    put_vcdiff("game/lone.xdelta", BYTES("that1"));
+    vfile_fs *fs = open_layers("game", NULL);
+    check_content(fs, "x", BYTES("this2"));
+    check_unreadable(fs, "lone", VFILE_ERR_WRONG_ORIGINAL, "lone");
     vfile_fs_close(fs);
 }
 END_TEST
@@ -222,6 +249,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, originals_that_start_alike_are_told_apart, 0, COUNT(checking));
     tcase_add_loop_test(tests, opening_again_costs_no_second_pass, 0, COUNT(checking));
     tcase_add_loop_test(tests, a_ups_is_never_run_backwards, 0, 2);
+    tcase_add_test(tests, vcdiff_patches_are_told_apart_by_their_results);
     tcase_add_test(tests, a_lone_vfp_checks_its_reads_instead);
     tcase_add_test(tests, an_ips_may_not_break_an_archive);
     tcase_add_test(tests, a_patch_is_for_the_twin_that_it_names_exactly);
