@@ -34,7 +34,7 @@ VFILE_API void vfile_fs_close(vfile_fs *fs);
  * An update turns what the layers beneath it show into the next version, and leaves alone the names
  * that it does not know. Adding it reads no file's contents. If the layers show another version, it
  * is refused with VFILE_ERR_WRONG_ORIGINAL. A single missing or changed file gives that status
- * later, to the opens and reads that need it. */
+ * later, to the opens and reads that need it; with VFILE_ANY_ORIGINAL, any number do. */
 VFILE_API vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error);
 
 /* Adds a LAB archive, a ZIP archive or an update, and keeps it alive. */

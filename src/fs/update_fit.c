@@ -175,6 +175,9 @@ vfile_status vf_fit_judge(const vf_fit *fit, vfile_error *error)
         return VFILE_OK;
     const char *sample = vf_short_name(fit->sample ? fit->sample : fit->first_absent);
     bool is_certain = fit->conflicts || (fit->builds_on_any && fit->absent);
+    /* A guess may be overruled, since old files are checked as they are read. New ones are not. */
+    if (!is_certain && fit->update->fs->options.flags & VFILE_ANY_ORIGINAL)
+        return VFILE_OK;
     if (is_applied_already(fit))
         return VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, owner,
                        "the update seems to be applied already, or to be out of order: %s is not "

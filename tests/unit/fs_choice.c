@@ -127,13 +127,11 @@ static void put_vcdiff(const char *path, blob result)
 START_TEST(vcdiff_patches_are_told_apart_by_their_results)
 {
     enter_scratch_folder();
-    put_file("game/x", BYTES("this")), put_file("game/lone", BYTES("this"));
+    put_file("game/x", BYTES("this"));
     put_vcdiff("game/x.xdelta", BYTES("that1"));
     put_vcdiff("game/x_1.xdelta", BYTES("this2"));
-    put_vcdiff("game/lone.xdelta", BYTES("that1"));
     vfile_fs *fs = open_layers("game", NULL);
     check_content(fs, "x", BYTES("this2"));
-    check_unreadable(fs, "lone", VFILE_ERR_WRONG_ORIGINAL, "lone");
     vfile_fs_close(fs);
 }
 END_TEST

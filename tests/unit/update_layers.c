@@ -151,6 +151,21 @@ START_TEST(a_skipped_or_repeated_update_is_refused)
 }
 END_TEST
 
+START_TEST(forcing_overrules_a_guess_but_no_checksum)
+{
+    make_game();
+    put_file("1/kept", BYTES("edited")), put_file("1/grown", BYTES("edited"));
+    check_not_added("1", "2.vfp", "2 names differ, such as grown");
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.flags = VFILE_ANY_ORIGINAL;
+    vfile_fs *fs = open_layers("1 2.vfp", &options);
+    check_noise(fs, "wads/moved", 1, 1200 * KIB);
+    check_unreadable(fs, "grown", VFILE_ERR_WRONG_ORIGINAL, "1/grown");
+    ck_assert_int_eq(vfile_fs_add(fs, "2.vfp", NULL), VFILE_ERR_WRONG_ORIGINAL);
+    vfile_fs_close(fs);
+}
+END_TEST
+
 START_TEST(updates_of_separate_parts_stack_in_any_order)
 {
     make_game();
@@ -287,6 +302,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_changed_byte_is_never_served, 0, 2 * BUDGETS);
     tcase_add_loop_test(tests, updates_of_separate_parts_stack_in_any_order, 0, 2);
     tcase_add_loop_test(tests, a_file_that_ends_in_its_own_crc_is_not_mistaken, 0, 2);
+    tcase_add_test(tests, forcing_overrules_a_guess_but_no_checksum);
     tcase_add_test(tests, a_skipped_or_repeated_update_is_refused);
     tcase_add_test(tests, unknown_files_show_through_where_there_is_room);
     tcase_add_test(tests, links_lead_to_the_new_version_and_never_outside);
