@@ -162,6 +162,12 @@ VFILE_API uint64_t vfile_size(const vfile *file);
 /* All the bytes if they lie in memory (a memory block, a mapped file, a slice of one), or NULL. */
 VFILE_API const void *vfile_data(const vfile *file);
 
+/* 1 if a range of `file` is known, without reading it, to be the same range of `original`: no patch
+ * between the two writes there, and none has checksums that are still to be verified. 0 means only
+ * that this is not known. For a ZPF, `original` is the ROM as vfile_open_n64_rom() gives it. */
+VFILE_API int vfile_is_unchanged(const vfile *file, const vfile *original, uint64_t offset,
+                                 uint64_t size);
+
 /* The latest failure on this handle; its status is VFILE_OK if there has been none. */
 VFILE_API const vfile_error *vfile_last_error(const vfile *file);
 
