@@ -3,7 +3,6 @@
 #include "archive/archive_kind.h"
 #include "core/bounds.h"
 #include "digest/crc.h"
-#include "source/slice.h"
 
 #define MOST_PADDING ((uint64_t)256 << 20) /* zeros after a short original that is forced */
 
@@ -64,6 +63,7 @@ vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
     return VFILE_OK;
 }
 
+#if VFILE_WITH_MESSAGES
 vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
                                       const char *format, ...)
 {
@@ -81,6 +81,7 @@ vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original,
     }
     return VFILE_ERR_WRONG_ORIGINAL;
 }
+#endif
 
 vfile_status vf_require_size(const vfile *original, const vfile *patch, uint64_t expected,
                              uint64_t result_size, vfile_error *error)
@@ -102,7 +103,7 @@ vfile_status vf_overlay_require_size(vf_overlay *overlay, uint64_t expected, uin
 {
     vfile *original = overlay->file.parent;
     overlay->coverage |= VFILE_COVERS_SIZE;
-    if (!is_forced(overlay) || expected > original->size + MOST_PADDING)
+    if (!VF_CAN_FORCE || !overlay->is_forced || expected > original->size + MOST_PADDING)
         return vf_require_size(original, overlay->patch, expected, result_size, error);
     if (expected <= original->size)
         return VFILE_OK;
@@ -126,6 +127,7 @@ static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, 
                : "";
 }
 
+#if VF_HAS_ROM_FORMATS
 void vf_overlay_reverse(vf_overlay *overlay)
 {
     vf_checksums *checksums = &overlay->checksums;
@@ -134,6 +136,7 @@ void vf_overlay_reverse(vf_overlay *overlay)
     overlay->file.warning = "it is patched already, so the UPS patch was applied in reverse, and "
                             "the result is the unpatched file";
 }
+#endif
 
 static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf_pass *pass)
 {
@@ -174,6 +177,7 @@ static vfile_status protect_archive(vfile *file, const vfile_sink *unused, const
                              kind->name, kind->test ? "a sound one" : "known to be a sound one");
 }
 
+#if VFILE_WITH_FS
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
 {
     vf_overlay *overlay = (vf_overlay *)file;
@@ -188,6 +192,7 @@ vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
     return VF_WRONG_ORIGINAL(error, file->parent, overlay->patch,
                              "it is patched already, and the patch would undo that");
 }
+#endif
 
 vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_pass *pass)
 {

@@ -2,10 +2,9 @@
 #ifndef VF_OVERLAY_H
 #define VF_OVERLAY_H
 
-#include "core/handle.h"
+#include "source/slice.h"
 
-/* Firmware has no user to ask, and no room for the code. */
-#define VF_CAN_FORCE (VF_HAS_ROM_FORMATS || VFILE_WITH_FILES)
+#define VF_CAN_FORCE VF_HAS_PADDING
 
 static inline bool vf_is_forced(const vfile_options *options)
 {

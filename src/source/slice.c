@@ -45,6 +45,7 @@ vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *
     return &self->file;
 }
 
+#if VF_HAS_PADDING
 static vfile_status padded_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
@@ -71,6 +72,7 @@ vfile_status vf_padded_open(vfile **padded, vfile *parent, uint64_t size, vfile_
     *padded = file;
     return VFILE_OK;
 }
+#endif
 
 vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size, const vfile_options *options,
                         vfile_error *error)
