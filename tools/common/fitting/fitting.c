@@ -5,6 +5,7 @@
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
+#include "common/progress.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -188,6 +189,26 @@ static bool is_for_archive_itself(search *s)
            open_unchecked(s->fitting, trial, &error) == VFILE_OK;
 }
 
+typedef struct tally {
+    uint64_t done;
+    uint64_t total;
+} tally;
+
+static vfile_status show_progress(void *context, const void *data, size_t size)
+{
+    tally *bytes = context;
+    (void)data;
+    bytes->done += size;
+    progress_show((double)bytes->done / (double)bytes->total);
+    return VFILE_OK;
+}
+
+static vfile_status verify(vfile *file, vfile_error *error)
+{
+    tally bytes = {0, vfile_size(file)};
+    return vfile_verify_into(file, &(vfile_sink){show_progress, &bytes}, error);
+}
+
 static vfile_status try_form(search *s, rom_form form, proof needed, vfile_error *error)
 {
     s->trial.form = form;
@@ -196,7 +217,7 @@ static vfile_status try_form(search *s, rom_form form, proof needed, vfile_error
         return status;
     if (proof_of(stacking_coverage(&s->trial)) < needed)
         return cli_report(error, VFILE_ERR_WRONG_ORIGINAL, "no checksum speaks for it");
-    return vfile_verify(stacking_result(&s->trial), error);
+    return verify(stacking_result(&s->trial), error);
 }
 
 static void note_failure(search *s, const vfile_error *error, bool is_misfit)
@@ -232,6 +253,7 @@ static void try_combination(search *s, proof needed)
         s->skips_first ? error.status : try_form(s, (rom_form){0}, needed, &error);
     bool is_misfit = stacking_is_misfit(plain, status);
     s->has_its_size = vfile_coverage(plain->layers[1]) & VFILE_COVERS_SIZE;
+    /* is_for_archive_itself() looks at the trial. */
     if (s->skips_first && is_misfit && container_is_likely(self->inputs[0].file))
         (void)stacking_open(&s->trial, &self->request.options, &(vfile_error){0});
     s->skips_first = false;
@@ -352,9 +374,11 @@ static bool run_search(search *s)
 bool fitting_search(fitting *self, bool has_failed)
 {
     search s = {.fitting = self, .combinations = 1, .skips_first = has_failed};
+    progress_start();
     bool fits = stacking_create(&s.trial, self->inputs, self->input_count, self->request.header)
                     ? run_search(&s)
                     : fail_for_memory(self);
+    progress_clear();
     stacking_destroy(&s.trial);
     return fits;
 }

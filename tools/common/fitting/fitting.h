@@ -43,7 +43,7 @@ typedef struct fitting {
 /* Opens the inputs, and finds the members that the user named. Close it even if this fails. */
 bool fitting_start(fitting *self, const fitting_request *request);
 
-/* `error` is that of the files as they are given. */
+/* Stacks the files as they are given. */
 bool fitting_open(fitting *self);
 
 /* If `has_failed`, the files as they are given have failed with `error`, and are not tried again.
