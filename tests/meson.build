@@ -44,6 +44,7 @@ if has_adapters
     link_with: [unsealed['vfile-sdl2'], unsealed['vfile-physfs']])}
 endif
 
+threaded = [] # what the suite "threads" needs built
 if check.found()
   runner = static_library('runner', 'support/checks.c', is_windows ? [] : 'support/scratch.c',
     runs_here ? 'support/main.c' : 'ports/check/main.c', dependencies: [check, builders])
@@ -52,10 +53,14 @@ if check.found()
     text = fs.read(path)
     if (can_build.get(name, true) and (runs_here or not text.contains('Needs: the build machine.'))
         and not (is_windows and text.contains('Needs: POSIX.')))
-      test(name, executable('test-' + name, path, link_with: runner,
-        dependencies: [extra_needs.get(name, []), check, builders]), timeout: 1200,
-        priority: text.contains('Exhaustive.') ? 1 : 0,
-        suite: ['unit'] + (text.contains('Exhaustive.') ? ['exhaustive'] : []))
+      program = executable('test-' + name, path, link_with: runner,
+        dependencies: [extra_needs.get(name, []), check, builders])
+      suites = ['unit'] + (text.contains('Exhaustive.') ? ['exhaustive'] : [])
+      if text.contains('pthread_create') or text.contains('VFILE_USE_THREADS')
+        suites += 'threads'
+        threaded += program
+      endif
+      test(name, program, suite: suites, priority: ('exhaustive' in suites).to_int(), timeout: 1200)
     endif
   endforeach
 endif
@@ -73,16 +78,18 @@ endif
 foreach path : found['bench']
   executable(fs.stem(path), path, 'support/counting.c', dependencies: deps['vfile-diff'])
 endforeach
+cli_needs = []
 foreach name : ['peak_memory', 'fault_injector'] # for LD_PRELOAD
-  shared_module(name.replace('_', '-'), 'support' / name + '.c',
+  cli_needs += shared_module(name.replace('_', '-'), 'support' / name + '.c',
     dependencies: cc.find_library('dl', required: false),
     override_options: ['b_sanitize=none', 'b_coverage=false'])
 endforeach
 
-tool_programs = []
 foreach name, tool : tools
-  tool_programs += tool
+  cli_needs += tool
 endforeach
+alias_target('threaded-tests', threaded, cli_needs)
+
 python = find_program('python3')
 environment = {
   'PYTHONPATH': meson.current_source_dir(),
@@ -94,7 +101,7 @@ foreach path : found['cli']
   name = fs.stem(path).substring(5)
   if name != 'windows' # `tools/dev ports` runs it
     test('cli-' + name, python, args: [files('cli/run.py'), 'test_' + name], env: environment,
-      suite: name.startswith('packaging') ? 'packaging' : 'cli', timeout: 1200, depends: tool_programs,
-      priority: name.startswith('packaging') ? 1 : 0)
+      suite: [name.startswith('packaging') ? 'packaging' : 'cli'] + (name.startswith('diffr') ? ['threads'] : []),
+      priority: name.startswith('packaging').to_int(), timeout: 1200, depends: cli_needs)
   endif
 endforeach

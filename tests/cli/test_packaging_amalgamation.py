@@ -86,6 +86,10 @@ class Amalgamation(ClientTest):
         self.refused("unknown patch format", "./a.out", "old", "patch", 500000)
         self.check_device("./a.out", 500000, "--format", "bps")
 
+    def test_a_compiler_that_is_not_gnu(self):
+        self.run_tool("clang", "-fgnuc-version=0", *STRICT, "device.c", "vfile.c", "-lz")
+        self.check_device("./a.out", 500000)
+
     def test_an_openssl_without_md5_init(self):
         self.run_tool("cc", *WARNINGS, *MINIMAL, "-DVFILE_FORMAT_PATR=1", "-DVFILE_WITH_OPENSSL=1",
                       "-DOPENSSL_NO_DEPRECATED", "device.c", "vfile.c", "-lz")

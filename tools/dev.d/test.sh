@@ -30,9 +30,9 @@ stage_sanitize() {
 stage_thread_sanitize() {
     CC=clang configure thread-sanitize --buildtype=debugoptimized -Db_sanitize=thread -Db_lundef=false \
         -Ddefault_library=shared -Dtests=enabled -Dsdl2=disabled -Dphysfs=disabled -Dmount=disabled
-    compile build/thread-sanitize tests/{test-threads,libpeak-memory.so} tools/{diffr,patchr}
+    compile build/thread-sanitize threaded-tests
     # It cannot cope with the widest address randomisation of recent kernels.
-    run_counted_tests thread-sanitize --wrapper "setarch -R" threads cli-diffr
+    run_counted_tests thread-sanitize --wrapper "setarch -R" --suite threads
 }
 
 # These two are unoptimised, so that a call to a part that was left out cannot be optimised away.

@@ -3,6 +3,7 @@
 #ifndef PORTS_CHECK_H
 #define PORTS_CHECK_H
 
+#include <stdint.h>
 #include <string.h>
 
 typedef struct TCase TCase;
@@ -18,10 +19,21 @@ void check_run(void (*test)(int), int first, int end);
 #define ck_assert_msg(condition, ...) ((condition) ? (void)0 : ck_abort_msg(__VA_ARGS__))
 #define ck_assert(condition) ck_assert_msg(condition, "%s", #condition)
 #define ck_assert_int_eq(a, b) ck_assert((long long)(a) == (long long)(b))
+#define ck_assert_int_ne(a, b) ck_assert((long long)(a) != (long long)(b))
 #define ck_assert_int_lt(a, b) ck_assert((long long)(a) < (long long)(b))
 #define ck_assert_int_le(a, b) ck_assert((long long)(a) <= (long long)(b))
 #define ck_assert_int_gt(a, b) ck_assert((long long)(a) > (long long)(b))
 #define ck_assert_int_ge(a, b) ck_assert((long long)(a) >= (long long)(b))
+#define ck_assert_uint_eq(a, b) ck_assert((uintmax_t)(a) == (uintmax_t)(b))
+#define ck_assert_uint_ne(a, b) ck_assert((uintmax_t)(a) != (uintmax_t)(b))
+#define ck_assert_uint_lt(a, b) ck_assert((uintmax_t)(a) < (uintmax_t)(b))
+#define ck_assert_uint_le(a, b) ck_assert((uintmax_t)(a) <= (uintmax_t)(b))
+#define ck_assert_uint_gt(a, b) ck_assert((uintmax_t)(a) > (uintmax_t)(b))
+#define ck_assert_uint_ge(a, b) ck_assert((uintmax_t)(a) >= (uintmax_t)(b))
+#define ck_assert_ptr_eq(a, b) ck_assert((const void *)(a) == (const void *)(b))
+#define ck_assert_ptr_null(pointer) ck_assert((pointer) == NULL)
+#define ck_assert_ptr_nonnull(pointer) ck_assert((pointer) != NULL)
+#define ck_assert_mem_eq(a, b, size) ck_assert(memcmp(a, b, size) == 0)
 #define ck_assert_str_eq(a, b) ck_assert(strcmp(a, b) == 0)
 
 #define tcase_add_loop_test(tests, test, first, end) ((void)(tests), check_run(test, first, end))
