@@ -3,6 +3,7 @@ targets = {
   'trailer': ['patch.c', []],
   'lab': ['archive.c', '-DFUZZ_SIGNATURE="LABN"'],
   'zip': ['archive.c', '-DFUZZ_SIGNATURE="PK"'],
+  'manifest': ['manifest.c', []],
   'rom': ['rom.c', []],
   'round-trip': ['round_trip.c', []],
 }

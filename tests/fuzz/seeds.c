@@ -1,6 +1,7 @@
 /* Writes each target's first inputs, from the tests' own builders, to a folder of its name under
  * the current one. */
 #include "fuzz/common.h"
+#include "support/sample_update.h"
 
 #include <sys/stat.h>
 #include <vfile/diff.h>
@@ -70,8 +71,10 @@ static void save_long_patch(uint64_t seed, uint32_t flags)
 
 int main(void)
 {
-    for (uint64_t seed = 0; seed < 8; seed++)
+    for (uint64_t seed = 0; seed < 8; seed++) {
         save_samples(seed);
+        save("manifest", update_fuzz_seed(seed));
+    }
     for (uint32_t flags = 0; flags <= VFILE_DIFF_SMALL; flags++)
         save_long_patch(flags, flags);
     return 0;

@@ -56,6 +56,20 @@ void vf_cost_cache_put(vf_cost_cache *cache, vf_cached *item)
     shrink(cache, cache->budget);
 }
 
+bool vf_cost_cache_lend(vf_cost_cache *cache, size_t size)
+{
+    if (size > cache->budget)
+        return false;
+    cache->budget -= size;
+    shrink(cache, cache->budget);
+    return true;
+}
+
+void vf_cost_cache_repay(vf_cost_cache *cache, size_t size)
+{
+    cache->budget += size;
+}
+
 void vf_cost_cache_free(vf_cost_cache *cache)
 {
     shrink(cache, 0);

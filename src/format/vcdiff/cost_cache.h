@@ -6,6 +6,8 @@
 
 #include "core/allocator.h"
 
+#include <stdbool.h>
+
 #define VF_CACHE_RANKS 24
 
 /* The first member of an allocated block. */
@@ -40,6 +42,10 @@ void vf_cost_cache_put(vf_cost_cache *cache, vf_cached *item);
 
 /* Takes an item back out of the cache. */
 void vf_cost_cache_take(vf_cost_cache *cache, vf_cached *item);
+
+/* Lends part of the budget for another use, if it is large enough. */
+bool vf_cost_cache_lend(vf_cost_cache *cache, size_t size);
+void vf_cost_cache_repay(vf_cost_cache *cache, size_t size);
 
 void vf_cost_cache_free(vf_cost_cache *cache);
 

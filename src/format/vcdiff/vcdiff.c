@@ -10,6 +10,7 @@ typedef struct vcdiff {
     vf_overlay overlay;
     vf_vcdiff_store store;
     bool checks_reads;
+    bool uses_threads;
 } vcdiff;
 
 static vf_vcdiff_entry *current_entry(const vcdiff *self)
@@ -110,13 +111,17 @@ static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t
 
 static vfile_status vcdiff_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    vf_vcdiff_store *store = &((vcdiff *)file)->store;
-    VF_TRY(vf_overlay_verify_inputs(file, false, pass));
-    for (uint32_t i = 0; i < store->patch.index.count; i++) {
-        VF_TRY(vf_vcdiff_store_load(store, i, pass->error));
-        VF_TRY(pass_window(file, sink, pass));
+    vcdiff *self = (vcdiff *)file;
+    vf_vcdiff_store *store = &self->store;
+    vfile_status status = vf_overlay_verify_inputs(file, false, pass);
+    vf_vcdiff_decode_ahead(&store->patch, self->uses_threads);
+    for (uint32_t i = 0; i < store->patch.index.count && status == VFILE_OK; i++) {
+        status = vf_vcdiff_store_load(store, i, pass->error);
+        if (status == VFILE_OK)
+            status = pass_window(file, sink, pass);
     }
-    return VFILE_OK;
+    vf_vcdiff_decode_ahead(&store->patch, false);
+    return status;
 }
 
 static void vcdiff_destroy(vfile *file)
@@ -144,6 +149,7 @@ static vfile_status prepare(vcdiff *self, vfile_options options, vfile_error *er
     if (index->count && index->checksum_count == index->count)
         overlay->coverage = VFILE_COVERS_RESULT;
     self->checks_reads = options.flags & VFILE_CHECK_READS && !overlay->is_forced;
+    self->uses_threads = VFILE_WITH_THREADS && options.flags & VFILE_USE_THREADS;
     return status;
 }
 
@@ -178,6 +184,7 @@ const vf_format vf_vcdiff_format = {
     .extensions = {"xdelta", "xd3", "vcdiff"},
     .recognises = recognises,
     .engine = &engine,
+    .checks_reads = true,
     .has_unknown_footprint = true,
 };
 

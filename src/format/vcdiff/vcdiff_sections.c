@@ -8,6 +8,8 @@
 #define LZMA_COST 40U
 #define DJW_COST 8U
 
+#define WORTH_A_THREAD (8 * VF_KIB) /* of LZMA data */
+
 vfile_status vf_vcdiff_patch_open(vf_vcdiff_patch *self, vfile *patch, uint64_t original_size,
                                   const vfile_options *options, const vfile_allocator *allocator,
                                   vfile_error *error)
@@ -34,19 +36,41 @@ void vf_vcdiff_patch_close(vf_vcdiff_patch *self)
 }
 
 #if VFILE_WITH_LZMA
+static void run_task(void *context)
+{
+    vf_vcdiff_task *task = context;
+    vf_xz_decode(task->stream, &task->in, task->out, task->size);
+}
+
+/* With `may_defer`, it may leave the work to a task. */
 static vfile_status decode_lzma(vf_vcdiff_patch *self, size_t kind,
-                                const vf_vcdiff_section *section, uint8_t *out, vfile_error *error)
+                                const vf_vcdiff_section *section, uint8_t *out, bool may_defer,
+                                vfile_error *error)
 {
     uint8_t buffer[4 * VF_KIB];
     vf_reader in = {.file = self->index.patch,
                     .data = self->index.patch->data,
                     .end = section->offset + section->stored_size,
                     .position = section->offset,
-                    .buffer = buffer,
+                    .buffer = may_defer ? NULL : buffer,
                     .capacity = sizeof buffer,
                     .error = error};
-    vf_xz_decode(&self->streams[kind], &in, out, section->size, self->index.compressed_sizes[kind],
-                 self->cache.allocator);
+    vf_xz_stream **stream = &self->streams[kind];
+    if (!*stream)
+        *stream = vf_xz_open(&in, self->index.compressed_sizes[kind], self->cache.allocator);
+    VF_TRY(in.status);
+    if (may_defer && section->stored_size >= WORTH_A_THREAD) {
+        vf_vcdiff_task *task = &self->tasks[kind];
+        *task = (vf_vcdiff_task){.thread = {.run = run_task, .context = task},
+                                 .stream = *stream,
+                                 .in = in,
+                                 .out = out,
+                                 .size = section->size};
+        task->is_running = vf_thread_start(&task->thread);
+        if (task->is_running)
+            return VFILE_OK;
+    }
+    vf_xz_decode(*stream, &in, out, section->size);
     return in.status;
 }
 #endif
@@ -79,7 +103,7 @@ static vfile_status read_section(vf_vcdiff_patch *self, const vf_vcdiff_window *
         return vf_read(self->index.patch, out, section->size, section->offset, error);
 #if VFILE_WITH_LZMA
     if (self->index.header.compressor == VCDIFF_LZMA)
-        return decode_lzma(self, kind, section, out, error);
+        return decode_lzma(self, kind, section, out, self->ahead != NULL, error);
 #endif
     return decode_djw(self, window->number, section, out, error);
 }
@@ -102,38 +126,121 @@ static uint64_t cost_of(const vf_vcdiff_index *index, uint32_t number)
     return entry->is_compressed ? DJW_COST * (entry[1].header - entry->header) : 0;
 }
 
-/* If the window is streamed, the streams must stand at it. The result has no home yet. */
-static vfile_status read_sections(vf_vcdiff_patch *self, uint32_t number,
-                                  vf_vcdiff_sections **result, vfile_error *error)
+static size_t size_of(const vfile *patch, const vf_vcdiff_window *window)
+{
+    size_t size = sizeof(vf_vcdiff_sections);
+    for (size_t i = 0; i < VCDIFF_SECTIONS; i++)
+        size += needs_room(patch, window, i) ? window->sections[i].size : 0;
+    return size;
+}
+
+/* The result has no home yet. */
+static vf_vcdiff_sections *allocate_sections(const vf_vcdiff_patch *self,
+                                             const vf_vcdiff_window *window)
+{
+    size_t size = size_of(self->index.patch, window);
+    vf_vcdiff_sections *sections = vf_allocate(self->cache.allocator, size);
+    if (sections)
+        *sections = (vf_vcdiff_sections){.cached = {.size = size},
+                                         .window = *window,
+                                         .cost = cost_of(&self->index, window->number)};
+    return sections;
+}
+
+/* If the window is streamed, the streams must stand at it. */
+static vfile_status fill(vf_vcdiff_patch *self, vf_vcdiff_sections *sections, vfile_error *error)
 {
     const vfile *patch = self->index.patch;
-    vf_vcdiff_window window;
-    VF_TRY(vf_vcdiff_index_window(&self->index, number, &window, error));
-    size_t size = sizeof **result;
-    for (size_t i = 0; i < VCDIFF_SECTIONS; i++)
-        size += needs_room(patch, &window, i) ? window.sections[i].size : 0;
-    vf_vcdiff_sections *sections = vf_allocate(self->cache.allocator, size);
-    if (!sections)
-        return VF_NO_MEMORY(error);
-    *sections = (vf_vcdiff_sections){
-        .cached = {.size = size}, .window = window, .cost = cost_of(&self->index, number)};
-
-    vfile_status status = VFILE_OK;
+    const vf_vcdiff_window *window = &sections->window;
     uint8_t *room = (uint8_t *)(sections + 1);
-    for (size_t i = 0; i < VCDIFF_SECTIONS && status == VFILE_OK; i++) {
-        if (needs_room(patch, &window, i)) {
-            status = read_section(self, &window, i, room, error);
+    for (size_t i = 0; i < VCDIFF_SECTIONS; i++) {
+        if (needs_room(patch, window, i)) {
+            VF_TRY(read_section(self, window, i, room, error));
             sections->bytes[i] = room;
-            room += window.sections[i].size;
+            room += window->sections[i].size;
         } else if (patch->data) {
-            sections->bytes[i] = patch->data + window.sections[i].offset;
+            sections->bytes[i] = patch->data + window->sections[i].offset;
         }
     }
-    if (status == VFILE_OK)
-        *result = sections;
-    else
-        vf_release(self->cache.allocator, sections);
+    return VFILE_OK;
+}
+
+static vfile_status read_sections(vf_vcdiff_patch *self, uint32_t number,
+                                  vf_vcdiff_sections **sections, vfile_error *error)
+{
+    vf_vcdiff_window window;
+    VF_TRY(vf_vcdiff_index_window(&self->index, number, &window, error));
+    *sections = allocate_sections(self, &window);
+    if (!*sections)
+        return VF_NO_MEMORY(error);
+    vfile_status status = fill(self, *sections, error);
+    if (status != VFILE_OK)
+        vf_release(self->cache.allocator, *sections);
     return status;
+}
+
+static void offer_to_cache(vf_vcdiff_patch *self, vf_vcdiff_sections *sections)
+{
+    vf_vcdiff_entry *entry = &self->index.entries[sections->window.number];
+    if (entry->sections) {
+        vf_cached_free(&sections->cached, self->cache.allocator);
+    } else {
+        vf_cached_settle(&sections->cached, &entry->sections, sections->cost);
+        vf_cost_cache_put(&self->cache, &sections->cached);
+    }
+}
+
+/* Waits for the tasks, and returns their sections or NULL. A failure is not reported: decoding
+ * those sections in the ordinary way will meet it again. */
+static vf_vcdiff_sections *finish_ahead(vf_vcdiff_patch *self, bool is_sound)
+{
+    vf_vcdiff_sections *sections = self->ahead;
+    if (!sections)
+        return NULL;
+    for (vf_vcdiff_task *task = self->tasks; task < self->tasks + VCDIFF_SECTIONS; task++) {
+        if (task->is_running) {
+            vf_thread_join(&task->thread);
+            task->is_running = false;
+            is_sound &= task->in.status == VFILE_OK;
+        }
+    }
+    self->ahead = NULL;
+    self->streamed++;
+    vf_cost_cache_repay(&self->cache, sections->cached.size);
+    if (is_sound)
+        return sections;
+    vf_release(self->cache.allocator, sections);
+    rewind_streams(self);
+    return NULL;
+}
+
+/* Starts on the window that the streams stand at. */
+static void start_ahead(vf_vcdiff_patch *self)
+{
+    const vf_vcdiff_index *index = &self->index;
+    vf_vcdiff_window window;
+    if (!self->decodes_ahead || self->ahead || !is_streamed(index, self->streamed) ||
+        vf_vcdiff_index_window(index, self->streamed, &window, NULL) != VFILE_OK ||
+        !vf_cost_cache_lend(&self->cache, size_of(index->patch, &window)))
+        return;
+    self->ahead = allocate_sections(self, &window);
+    if (!self->ahead)
+        vf_cost_cache_repay(&self->cache, size_of(index->patch, &window));
+    else if (fill(self, self->ahead, NULL) != VFILE_OK)
+        (void)finish_ahead(self, false);
+}
+
+static void stop_ahead(vf_vcdiff_patch *self)
+{
+    vf_vcdiff_sections *sections = finish_ahead(self, true);
+    if (sections)
+        offer_to_cache(self, sections);
+}
+
+void vf_vcdiff_decode_ahead(vf_vcdiff_patch *self, bool is_on)
+{
+    self->decodes_ahead = is_on && self->index.patch->data;
+    stop_ahead(self);
 }
 
 /* Brings the streams to a window, and offers the cache what they pass on the way. */
@@ -142,29 +249,37 @@ static vfile_status stream_to(vf_vcdiff_patch *self, uint32_t number, vfile_erro
     if (self->streamed > number)
         rewind_streams(self);
     for (; self->streamed < number; self->streamed++) {
-        vf_vcdiff_entry *entry = &self->index.entries[self->streamed];
         vf_vcdiff_sections *passed;
-        if (!entry->is_compressed)
+        if (!is_streamed(&self->index, self->streamed))
             continue;
         VF_TRY(read_sections(self, self->streamed, &passed, error));
-        if (entry->sections) {
-            vf_cached_free(&passed->cached, self->cache.allocator);
-        } else {
-            vf_cached_settle(&passed->cached, &entry->sections, passed->cost);
-            vf_cost_cache_put(&self->cache, &passed->cached);
-        }
+        offer_to_cache(self, passed);
     }
+    return VFILE_OK;
+}
+
+static vfile_status stream_through(vf_vcdiff_patch *self, uint32_t number,
+                                   vf_vcdiff_sections **sections, vfile_error *error)
+{
+    if (self->streamed != number)
+        stop_ahead(self);
+    VF_TRY(stream_to(self, number, error));
+    start_ahead(self); /* its three sections side by side, if it was not foreseen */
+    *sections = finish_ahead(self, true);
+    if (*sections)
+        return VFILE_OK;
+    VF_TRY(stream_to(self, number, error));
+    VF_TRY(read_sections(self, number, sections, error));
+    self->streamed++;
     return VFILE_OK;
 }
 
 static vfile_status read_streamed(vf_vcdiff_patch *self, uint32_t number,
                                   vf_vcdiff_sections **sections, vfile_error *error)
 {
-    vfile_status status = stream_to(self, number, error);
+    vfile_status status = stream_through(self, number, sections, error);
     if (status == VFILE_OK)
-        status = read_sections(self, number, sections, error);
-    if (status == VFILE_OK)
-        self->streamed++;
+        start_ahead(self);
     else
         rewind_streams(self);
     return status;

@@ -5,6 +5,7 @@
 
 #include "format/vcdiff/vcdiff_index.h"
 #include "format/vcdiff/xz_stream.h"
+#include "platform/thread.h"
 
 typedef struct vf_vcdiff_sections {
     vf_cached cached;
@@ -15,12 +16,25 @@ typedef struct vf_vcdiff_sections {
     const uint8_t *bytes[VCDIFF_SECTIONS];
 } vf_vcdiff_sections;
 
+/* An LZMA section that a thread is decoding. */
+typedef struct vf_vcdiff_task {
+    vf_thread thread;
+    bool is_running;
+    vf_xz_stream *stream;
+    vf_reader in;
+    uint8_t *out;
+    size_t size;
+} vf_vcdiff_task;
+
 /* An open patch, which needs no original. */
 typedef struct vf_vcdiff_patch {
     vf_vcdiff_index index;
     vf_cost_cache cache;
     vf_xz_stream *streams[VCDIFF_SECTIONS];
     uint32_t streamed; /* the streams have passed this many windows */
+    bool decodes_ahead;
+    vf_vcdiff_sections *ahead; /* those of window `streamed`, while the tasks decode them */
+    vf_vcdiff_task tasks[VCDIFF_SECTIONS];
 } vf_vcdiff_patch;
 
 /* `self` is zeroed, and is to be closed after a failure too. The allocator must outlive it. */
@@ -32,5 +46,9 @@ void vf_vcdiff_patch_close(vf_vcdiff_patch *self);
 /* The caller must put *sections in the cache or free them before it asks for others. */
 vfile_status vf_vcdiff_fetch(vf_vcdiff_patch *self, uint32_t number, vf_vcdiff_sections **sections,
                              vfile_error *error);
+
+/* While this is on, each fetch sets threads to decoding the next window's LZMA, if the patch lies
+ * in memory and the budget has room. Turning it off waits for them. */
+void vf_vcdiff_decode_ahead(vf_vcdiff_patch *self, bool is_on);
 
 #endif

@@ -73,8 +73,7 @@ static void take_headers(vf_xz_stream *self, vf_reader *in, uint64_t total_size)
         vf_release(&self->allocator, filter->options);
 }
 
-static vf_xz_stream *open_stream(vf_reader *in, uint64_t total_size,
-                                 const vfile_allocator *allocator)
+vf_xz_stream *vf_xz_open(vf_reader *in, uint64_t total_size, const vfile_allocator *allocator)
 {
     vf_xz_stream *self = vf_allocate_zeroed(allocator, sizeof *self);
     if (!self) {
@@ -88,14 +87,9 @@ static vf_xz_stream *open_stream(vf_reader *in, uint64_t total_size,
     return self;
 }
 
-void vf_xz_decode(vf_xz_stream **stream, vf_reader *in, uint8_t *out, size_t size,
-                  uint64_t total_size, const vfile_allocator *allocator)
+void vf_xz_decode(vf_xz_stream *stream, vf_reader *in, uint8_t *out, size_t size)
 {
-    if (!*stream)
-        *stream = open_stream(in, total_size, allocator);
-    if (!*stream)
-        return;
-    lzma_stream *lzma = &(*stream)->lzma;
+    lzma_stream *lzma = &stream->lzma;
     lzma->next_out = out;
     lzma->avail_out = size;
     /* If either side ends before the other, liblzma soon reports that it makes no progress. */

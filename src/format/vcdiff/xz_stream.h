@@ -8,11 +8,13 @@
 
 typedef struct vf_xz_stream vf_xz_stream;
 
-/* Decodes the next piece, which is all that `in` holds, to exactly `size` bytes. *stream is NULL
- * before the first piece; `total_size` is what all pieces decode to. After a failure, which goes to
- * `in`, the stream can only be closed. */
-void vf_xz_decode(vf_xz_stream **stream, vf_reader *in, uint8_t *out, size_t size,
-                  uint64_t total_size, const vfile_allocator *allocator);
+/* Takes the headers that the first piece starts with, and makes every allocation. `total_size` is
+ * what all pieces decode to. After a failure of this or the next function, which goes to `in`, the
+ * stream can only be closed. */
+vf_xz_stream *vf_xz_open(vf_reader *in, uint64_t total_size, const vfile_allocator *allocator);
+
+/* Decodes the next piece, which is all that `in` holds, to exactly `size` bytes. */
+void vf_xz_decode(vf_xz_stream *stream, vf_reader *in, uint8_t *out, size_t size);
 
 /* Sets *stream to NULL, which it may be already. */
 void vf_xz_close(vf_xz_stream **stream);
