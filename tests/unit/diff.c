@@ -2,6 +2,8 @@
 /* Exhaustive. */
 #include "support/checks.h"
 
+#include <zlib.h>
+
 static vfile_status try_diff(blob original, blob result, const vfile_diff_options *options,
                              blob *patch, vfile_error *error)
 {
@@ -271,11 +273,128 @@ START_TEST(zpf_turns_moves_into_updates_and_long_changes_into_blocks)
 }
 END_TEST
 
+static void check_zpf_gives(blob original, blob patch, blob expected)
+{
+    vfile *file = open_patched(original, patch, NULL, NULL);
+    check_reads(file, &(sample){.expected = expected}, 1);
+    vfile_close(file);
+}
+
+START_TEST(zpf_reproduces_a_file_that_lies_away_from_its_virtual_address)
+{
+    blob original = rom_build(1, 100 * KIB, true);
+    blob_at(&original, 64 * MIB, 0);
+    blob_set_be(&original, ROM_TABLE + 16 * 4 + 8, 40 * MIB, 4);
+    blob result = blob_copy(original);
+    result.data[50 * MIB] = 1; /* outside every file */
+    blob patch = make_patch(original, result, VFILE_DIFF_ZPF, 0);
+    rom_seal(&result);
+    check_zpf_gives(original, patch, result);
+    blob_free(&original), blob_free(&result), blob_free(&patch);
+}
+END_TEST
+
+/* Follows the writes as the randomizer would, and returns the size that its buffer ends with. */
+static size_t size_without_gaps(blob patch)
+{
+    blob body = {0};
+    uLongf body_size = 4 * MIB;
+    ck_assert_int_eq(uncompress(blob_grow(&body, body_size), &body_size, patch.data, patch.size),
+                     Z_OK);
+    size_t size = 64 * MIB;
+    size_t at = 21;
+    size_t end = 0;
+    for (bool is_update = true; at < body_size;) {
+        size_t start = end;
+        if (is_update && rom_word(body, at) >> 16 == 0xFFFF) {
+            is_update = false;
+            at += 2;
+            continue;
+        }
+        if (is_update) {
+            start = rom_word(body, at + 6);
+            end = start + (rom_word(body, at + 9) & 0xFFFFFF);
+            at += 13;
+        } else {
+            start = body.data[at] == 0xFF ? end : rom_word(body, at);
+            at += body.data[at] == 0xFF ? 2 : 4;
+            end = start + (rom_word(body, at) >> 16);
+            at += 2 + end - start;
+        }
+        REQUIRE(start <= size, "a write leaves a gap of %u bytes", (unsigned)(start - size));
+        size = end > size ? end : size;
+    }
+    blob_free(&body);
+    return size;
+}
+
+START_TEST(zpf_writes_out_the_gaps_beyond_64_mib)
+{
+    blob original = rom_build(1, 100 * KIB, true);
+    blob result = blob_copy(original);
+    for (size_t i = 6; i < 8; i++) { /* one file right at the end, and one after a gap */
+        uint32_t start = rom_word(original, ROM_TABLE + 16 * i);
+        uint32_t size = rom_word(original, ROM_TABLE + 16 * i + 4) - start;
+        uint32_t to = (uint32_t)((64 + i - 6) * MIB);
+        memcpy(blob_at(&result, to, size), original.data + start, size);
+        rom_set_entry(&result, i, to, to + size);
+    }
+    *blob_at(&result, 65 * MIB + 500 * KIB, 1001) = 1;
+    rom_seal(&result);
+    blob patch = make_patch(original, result, VFILE_DIFF_ZPF, 0);
+    ck_assert_int_eq(size_without_gaps(patch), result.size);
+    check_zpf_gives(original, patch, result);
+    blob_free(&original), blob_free(&result), blob_free(&patch);
+}
+END_TEST
+
+START_TEST(zpf_refuses_a_checksum_that_no_patcher_would_keep)
+{
+    blob original = rom_build(1, 100 * KIB, true);
+    blob result = blob_copy(original);
+    blob_set_be(&result, 0x10, 0x0123456789ABCDEF, 8);
+    check_diff_refused(original, result, VFILE_DIFF_ZPF, 0, VFILE_ERR_LIMIT, "0123456789abcdef");
+
+    /* A retail ROM stands for its image, and other boot code keeps any checksum. */
+    blob retail = rom_compress(result);
+    blob patch = make_patch(original, retail, VFILE_DIFF_ZPF, 0);
+    blob_at(&original, 64 * MIB, 0);
+    check_zpf_gives(original, patch, original);
+    blob_free(&patch);
+    original.data[0x40] ^= 1;
+    patch = make_patch(original, result, VFILE_DIFF_ZPF, 0);
+    blob_at(&result, 64 * MIB, 0);
+    check_zpf_gives(original, patch, result);
+    blob_free(&original), blob_free(&result), blob_free(&retail), blob_free(&patch);
+}
+END_TEST
+
+/* The three bytes after "EOF" might be taken for something else than a length. */
+START_TEST(ips_cuts_to_a_length_that_looks_like_text)
+{
+    static const size_t lengths[] = {0x0A0A0A, 0x0D0D0A, 0x000D0A, 0x454F46, 0x7B207D};
+    blob original = {0};
+    blob_grow(&original, 8 * MIB);
+    for (size_t i = 0; i < COUNT(lengths); i++) {
+        blob patch = make_patch(original, (blob){original.data, lengths[i], 0}, VFILE_DIFF_IPS, 0);
+        vfile *file = open_patched(original, patch, NULL, NULL);
+        ck_assert_int_eq(vfile_size(file), lengths[i]);
+        vfile_close(file);
+        blob_free(&patch);
+    }
+    blob_free(&original);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, random_edits_come_back, 0, COUNT(modes));
     tcase_add_loop_test(tests, the_patch_is_the_same_on_any_number_of_threads, 0, 2);
     tcase_add_loop_test(tests, zpf_turns_moves_into_updates_and_long_changes_into_blocks, 0, 2);
+    tcase_add_test(tests, zpf_reproduces_a_file_that_lies_away_from_its_virtual_address);
+    tcase_add_test(tests, zpf_writes_out_the_gaps_beyond_64_mib);
+    tcase_add_test(tests, zpf_refuses_a_checksum_that_no_patcher_would_keep);
+    tcase_add_test(tests, ips_cuts_to_a_length_that_looks_like_text);
     tcase_add_test(tests, moved_and_nearly_equal_data_is_found);
     tcase_add_test(tests, what_cannot_be_written_is_refused);
     tcase_add_test(tests, zpf100_takes_the_shortest_commands);

@@ -181,6 +181,41 @@ START_TEST(another_zelda_gets_a_warning)
 }
 END_TEST
 
+START_TEST(a_stacked_patch_is_judged_by_the_rom_beneath)
+{
+    blob rom = rom_build(1, 100, true);
+    memcpy(rom.data + 0x20, "THE LEGEND OF ZELDA ", 20);
+    blob_set_be(&rom, 0x10, _i % 2 ? 1 : 0xEC7011B77616D72B, 8);
+    *blob_at(&rom, 0xB8AD43, 1) = 1;
+    rom_swap(&rom, (size_t)1 << _i / 2);
+    blob patch = patch_without_updates(ROM_TABLE, 0xB8AD30, 0xF029A0, (blob){0});
+    vfile *seed = open_patched(rom, patch, NULL, NULL);
+    vfile *cosmetic = open_blob(patch);
+    vfile *file = vfile_open_patched(seed, cosmetic, NULL, NULL);
+    ck_assert(file && (vfile_warning(file) != NULL) == _i % 2);
+    vfile_close(file), vfile_close(seed), vfile_close(cosmetic);
+    blob_free(&rom), blob_free(&patch);
+}
+END_TEST
+
+/* With a file in another place, with one that claims to be Yaz0, and with most files Yaz0. */
+START_TEST(a_rom_of_64_mib_keeps_every_byte_whatever_its_table_says)
+{
+    blob rom = rom_build(1, 2000, true);
+    sample s = {.expected = _i == 2 ? rom_compress(rom) : blob_copy(rom)};
+    if (_i < 2)
+        blob_set_be(&s.expected, ROM_TABLE + 16 * 4 + 8 + 4 * (size_t)_i, 0x2000, 4);
+    *blob_at(&s.expected, 64 * MIB - 1 + (size_t)_i, 1) = 'x';
+    vfile *dump = open_blob(s.expected);
+    vfile *image = vfile_open_n64_rom(dump, NULL, NULL);
+    check_reads(image, &s, 1);
+    ck_assert((vfile_warning(image) != NULL) == (_i == 2));
+    vfile_close(dump), vfile_close(image);
+    blob_free(&rom);
+    sample_free(&s);
+}
+END_TEST
+
 /* The members are IPS patches, whatever their names: each writes its position in the list. */
 static int chosen_member(const char *const *names, size_t count, uint32_t player,
                          vfile_error *error)
@@ -267,6 +302,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_form_of_a_rom_gives_one_image, 0, 12);
     tcase_add_loop_test(tests, another_zelda_gets_a_warning, 0, 5);
+    tcase_add_loop_test(tests, a_stacked_patch_is_judged_by_the_rom_beneath, 0, 6);
+    tcase_add_loop_test(tests, a_rom_of_64_mib_keeps_every_byte_whatever_its_table_says, 0, 3);
     tcase_add_test(tests, the_key_moves_first_wraps_and_skips_zeros);
     tcase_add_loop_test(tests, a_body_of_any_length_near_the_buffers_applies, 0, 10);
     tcase_add_test(tests, other_boot_code_keeps_its_checksum);
