@@ -87,9 +87,28 @@ static bool is_resolved(const vf_extent *writes, size_t count)
     return true;
 }
 
+/* Many patches write in order but for a header or a checksum, which comes last. Unless that write
+ * covers only a part of another, it just has to be moved to its place. */
+static bool insert_last(vf_array *extents)
+{
+    vf_extent *writes = extents->items;
+    vf_array others = {writes, extents->count - 1, 0};
+    vf_extent last = writes[others.count];
+    size_t first = vf_extents_find(&others, last.start);
+    size_t end = vf_extents_find(&others, vf_extent_end(&last));
+    if ((first < others.count && writes[first].start < last.start) ||
+        (end < others.count && writes[end].start < vf_extent_end(&last)))
+        return false;
+    memmove(writes + first + 1, writes + end, (others.count - end) * sizeof *writes);
+    writes[first] = last;
+    extents->count -= end - first;
+    return true;
+}
+
 bool vf_extents_resolve(vf_array *extents, const vfile_allocator *allocator)
 {
-    if (is_resolved(extents->items, extents->count))
+    if (extents->count == 0 ||
+        (is_resolved(extents->items, extents->count - 1) && insert_last(extents)))
         return true;
     uint32_t *by_start = vf_sorted_order(allocator, extents->count, starts_before, extents->items);
     uint32_t *heap = by_start ? vf_allocate_array(allocator, extents->count, sizeof *heap) : NULL;

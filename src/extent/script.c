@@ -24,91 +24,109 @@ void vf_script_require_size(vf_script *script, uint64_t original_size)
                                               script->result_size, script->in.error));
 }
 
-static void list(const vf_script *script, const vf_extent *write, uint64_t length)
+static void list(vf_text *text, vf_extent_kind kind, uint64_t start, uint64_t length,
+                 uint64_t source)
 {
     static const char *const verbs[] = {"WRITE", "XOR", "FILL", "COPY", "REPEAT"};
-    if (!VFILE_WITH_DESCRIBE || !script->text || !script->text->lists_commands)
-        return;
-    vf_say(script->text, "%s %" PRIu64 " at 0x%" PRIx64, verbs[write->kind], length, write->start);
-    if (write->kind == VF_FILL)
-        vf_say(script->text, " with %02" PRIx64, write->source);
-    else if (write->kind == VF_ORIGINAL || write->kind == VF_RESULT)
-        vf_say(script->text, " from 0x%" PRIx64, write->source);
-    vf_say(script->text, "\n");
+    vf_say(text, "%s %" PRIu64 " at 0x%" PRIx64, verbs[kind], length, start);
+    if (kind == VF_FILL)
+        vf_say(text, " with %02" PRIx64, source);
+    else if (kind == VF_ORIGINAL || kind == VF_RESULT)
+        vf_say(text, " from 0x%" PRIx64, source);
+    vf_say(text, "\n");
 }
 
-static void append(vf_script *script, vf_extent extent)
+/* The survey has reserved room for every write, unless the patch has changed since. */
+static inline void *room_in(vf_script *script, vf_array *array, size_t count, size_t item_size)
 {
-    vf_map *map = script->map;
+    if (array->items && count <= array->capacity - array->count) {
+        array->count += count;
+        return (char *)array->items + (array->count - count) * item_size;
+    }
+    void *room = vf_array_extend(array, script->map->allocator, count, item_size);
+    if (!room)
+        (void)vf_reader_check(&script->in, VF_NO_MEMORY(script->in.error));
+    return room;
+}
+
+static inline void append(vf_script *script, vf_extent extent)
+{
     vf_reader *in = &script->in;
     if (VF_READS(BPS) && extent.kind == VF_RESULT &&
-        !vf_reader_check(in, vf_copy_chain_settle(&script->chain, map, &extent, in->error)))
+        !vf_reader_check(in, vf_copy_chain_settle(&script->chain, script->map, &extent, in->error)))
         return;
-    if (!vf_array_append(&map->extents, map->allocator, &extent, 1, sizeof extent))
-        (void)vf_reader_check(in, VF_NO_MEMORY(in->error));
+    vf_extent *room = room_in(script, &script->map->extents, 1, sizeof extent);
+    if (room)
+        *room = extent;
 }
 
-static void record(vf_script *script, vf_extent write, uint64_t length)
+/* Counts and lists a write. Tells whether it is to be stored too. */
+static bool note(vf_script *script, vf_extent_kind kind, uint64_t start, uint64_t length,
+                 uint64_t source)
 {
-    if (!vf_fits(write.start, length, FURTHEST_WRITE))
+    if (!vf_fits(start, length, FURTHEST_WRITE))
         vf_reader_fail(&script->in, VFILE_ERR_LIMIT,
                        "a write of %" PRIu64 " bytes at offset %" PRIu64 " is beyond any file",
-                       length, write.start);
+                       length, start);
     if (!vf_script_ok(script) || length == 0)
-        return;
-    list(script, &write, length);
-    script->furthest = vf_max(script->furthest, write.start + length);
+        return false;
+    if (VFILE_WITH_DESCRIBE && script->text && script->text->lists_commands)
+        list(script->text, kind, start, length, source);
+    script->furthest = vf_max(script->furthest, start + length);
     script->writes += (length - 1) / LONGEST_EXTENT + 1;
-    for (; script->map && length && vf_script_ok(script); length -= write.length) {
-        write.length = (uint32_t)vf_min(length, LONGEST_EXTENT);
-        append(script, write);
-        write.start += write.length;
-        write.source += write.kind == VF_FILL ? 0 : write.length;
-    }
+    return script->map != NULL;
+}
+
+static void record(vf_script *script, vf_extent_kind kind, uint64_t start, uint64_t length,
+                   uint64_t source)
+{
+    if (!note(script, kind, start, length, source))
+        return;
+    for (uint64_t done = 0; done < length && vf_script_ok(script); done += LONGEST_EXTENT)
+        append(script, (vf_extent){.start = start + done,
+                                   .source = source + (kind == VF_FILL ? 0 : done),
+                                   .length = (uint32_t)vf_min(length - done, LONGEST_EXTENT),
+                                   .kind = (uint8_t)kind});
 }
 
 void vf_write_literal(vf_script *script, uint64_t start, uint64_t length)
 {
     uint64_t source = script->in.position;
     vf_take(&script->in, NULL, length);
-    record(script, (vf_extent){.start = start, .source = source, .kind = VF_LITERAL}, length);
+    record(script, VF_LITERAL, start, length, source);
 }
 
 void vf_write_xor(vf_script *script, uint64_t start, uint64_t length, uint64_t patch_offset)
 {
-    record(script, (vf_extent){.start = start, .source = patch_offset, .kind = VF_XOR}, length);
+    record(script, VF_XOR, start, length, patch_offset);
 }
 
 void vf_write_fill(vf_script *script, uint64_t start, uint64_t length, uint8_t value)
 {
-    record(script, (vf_extent){.start = start, .source = value, .kind = VF_FILL}, length);
+    record(script, VF_FILL, start, length, value);
 }
 
 void vf_write_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t original_offset)
 {
-    record(script, (vf_extent){.start = start, .source = original_offset, .kind = VF_ORIGINAL},
-           length);
+    record(script, VF_ORIGINAL, start, length, original_offset);
 }
 
 void vf_write_result_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t source)
 {
-    record(script, (vf_extent){.start = start, .source = source, .kind = VF_RESULT}, length);
+    record(script, VF_RESULT, start, length, source);
 }
 
 uint8_t *vf_write_computed(vf_script *script, uint64_t start, uint16_t length)
 {
-    vf_map *map = script->map;
-    uint64_t source = map ? map->pool.count : 0;
     script->pooled_bytes += length;
-    record(script,
-           (vf_extent){.start = start, .source = source, .kind = VF_LITERAL, .is_pooled = true},
-           length);
-    if (!map || !vf_script_ok(script))
+    if (!note(script, VF_LITERAL, start, length, 0))
         return NULL;
-    uint8_t *room = vf_array_extend(&map->pool, map->allocator, length, 1);
-    if (!room)
-        (void)vf_reader_check(&script->in, VF_NO_MEMORY(script->in.error));
-    return room;
+    vf_map *map = script->map;
+    vf_extent *extent = room_in(script, &map->extents, 1, sizeof *extent);
+    if (!extent)
+        return NULL;
+    *extent = (vf_extent){start, map->pool.count, length, VF_LITERAL, true, 0, 0};
+    return room_in(script, &map->pool, length, 1);
 }
 
 #endif

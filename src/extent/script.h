@@ -66,7 +66,8 @@ void vf_write_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t 
 /* Only for a format that writes in ascending order. */
 void vf_write_result_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t source);
 
-/* Returns room for bytes that the parser works out itself, or NULL in a survey or on failure. */
+/* Returns room for bytes that the parser works out itself, or NULL if there are none, in a survey
+ * or on failure. */
 uint8_t *vf_write_computed(vf_script *script, uint64_t start, uint16_t length);
 
 #endif

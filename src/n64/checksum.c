@@ -42,8 +42,10 @@ static sums add_piece(sums s, const uint8_t *piece, const uint8_t *salt)
         s.carries += s.total < word;
         s.parity ^= word;
         s.rotated += rotated;
-        uint32_t is_above = -(uint32_t)(s.chained > word); /* a branch would go either way */
-        s.chained ^= (rotated & is_above) | ((s.total ^ word) & ~is_above);
+        /* A choice between finished values needs no branch, which would go either way. */
+        uint32_t if_above = s.chained ^ rotated;
+        uint32_t otherwise = s.chained ^ s.total ^ word;
+        s.chained = s.chained > word ? if_above : otherwise;
         s.salted += word ^ vf_be32(salt + at % SALT_SIZE);
     }
     return s;

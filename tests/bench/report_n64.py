@@ -4,6 +4,7 @@ import math
 import random
 import struct
 import subprocess
+import zlib
 from statistics import NormalDist
 
 from frame import Bench, Command
@@ -84,8 +85,12 @@ def report_compress(bench: Bench, load: Workload) -> None:
 def report(bench: Bench) -> None:
     rom, compressed = bench.workloads.rom(), retail(bench)
     bench.read_table("Reading N64 ROMs, as a multiple of pread")
-    for load, kind, targets in ((rom, "zpf", (2.5, 1.25)), (rom, "zpf100", (3, 1.5)),
-                                (compressed, "zpf", (None, 40))):
-        bench.read_row(f"{load.name}, {kind.upper()}",
-                       bench.read(load, kind, "sequential", "random"), targets)
+    # diffr stores bytes that hardly compress, whereas the randomizer deflates them all the same.
+    deflated = bench.scratch / "deflated.zpf"
+    deflated.write_bytes(zlib.compress(zlib.decompress(bench.patch(rom, "zpf").read_bytes())))
+    patterns = "sequential", "random"
+    bench.read_row("rom, ZPF", bench.read(rom, "zpf", *patterns), (2.5, 1.25))
+    bench.read_row("rom, ZPF deflated", bench.read(rom, deflated, *patterns), (2.5, 1.25))
+    bench.read_row("rom, ZPF100", bench.read(rom, "zpf100", *patterns), (3, 1.5))
+    bench.read_row("retail, ZPF", bench.read(compressed, "zpf", *patterns), (None, 40))
     report_compress(bench, compressed)

@@ -12,7 +12,8 @@
 #define LONGEST_SKIP 0xFFU
 #define BLOCK_HEADER_SIZE 6
 #define KEY_RANGE_SIZE (64 * VF_KIB)
-#define KEY_FROM 0x40U /* retail and decompressed ROMs differ in their headers */
+#define LEAST_SAVING 40 /* as a part of the body, for it to be compressed */
+#define KEY_FROM 0x40U  /* retail and decompressed ROMs differ in their headers */
 
 typedef struct writer {
     vf_job *job;
@@ -192,6 +193,33 @@ static void put_differences(writer *w)
     }
 }
 
+/* A zlib stream of stored blocks (RFC 1950; RFC 1951, 3.2.4). */
+static void store(vf_bytes body, vf_byte_writer *patch)
+{
+    vf_emit_be(patch, 0x7801, 2);
+    for (size_t at = 0, size; at < body.size; at += size) {
+        size = vf_clamp(body.size - at, UINT16_MAX);
+        vf_emit_le(patch, at + size == body.size, 1);
+        vf_emit_le(patch, ~size << 16 | size, 4);
+        vf_emit(patch, body.data + at, size);
+    }
+    vf_emit_be(patch, adler32_z(1, body.data, body.size), 4);
+}
+
+/* Keyed bytes are close to random. Where DEFLATE saves next to nothing, decoding it would still be
+ * the largest part of opening the patch. */
+static void pack(vf_job *job, vf_bytes body, vf_byte_writer *patch)
+{
+    z_stream deflater = {0};
+    patch->is_out_of_memory = !vf_deflater_start(&deflater, job, MAX_WBITS) ||
+                              !vf_deflate(&deflater, body, Z_FINISH, &patch->bytes);
+    (void)deflateEnd(&deflater);
+    if (body.size > UINT16_MAX && patch->bytes.count > body.size - body.size / LEAST_SAVING) {
+        patch->bytes.count = 0;
+        store(body, patch);
+    }
+}
+
 static vfile_status build_patch(writer *w, vf_byte_writer *patch)
 {
     vf_job *job = w->job;
@@ -222,12 +250,9 @@ static vfile_status build_patch(writer *w, vf_byte_writer *patch)
     put_differences(w);
     VF_TRY(vf_report_progress(job, 0.5));
 
-    z_stream deflater = {0};
-    patch->is_out_of_memory =
-        w->body.is_out_of_memory || !vf_deflater_start(&deflater, job, MAX_WBITS) ||
-        !vf_deflate(&deflater, (vf_bytes){w->body.bytes.items, w->body.bytes.count}, Z_FINISH,
-                    &patch->bytes);
-    (void)deflateEnd(&deflater);
+    patch->is_out_of_memory = w->body.is_out_of_memory;
+    if (!patch->is_out_of_memory)
+        pack(job, (vf_bytes){w->body.bytes.items, w->body.bytes.count}, patch);
     return VFILE_OK;
 }
 

@@ -65,19 +65,39 @@ static vfile_status catch_up(zpf_key *key, vfile_error *error)
     return VFILE_OK;
 }
 
+static bool has_zero_byte(uint64_t word)
+{
+    const uint64_t ones = 0x0101010101010101U;
+    return (word - ones) & ~word & ones << 7;
+}
+
+/* Returns how many keys it used. There must be one for each byte. */
+static size_t xor_keys(uint8_t *bytes, size_t size, const uint8_t *keys)
+{
+    size_t used = 0;
+    for (size_t done = 0; done < size;) {
+        for (uint64_t word; size - done >= 8 && !has_zero_byte(word = vf_word(bytes + done));
+             done += 8, used += 8) {
+            word ^= vf_word(keys + used);
+            memcpy(bytes + done, &word, sizeof word);
+        }
+        for (size_t end = done + vf_clamp(size - done, 8); done < end; done++) {
+            size_t is_keyed = bytes[done] != 0;
+            bytes[done] ^= (uint8_t)(keys[used] & (0 - is_keyed));
+            used += is_keyed;
+        }
+    }
+    return used;
+}
+
 vfile_status vf_zpf_key_apply(zpf_key *key, uint8_t *bytes, size_t size, vfile_error *error)
 {
     for (size_t done = 0; done < size;) {
         VF_TRY(catch_up(key, error));
-        const uint8_t *keys = key->bytes.items;
         size_t used = (size_t)key->used;
-        for (size_t end = done + vf_clamp(size - done, key->bytes.count - used); done < end;
-             done++) {
-            uint8_t byte = bytes[done];
-            bytes[done] = byte ? byte ^ keys[used] : 0;
-            used += byte != 0;
-        }
-        key->used = used;
+        size_t count = vf_clamp(size - done, key->bytes.count - used);
+        key->used += xor_keys(bytes + done, count, (const uint8_t *)key->bytes.items + used);
+        done += count;
     }
     return VFILE_OK;
 }
