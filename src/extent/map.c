@@ -7,6 +7,8 @@
 
 /* Up to this much of the original is read only to be overwritten, to save another read. */
 #define LONGEST_BRIDGE (16 * VF_KIB)
+#define EXTENTS_PER_ENTRY 4 /* of the directory, on average */
+#define SMALLEST_DIRECTORY 64
 
 /* A range of the result and the buffer it goes to. */
 typedef struct request {
@@ -36,6 +38,7 @@ void vf_map_free(vf_map *map)
     vf_block_cache_free(&map->original);
     vf_block_cache_free(&map->patch);
     vf_release(map->allocator, map->frames);
+    vf_release(map->allocator, map->directory);
 }
 
 bool vf_map_allow_copies(vf_map *map)
@@ -43,6 +46,39 @@ bool vf_map_allow_copies(vf_map *map)
     if (!map->frames)
         map->frames = vf_allocate_array(map->allocator, VF_MAX_COPY_DEPTH + 1, sizeof(frame));
     return map->frames != NULL;
+}
+
+void vf_map_add_directory(vf_map *map, size_t budget)
+{
+    const vf_extent *extents = map->extents.items;
+    size_t count = map->extents.count;
+    size_t most = vf_clamp(count / EXTENTS_PER_ENTRY, budget / sizeof *map->directory);
+    if (!VFILE_WITH_CACHE || most < SMALLEST_DIRECTORY)
+        return;
+    uint64_t end = vf_extent_end(&extents[count - 1]);
+    while ((end >> map->shift) + 2 > most)
+        map->shift++;
+    size_t size = (size_t)(end >> map->shift) + 2;
+    map->directory = vf_allocate_array(map->allocator, size, sizeof *map->directory);
+    map->directory_size = map->directory ? size : 0;
+    for (size_t entry = 0, i = 0; entry < map->directory_size; entry++) {
+        while (i < count && vf_extent_end(&extents[i]) <= (uint64_t)entry << map->shift)
+            i++;
+        map->directory[entry] = (uint32_t)i;
+    }
+}
+
+/* As vf_extents_find(). */
+static size_t find(const vf_map *map, uint64_t offset)
+{
+    uint64_t entry = offset >> map->shift;
+    if (!VFILE_WITH_CACHE || !map->directory)
+        return vf_extents_find(&map->extents, offset);
+    if (entry >= map->directory_size - 1)
+        return map->extents.count;
+    size_t first = map->directory[entry];
+    vf_array near = {(vf_extent *)map->extents.items + first, map->directory[entry + 1] - first, 0};
+    return first + vf_extents_find(&near, offset);
 }
 
 static vfile_status paint_backdrop(vf_map *map, const request *range, const backdrop *run,
@@ -86,6 +122,9 @@ static vfile_status paint_original(vf_map *map, const request *range, size_t ind
             uint64_t shift = extent->kind == VF_XOR ? 0 : extent->source - extent->start;
             VF_TRY(extend_backdrop(map, range, &run, (backdrop){start, done, shift}, error));
         }
+        /* The bytes then arrive while the original is being read. */
+        if (extent->kind == VF_LITERAL && extent->is_pooled)
+            vf_prefetch((const uint8_t *)map->pool.items + extent->source);
         map->steps++;
     }
     if (done < range->end)
@@ -133,7 +172,7 @@ static vfile_status paint_writes(vf_map *map, const request *range, size_t index
 /* Fills in all but the VF_RESULT extents. */
 static vfile_status begin_frame(vf_map *map, frame *begun, request range, vfile_error *error)
 {
-    *begun = (frame){range, range.start, vf_extents_find(&map->extents, range.start)};
+    *begun = (frame){range, range.start, find(map, range.start)};
     VF_TRY(paint_original(map, &range, begun->index, error));
     return paint_writes(map, &range, begun->index, error);
 }
