@@ -6,7 +6,7 @@
 
 #define BLOCK_SIZE (128 * VF_KIB) /* planned at once */
 #define HASH_BITS 14
-#define NOWHERE UINT32_MAX
+#define RING_SIZE (2 * VF_YAZ0_WINDOW) /* holds the window and the longest copy ahead */
 
 /* In bits, with the flag. */
 #define LITERAL_COST 9U
@@ -14,9 +14,11 @@
 #define LONG_COPY_COST 25U
 
 struct vf_yaz0_encoder {
-    /* Hash chains over the window, by the first three bytes. */
-    uint32_t latest[1 << HASH_BITS];
-    uint32_t earlier[VF_YAZ0_WINDOW];
+    /* Hash chains by three bytes: where each hash was last, and how far back from each position
+     * the one before it is. */
+    size_t latest[1 << HASH_BITS];
+    uint16_t gaps[RING_SIZE];
+    size_t chained; /* positions so far */
     /* By position in the block. A length of 1 is a literal. */
     uint16_t lengths[BLOCK_SIZE];
     uint16_t distances[BLOCK_SIZE];
@@ -49,28 +51,43 @@ static size_t hash(const uint8_t *bytes)
            (32 - HASH_BITS);
 }
 
-/* Enters position `at` in its chain, and searches that for a better match than `best`. */
+static void chain_up_to(vf_yaz0_encoder *self, vf_bytes file, size_t end)
+{
+    for (size_t at = self->chained; at < end; at++) {
+        size_t *latest = &self->latest[hash(file.data + at)];
+        self->gaps[at % RING_SIZE] = (uint16_t)vf_clamp(at - *latest, VF_YAZ0_WINDOW + 1);
+        *latest = at;
+    }
+    self->chained = end;
+}
+
+/* Returns the longest match at `at`, or `best` if there is none longer. A longer one must include
+ * the byte at which `best` fails, so the chain that is searched is that of the three bytes which
+ * end there. In a run or a pattern it is far shorter than the chain of the first three. */
 static match improve(vf_yaz0_encoder *self, vf_bytes file, size_t at, match best)
 {
     const uint8_t *here = file.data + at;
     size_t most = vf_clamp(file.size - at, VF_YAZ0_LONGEST_COPY);
     if (most < VF_YAZ0_SHORTEST_COPY)
         return best;
+    chain_up_to(self, file, at + most - (VF_YAZ0_SHORTEST_COPY - 1));
     if (best.distance)
         best.length += vf_common_prefix(here + best.length, here + best.length - best.distance,
                                         most - best.length);
-    uint32_t *chain = &self->latest[hash(here)];
-    for (uint32_t from = *chain; best.length < most && from < at && at - from <= VF_YAZ0_WINDOW;
-         from = self->earlier[from % VF_YAZ0_WINDOW]) {
-        const uint8_t *there = file.data + from;
-        if (vf_le16(there + best.length - 1) != vf_le16(here + best.length - 1))
+    size_t furthest = vf_clamp(at, VF_YAZ0_WINDOW);
+    for (size_t distance = 0; best.length < most;) {
+        size_t key = at + best.length - (VF_YAZ0_SHORTEST_COPY - 1);
+        distance += self->gaps[(key - distance) % RING_SIZE];
+        if (distance > furthest)
+            break;
+        if (vf_le16(here - distance) != vf_le16(here))
             continue;
-        size_t length = vf_common_prefix(there, here, most);
-        if (length > best.length)
-            best = (match){length, at - from};
+        size_t length = vf_common_prefix(here - distance, here, most);
+        if (length > best.length) {
+            best = (match){length, distance};
+            distance = 0;
+        }
     }
-    self->earlier[at % VF_YAZ0_WINDOW] = *chain;
-    *chain = (uint32_t)at;
     return best;
 }
 
@@ -137,7 +154,8 @@ size_t vf_yaz0_encode(vf_yaz0_encoder *self, vf_bytes file, uint8_t *out)
     memcpy(out, VF_YAZ0_SIGNATURE, sizeof VF_YAZ0_SIGNATURE - 1);
     vf_put_be(out + 4, file.size, 4);
     for (size_t i = 0; i < VF_COUNT(self->latest); i++)
-        self->latest[i] = NOWHERE;
+        self->latest[i] = 0 - RING_SIZE; /* out of reach */
+    self->chained = 0;
     for (size_t start = 0; start < file.size; start += BLOCK_SIZE) {
         size_t size = vf_clamp(file.size - start, BLOCK_SIZE);
         find_matches(self, file, start, size);
