@@ -120,6 +120,8 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     script.findings = findings;
     script.original = file->parent;
     script.map = map;
+    size_t directory_budget = vf_clamp(map->extents.capacity, script.options.cache_bytes / 8);
+    script.options.cache_bytes -= directory_budget;
     map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
     map->patch = vf_block_cache_start(blank->in.file, map->allocator, &script.options.cache_bytes);
     format->parse(&script);
@@ -141,6 +143,7 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     if (!vf_extents_resolve(&map->extents, map->allocator) ||
         !vf_map_gather_literals(map, &p->loaded))
         return VF_NO_MEMORY(error);
+    vf_map_add_directory(map, directory_budget);
     return script.complete ? script.complete(map, error) : VFILE_OK;
 }
 
@@ -148,6 +151,17 @@ static vfile_status mapped_read(vfile *file, uint8_t *out, size_t size, uint64_t
                                 vfile_error *error)
 {
     return vf_map_read(&((mapped *)file)->map, out, size, offset, error);
+}
+
+const vfile *vf_extent_file_beneath(const vfile *file, uint64_t offset, uint64_t size)
+{
+    const mapped *self = (const mapped *)file;
+    if (file->ops->read != mapped_read || self->overlay.checksums.present)
+        return NULL;
+    const vf_extent *extents = self->map.extents.items;
+    size_t next = vf_extents_find(&self->map.extents, offset);
+    bool is_written = size && next < self->map.extents.count && extents[next].start < offset + size;
+    return is_written ? NULL : self->map.original.file;
 }
 
 static void mapped_destroy(vfile *file)

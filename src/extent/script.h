@@ -46,6 +46,10 @@ typedef struct vf_script {
 
 extern const vf_engine vf_extent_engine;
 
+/* If `file` is this engine's, has no checksums and writes nothing in the range, the file that shows
+ * through there. Otherwise NULL. */
+const vfile *vf_extent_file_beneath(const vfile *file, uint64_t offset, uint64_t size);
+
 static inline bool vf_script_ok(const vf_script *script)
 {
     return script->in.status == VFILE_OK;

@@ -68,8 +68,7 @@ static vfile_status rom_read(vfile *file, uint8_t *out, size_t size, uint64_t of
 
 static vfile_status rom_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    const canonical_rom *self = (const canonical_rom *)file;
-    uint64_t unchanged = self->yaz0_reader || self->swap ? 0 : file->parent->size;
+    uint64_t unchanged = vf_rom_file_beneath(file) ? file->parent->size : 0;
     VF_TRY(vf_verify(file->parent, unchanged ? sink : NULL, pass));
     return vf_scan(file, unchanged, file->size - unchanged, sink, pass);
 }
@@ -247,6 +246,18 @@ bool vf_rom_is_n64(const vfile *rom)
 const vf_dma_table *vf_rom_table(const vfile *rom)
 {
     return &((const canonical_rom *)rom)->table;
+}
+
+bool vf_rom_is_twin(const vfile *a, const vfile *b)
+{
+    return a->ops->read == rom_read && b->ops->read == rom_read && a->parent == b->parent &&
+           vf_rom_table(a)->address == vf_rom_table(b)->address;
+}
+
+const vfile *vf_rom_file_beneath(const vfile *file)
+{
+    const canonical_rom *self = (const canonical_rom *)file;
+    return file->ops->read == rom_read && !self->yaz0_reader && !self->swap ? file->parent : NULL;
 }
 
 #else /* the library's surface is the same in every build */

@@ -15,4 +15,14 @@ bool vf_rom_is_n64(const vfile *rom);
 /* The table as the dump has it. */
 const vf_dma_table *vf_rom_table(const vfile *rom);
 
+/* These two take any handle. The first tells whether both are the image of one dump. The second
+ * gives the dump of an image that only pads it, and otherwise NULL. */
+#if VF_READS(ZPF)
+bool vf_rom_is_twin(const vfile *a, const vfile *b);
+const vfile *vf_rom_file_beneath(const vfile *file);
+#else
+#define vf_rom_is_twin(a, b) false
+#define vf_rom_file_beneath(file) NULL
+#endif
+
 #endif

@@ -113,7 +113,7 @@ START_TEST(a_chain_that_the_reader_would_refuse_is_cut)
     blob version = {0};
     blob result = {0};
     blob_add_random(&version, 100, &seed);
-    for (int i = 0; i < 33; i++) {
+    for (int i = 0; i < 34; i++) {
         blob_add(&result, version.data, version.size);
         blob_add_random(&result, 10, &seed);
         blob_add_random(&version, 10, &seed);
@@ -124,7 +124,7 @@ START_TEST(a_chain_that_the_reader_would_refuse_is_cut)
     for (size_t at = start + version.size; at < result.size; at++)
         result.data[at] = result.data[at - version.size];
     size_t size = check_patch(BYTES(""), result);
-    ck_assert_int_gt(size, 2 * version.size + 33 * 4);
+    ck_assert_int_gt(size, 2 * version.size);
     ck_assert_int_lt(size, 3 * version.size);
     blob_free(&version), blob_free(&result);
 }

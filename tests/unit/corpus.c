@@ -117,7 +117,8 @@ START_TEST(the_retail_rom_is_made_again)
     blob made = {0};
     vfile_sink sink = blob_sink(&made);
     rom_swap(&dump, 2);
-    vfile *files[] = {open_blob(dump), open_patched(dump, patch, NULL, NULL)};
+    vfile *files[3] = {open_blob(dump), NULL, open_blob(patch)};
+    files[1] = vfile_open_patched(files[0], files[2], NULL, NULL);
     ck_assert_int_eq(vfile_compress_n64_rom(files[0], files[1], &sink, NULL, NULL), VFILE_OK);
     ck_assert(made.size == retail.size && (_i || memcmp(made.data, retail.data, made.size) == 0));
     for (size_t at = table; at < table + (size_t)1526 * 16; at += 16)
@@ -128,7 +129,7 @@ START_TEST(the_retail_rom_is_made_again)
     vfile *again = open_patched(made, patch, NULL, NULL);
     ck_assert_int_eq(read_through(files[1], &s.expected), VFILE_OK);
     check_reads(again, &s, 1);
-    vfile_close(files[0]), vfile_close(files[1]), vfile_close(again);
+    vfile_close(files[0]), vfile_close(files[1]), vfile_close(files[2]), vfile_close(again);
     blob_free(&retail), blob_free(&dump), blob_free(&patch), blob_free(&made), sample_free(&s);
 }
 END_TEST

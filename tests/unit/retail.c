@@ -127,10 +127,15 @@ START_TEST(unchanged_files_keep_their_bytes_through_stacked_patches)
     blob patches[] = {make_patch(original, middle, VFILE_DIFF_ZPF, 0),
                       make_patch(middle, image, VFILE_DIFF_ZPF, 0)};
     blob dump = blob_copy(retail);
-    rom_swap(&dump, (size_t)1 << _i);
-    vfile *seed = open_patched(dump, patches[0], NULL, NULL);
+    rom_swap(&dump, (size_t)1 << _i % 3);
+    /* On a handle of its own, the result is not known to be made from the original. */
+    vfile *files[] = {open_blob(dump), open_blob(dump), open_blob(patches[0])};
+    vfile *seed = vfile_open_patched(files[_i / 3], files[2], NULL, NULL);
     vfile *cosmetic = open_blob(patches[1]);
-    blob rom = compress(dump, vfile_open_patched(seed, cosmetic, NULL, NULL));
+    vfile *result = vfile_open_patched(seed, cosmetic, NULL, NULL);
+    blob rom = {0};
+    vfile_sink sink = blob_sink(&rom);
+    ck_assert_int_eq(vfile_compress_n64_rom(files[0], result, &sink, NULL, NULL), VFILE_OK);
 
     check_retail(rom, image, ROM_TABLE);
     for (size_t i = 6; i < ROM_ENTRIES; i++)
@@ -138,9 +143,45 @@ START_TEST(unchanged_files_keep_their_bytes_through_stacked_patches)
                             packed(retail, ROM_TABLE, i == ROM_ENTRIES - 1 ? 7 : i)));
     ck_assert(field(rom, ROM_TABLE, 3, 3) && !field(rom, ROM_TABLE, 4, 3));
     ck_assert_int_lt(packed(rom, ROM_TABLE, 3).size, packed(retail, ROM_TABLE, 3).size);
-    vfile_close(seed), vfile_close(cosmetic);
+    vfile_close(seed), vfile_close(cosmetic), vfile_close(result);
+    vfile_close(files[0]), vfile_close(files[1]), vfile_close(files[2]);
     blob_free(&original), blob_free(&middle), blob_free(&image), blob_free(&retail);
     blob_free(&patches[0]), blob_free(&patches[1]), blob_free(&dump), blob_free(&rom);
+}
+END_TEST
+
+START_TEST(a_range_is_unchanged_only_if_no_layer_writes_there)
+{
+    blob original = rom_build(1, 400 * KIB, true);
+    blob changed = blob_copy(original);
+    changed.data[0x3000] ^= 1;
+    blob retail = rom_compress(original);
+    blob patch = make_patch(original, changed, VFILE_DIFF_ZPF, 0);
+    blob bps = make_patch(retail, retail, VFILE_DIFF_BPS, 0);
+    vfile *files[9] = {open_blob(retail), open_blob(patch),
+                       open_blob(BYTES("PATCH\0\x40\0\0\1xEOF")), open_blob(bps)};
+    vfile *image = files[4] = vfile_open_n64_rom(files[0], NULL, NULL);
+    vfile *seed = files[5] = vfile_open_patched(files[0], files[1], NULL, NULL);
+    vfile *top = files[6] = vfile_open_patched(seed, files[2], NULL, NULL);
+    vfile *hacked = files[7] = vfile_open_patched(files[0], files[2], NULL, NULL);
+    vfile *checked = files[8] = vfile_open_patched(files[0], files[3], NULL, NULL);
+    ck_assert(vfile_is_unchanged(top, image, 0x18, 0x3000 - 0x18));
+    ck_assert(vfile_is_unchanged(top, image, 0x3001, 0xFFF));
+    ck_assert(vfile_is_unchanged(top, image, 0x4001, 64 * MIB - 0x4001));
+    ck_assert(vfile_is_unchanged(top, seed, 0, 0x4000));
+    ck_assert(vfile_is_unchanged(hacked, files[0], 0, 0x4000));
+    ck_assert(!vfile_is_unchanged(top, image, 0x17, 2));
+    ck_assert(!vfile_is_unchanged(top, image, 0x2FFF, 2));
+    ck_assert(!vfile_is_unchanged(top, image, 0x4000, 1));
+    ck_assert(!vfile_is_unchanged(top, image, 0x4001, UINT64_MAX));
+    ck_assert(!vfile_is_unchanged(top, files[0], 0x5000, 1));
+    ck_assert(!vfile_is_unchanged(hacked, image, 0x5000, 1));
+    ck_assert(!vfile_is_unchanged(checked, files[0], 0x5000, 1));
+    ck_assert(!vfile_is_unchanged(NULL, NULL, 0, 0));
+    for (size_t i = 0; i < COUNT(files); i++)
+        vfile_close(files[i]);
+    blob_free(&original), blob_free(&changed), blob_free(&retail), blob_free(&patch),
+        blob_free(&bps);
 }
 END_TEST
 
@@ -364,8 +405,9 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, unchanged_files_keep_their_bytes_through_stacked_patches, 0, 3);
+    tcase_add_loop_test(tests, unchanged_files_keep_their_bytes_through_stacked_patches, 0, 6);
     tcase_add_loop_test(tests, a_decompressed_original_stores_the_files_of_ntsc_1_0, 0, 2);
+    tcase_add_test(tests, a_range_is_unchanged_only_if_no_layer_writes_there);
     tcase_add_test(tests, the_encoder_finds_the_shortest_stream);
     tcase_add_test(tests, a_rom_exceeds_32_mib_if_it_must_and_a_file_is_taken_from_where_it_lies);
     tcase_add_test(tests, what_cannot_be_compressed_is_refused);

@@ -1,13 +1,15 @@
 #include "diff/n64/dump.h"
 
+#include "diff/n64/yaz0_encoder.h"
 #include "n64/word_order.h"
+#include "n64/yaz0.h"
 
-#define TABLE_REACH (VF_DMA_SEARCH_SPAN + VF_KIB + (size_t)VF_DMA_MOST_ENTRIES * VF_DMA_ENTRY_SIZE)
+#define LONGEST_PADDING 64U /* that other compressors leave after a stream */
 #define MOST_OF_ONE_SIZE 16
 
 vfile_status vf_find_dma_table(vf_dma_table *table, const vf_job *job, vf_bytes rom)
 {
-    if (vf_dma_search(rom.data, vf_clamp(rom.size, TABLE_REACH), 0, &table->address)) {
+    if (vf_dma_search(rom.data, vf_clamp(rom.size, VF_TABLE_REACH), 0, &table->address)) {
         const uint8_t *entries = rom.data + table->address;
         const uint32_t own = VF_DMA_FIRST_FILE - 1;
         table->count =
@@ -43,7 +45,7 @@ static vfile_status load_start(vf_dump *dump, const vf_job *job, vfile *file, si
 
 vfile_status vf_dump_load(vf_dump *dump, const vf_job *job, vfile *file)
 {
-    VF_TRY(load_start(dump, job, file, TABLE_REACH));
+    VF_TRY(load_start(dump, job, file, VF_TABLE_REACH));
     VF_TRY(vf_find_dma_table(&dump->table, job, dump->bytes));
     dump->is_retail = vf_dma_is_retail(&dump->table, vfile_size(file));
     bool needs_more = dump->is_retail && vfile_size(file) > dump->bytes.size;
@@ -54,6 +56,19 @@ void vf_dump_free(vf_dump *dump, const vf_job *job)
 {
     vf_dma_free(&dump->table, &job->allocator);
     vf_release(&job->allocator, dump->copy);
+}
+
+vf_bytes vf_dump_yaz0(const vf_dump *dump, const vf_dma_entry *file)
+{
+    size_t size = file->physical_end - file->physical_start;
+    if (!dump->is_retail || !vf_dma_is_yaz0(file) || size < VF_YAZ0_HEADER_SIZE ||
+        size > vf_yaz0_bound(vf_dma_size(file)) + LONGEST_PADDING ||
+        !vf_fits(file->physical_start, size, dump->bytes.size))
+        return (vf_bytes){0};
+    const uint8_t *packed = dump->bytes.data + file->physical_start;
+    bool has_header =
+        memcmp(packed, VF_YAZ0_SIGNATURE, 4) == 0 && vf_be32(packed + 4) == vf_dma_size(file);
+    return has_header ? (vf_bytes){packed, size} : (vf_bytes){0};
 }
 
 static bool is_smaller(const void *context, uint32_t a, uint32_t b)

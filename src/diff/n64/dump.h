@@ -5,6 +5,10 @@
 #include "diff/job.h"
 #include "n64/dma.h"
 
+/* A table that can be found lies within this many bytes. */
+#define VF_TABLE_REACH                                                                             \
+    (VF_DMA_SEARCH_SPAN + VF_KIB + (size_t)VF_DMA_MOST_ENTRIES * VF_DMA_ENTRY_SIZE)
+
 typedef struct vf_dump {
     vf_bytes bytes;
     void *copy; /* holds `bytes`, unless they lay in memory already */
@@ -16,6 +20,10 @@ typedef struct vf_dump {
  * to hold the table. Free the dump even if this fails. */
 vfile_status vf_dump_load(vf_dump *dump, const vf_job *job, vfile *file);
 void vf_dump_free(vf_dump *dump, const vf_job *job);
+
+/* The compressed bytes of one of the dump's files. There are none if it is no Yaz0 file, or if they
+ * are not fit to be used again. */
+vf_bytes vf_dump_yaz0(const vf_dump *dump, const vf_dma_entry *file);
 
 /* Finds and parses the table of a big-endian ROM. Free it even if this fails. */
 vfile_status vf_find_dma_table(vf_dma_table *table, const vf_job *job, vf_bytes rom);
