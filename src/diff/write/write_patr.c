@@ -10,7 +10,9 @@
 #include "stream/packed.h"
 
 #define INDEX_FROM_SIZE (128 * VF_KIB)
-#define ENTRY_STRIDE_BITS 6
+#define LEAST_STRIDE_BITS 2
+#define MOST_STRIDE_BITS 6
+#define FEW_ENTRIES ((size_t)64)
 #define SMALL_WINDOW_BITS 10
 #define UNINDEXED_PART_SIZE (1 << 20)
 
@@ -33,6 +35,7 @@ typedef struct writer {
     vf_job *job;
     uint32_t flags; /* the header's */
     int window_bits;
+    unsigned stride_bits;
     bool has_trailer;
     bool has_index;
     vf_array matches;
@@ -65,7 +68,7 @@ static bool add_triple(writer *w, vf_match match, const vf_match *next, uint32_t
     const vf_job *job = w->job;
     uint32_t end = vf_match_end(&match);
     uint32_t extra_length = (next ? next->new_start : (uint32_t)job->new.size) - end;
-    if (w->has_index && w->ctrl.bytes.count % (PATR_TRIPLE_SIZE << ENTRY_STRIDE_BITS) == 0) {
+    if (w->has_index && w->ctrl.bytes.count % ((size_t)PATR_TRIPLE_SIZE << w->stride_bits) == 0) {
         vf_emit_le(&w->entries, match.new_start, 4);
         vf_emit_le(&w->entries, match.old_start, 4);
         vf_emit_le(&w->entries, diff_offset, 4);
@@ -84,6 +87,11 @@ static bool lay_out_streams(writer *w)
 {
     const vf_match *matches = w->matches.items;
     size_t count = w->matches.count;
+    /* A seek walks half a stride of triples, which shows where the read itself is as cheap as in a
+     * sparse patch. */
+    w->stride_bits = LEAST_STRIDE_BITS;
+    while (w->stride_bits < MOST_STRIDE_BITS && count >> w->stride_bits > FEW_ENTRIES)
+        w->stride_bits++;
     /* Both files start at 0, so any other beginning needs a triple without a match. */
     bool starts_at_zero = count && matches[0].new_start == 0 && matches[0].old_start == 0;
     bool ok = starts_at_zero || w->job->new.size == 0 ||
@@ -143,7 +151,7 @@ static vfile_status make_trailer(writer *w, const uint8_t header[PATR_HEADER_SIZ
     memcpy(trailer, PATR_TRAILER_SIGNATURE, sizeof PATR_TRAILER_SIGNATURE - 1);
     vf_put_le(trailer + PATR_TRAILER_AT_VERSION, PATR_TRAILER_VERSION, 2);
     trailer[PATR_TRAILER_AT_WINDOW_BITS] = (uint8_t)w->window_bits;
-    trailer[PATR_TRAILER_AT_STRIDE_BITS] = ENTRY_STRIDE_BITS;
+    trailer[PATR_TRAILER_AT_STRIDE_BITS] = (uint8_t)w->stride_bits;
     vf_put_le(trailer + PATR_TRAILER_AT_OLD_CRC, crcs[0], 4);
     vf_put_le(trailer + PATR_TRAILER_AT_NEW_CRC, crcs[1], 4);
     for (size_t i = 0; i <= PATR_STREAMS; i++) {
