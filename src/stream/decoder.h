@@ -27,6 +27,9 @@ typedef struct vf_decoder {
     void (*reset)(void *state, vf_wrapper wrapper);
     /* Advances `flow` past what it consumed and produced. */
     vf_decoded (*run)(void *state, vf_flow *flow);
+    /* Optional, and faster than `run`: fills all of flow->out from the start of a VF_RAW stream, or
+     * returns false. Either way the state must then be reset. */
+    bool (*run_once)(void *state, const vf_flow *flow);
     /* A checkpoint is a copy of this many of the state's first bytes, put back at the same address.
      * 0 if the state cannot be copied. NULL in a build without VFILE_WITH_CACHE. */
     size_t (*live_size)(const void *state);

@@ -46,13 +46,18 @@ static void isal_reset(void *block, vf_wrapper wrapper)
                                            : ISAL_DEFLATE;
 }
 
-static vf_decoded isal_run(void *block, vf_flow *flow)
+static void point_at(struct inflate_state *state, const vf_flow *flow)
 {
-    struct inflate_state *state = block;
     state->next_in = (uint8_t *)flow->in; /* only read, though not declared so */
     state->avail_in = (uint32_t)flow->in_size;
     state->next_out = flow->out;
     state->avail_out = (uint32_t)flow->out_size;
+}
+
+static vf_decoded isal_run(void *block, vf_flow *flow)
+{
+    struct inflate_state *state = block;
+    point_at(state, flow);
     int result = isal_inflate(state);
     if (result < 0 || result == ISAL_NEED_DICT)
         return VF_DECODED_BAD;
@@ -60,12 +65,28 @@ static vf_decoded isal_run(void *block, vf_flow *flow)
     return state->block_state == ISAL_BLOCK_FINISH ? VF_DECODED_ALL : VF_DECODED_SOME;
 }
 
+/* Straight into the output. isal_inflate() would go through a buffer of its own. */
+static bool isal_run_once(void *block, const vf_flow *flow)
+{
+    struct inflate_state *state = block;
+    point_at(state, flow);
+    int result = isal_inflate_stateless(state);
+    return (result == ISAL_DECOMP_OK || result == ISAL_END_INPUT) && state->avail_out == 0;
+}
+
 static size_t isal_live_size(const void *block)
 {
     return FIXED_PART + (size_t)((const struct inflate_state *)block)->tmp_out_valid;
 }
 
-const vf_decoder vf_isal_decoder = {isal_suits, isal_state_size, isal_init,
-                                    isal_reset, isal_run,        isal_live_size};
+const vf_decoder vf_isal_decoder = {
+    .suits = isal_suits,
+    .state_size = isal_state_size,
+    .init = isal_init,
+    .reset = isal_reset,
+    .run = isal_run,
+    .run_once = isal_run_once,
+    .live_size = isal_live_size,
+};
 
 #endif

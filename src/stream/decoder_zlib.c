@@ -107,8 +107,13 @@ static size_t zlib_live_size(const void *block)
     return (uintptr_t)state->stream.state - (uintptr_t)block < size ? size : 0;
 }
 
-const vf_decoder vf_zlib_decoder = {zlib_suits, zlib_state_size,
-                                    zlib_init,  zlib_reset,
-                                    zlib_run,   VFILE_WITH_CACHE ? zlib_live_size : NULL};
+const vf_decoder vf_zlib_decoder = {
+    .suits = zlib_suits,
+    .state_size = zlib_state_size,
+    .init = zlib_init,
+    .reset = zlib_reset,
+    .run = zlib_run,
+    .live_size = VFILE_WITH_CACHE ? zlib_live_size : NULL,
+};
 
 #endif

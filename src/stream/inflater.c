@@ -147,6 +147,22 @@ vfile_status vf_inflater_enter(vf_inflater *inflater, uint64_t sum_from, uint64_
     return VFILE_OK;
 }
 
+#if VFILE_WITH_CACHE
+bool vf_inflater_read_part(vf_inflater *inflater, uint8_t *out, size_t size)
+{
+    const vf_decoder *decoder = inflater->decoder;
+    if (!decoder || !decoder->run_once || inflater->fetched < inflater->stop)
+        return false;
+    if (!decoder->run_once(inflater->state,
+                           &(vf_flow){inflater->pending, inflater->pending_size, out, size})) {
+        decoder->reset(inflater->state, VF_RAW);
+        return false;
+    }
+    inflater->position = VF_NO_POSITION;
+    return true;
+}
+#endif
+
 static vf_decoded copy_stored(vf_flow *flow)
 {
     size_t size = vf_clamp(flow->in_size, flow->out_size);

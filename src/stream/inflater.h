@@ -49,6 +49,10 @@ void vf_inflater_resume(vf_inflater *inflater, uint64_t packed_offset, uint64_t 
 vfile_status vf_inflater_enter(vf_inflater *inflater, uint64_t sum_from, uint64_t start,
                                uint64_t stop, uint64_t position, uint32_t *crc, vfile_error *error);
 
+/* Right after vf_inflater_enter(): decodes all `size` bytes of the part by a quicker way, and then
+ * has no position. Returns false, with nothing changed but `out`, where that way does not serve. */
+bool vf_inflater_read_part(vf_inflater *inflater, uint8_t *out, size_t size);
+
 /* Decodes *size bytes and stores how many came: fewer only at the end of the stream. */
 vfile_status vf_inflater_read(vf_inflater *inflater, uint8_t *out, size_t *size,
                               vfile_error *error);

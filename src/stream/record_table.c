@@ -19,8 +19,12 @@ vfile_status vf_table_find(const vf_table *table, uint64_t key, uint32_t *index,
     uint32_t first = 0;
     for (uint32_t count = table->count; count > 1; count -= count / 2) {
         uint32_t middle = first + count / 2;
-        uint8_t word[4];
-        VF_TRY(vf_table_read(table, middle, word, sizeof word, error));
+        uint8_t copy[4];
+        const uint8_t *word = copy;
+        if (VFILE_WITH_CACHE && table->loaded)
+            word = table->loaded + (size_t)middle * table->record_size;
+        else
+            VF_TRY(vf_table_read(table, middle, copy, sizeof copy, error));
         first = (vf_le32(word) & ~VF_TABLE_FLAG) <= key ? middle : first;
     }
     *index = first;

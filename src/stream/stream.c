@@ -35,7 +35,7 @@ uint64_t vf_stream_useful_budget(const vf_packed *packed, bool is_sparse)
     uint64_t length = packed->likely_length;
     uint64_t blocks = length + length / 24;
     if (is_sparse) /* measured on executables and game data */
-        blocks = vf_min(blocks, packed->size / 4 * 7 + length / 512);
+        blocks = vf_min(blocks, packed->size / 2 * 3 + length / 512);
     return vf_max(blocks + WORKING_MEMORY, BUFFER_SHARE * longest_block(packed));
 }
 #endif

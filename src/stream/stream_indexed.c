@@ -59,6 +59,29 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
     return VFILE_OK;
 }
 
+/* Moves the view over `offset`, decoding no further than `goal`. */
+static vfile_status decode_to(vf_stream *stream, const part *wanted, uint64_t offset, uint64_t goal,
+                              vfile_error *error)
+{
+    vf_inflater *inflater = &stream->inflater;
+    size_t size = wanted->end - wanted->start;
+    if (VFILE_WITH_CACHE) {
+        inflater->is_frugal = goal < wanted->end;
+        if (!inflater->is_frugal && inflater->position == wanted->start &&
+            size <= stream->capacity && vf_inflater_read_part(inflater, stream->buffer, size)) {
+            stream->view = (vf_view){stream->buffer, wanted->start, size};
+            return VFILE_OK;
+        }
+    }
+    while (inflater->position <= offset) {
+        if (inflater->ended)
+            return fail_index(stream, error);
+        VF_TRY(vf_stream_advance(stream, vf_clamp(goal - inflater->position, stream->capacity),
+                                 error));
+    }
+    return VFILE_OK;
+}
+
 static vfile_status indexed_load(vf_stream *stream, uint64_t offset, vfile_error *error)
 {
     vf_inflater *inflater = &stream->inflater;
@@ -84,14 +107,7 @@ static vfile_status indexed_load(vf_stream *stream, uint64_t offset, vfile_error
         bool in_sequence = offset == inflater->position && (!cache || !cache->seeking);
         uint64_t goal =
             is_admitted || in_sequence ? wanted.end : vf_min(offset + LOOK_AHEAD, wanted.end);
-        if (VFILE_WITH_CACHE)
-            inflater->is_frugal = goal < wanted.end;
-        while (inflater->position <= offset) {
-            if (inflater->ended)
-                return fail_index(stream, error);
-            VF_TRY(vf_stream_advance(stream, vf_clamp(goal - inflater->position, stream->capacity),
-                                     error));
-        }
+        VF_TRY(decode_to(stream, &wanted, offset, goal, error));
     }
     if (VFILE_WITH_CACHE && cache && is_admitted && stream->view.size == size)
         vf_stream_cache_insert(cache, wanted.number, &stream->view);
@@ -119,8 +135,10 @@ static vfile_status indexed_check(vf_stream *stream, uint64_t used, bool thoroug
 
     const vf_view *view = &stream->view;
     for (uint32_t offset = 0, size; offset < vf_le32(last); offset += size) {
-        if (offset - view->start >= view->size)
+        if (offset - view->start >= view->size) {
+            stream->view.size = 0;
             VF_TRY(indexed_load(stream, offset, error));
+        }
         size_t skip = (size_t)(offset - view->start);
         size = (uint32_t)vf_clamp(view->size - skip, stream->capacity);
         /* While the view is of zeros, the buffer holds nothing that is needed. */
