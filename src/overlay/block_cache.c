@@ -1,5 +1,7 @@
 #include "overlay/block_cache.h"
 
+#if VF_HAS_ROM_FORMATS || VF_READS(VCDIFF)
+
 #define BLOCK_SIZE (4 * VF_KIB)
 #define SHORT_READ (1 * VF_KIB)
 #define MOST_SLOTS 64
@@ -60,3 +62,5 @@ vfile_status vf_block_cache_read(vf_block_cache *cache, uint8_t *out, size_t siz
     memcpy(out, block + skip, size);
     return VFILE_OK;
 }
+
+#endif
