@@ -120,15 +120,18 @@ START_TEST(checkpoints_are_used_only_if_the_state_can_be_copied)
 }
 END_TEST
 
-/* Each worker packs whichever parts it gets, so this fails if a deflater remembers anything. */
+/* Each worker packs whichever parts it gets, so this fails if a deflater remembers anything. That
+ * shows at the ends of parts of many lengths, which runs of zeros cut here. */
 START_TEST(a_patch_does_not_depend_on_who_packs_which_part)
 {
     uint64_t seed = 1;
     blob result = {0};
     blob patches[2] = {{0}};
-    blob_add_prose(&result, MIB, &seed);
-    for (size_t i = 0; i < result.size; i += 1 + random_size(&seed, 3000))
-        memset(result.data + i, 0, smaller(result.size - i, random_size(&seed, 2000)));
+    for (size_t part = 0; part < 200; part++) {
+        for (size_t i = 512 * (1 + random_below(&seed, 8)); i; i--)
+            blob_add_le(&result, 1 + random_below(&seed, 2), 1);
+        blob_grow(&result, 9 * KIB);
+    }
     vfile *files[] = {open_blob(BYTES("original")), open_blob(result)};
     for (size_t i = 0; i < 2; i++) {
         vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
