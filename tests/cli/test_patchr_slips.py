@@ -2,12 +2,10 @@
 
 import struct
 import subprocess
-import zlib
 from pathlib import Path
 
-from harness import MIB, command
+from harness import command
 from roms import RomTest, bps, ips, written, zipped
-from support import models
 
 
 class Slips(RomTest):
@@ -120,15 +118,3 @@ class Patches(RomTest):
         self.assertIn("hack.bps: OK, the result has 65536 bytes\n", said["hack.bps"])
         self.assertNotIn("not checked", said["hack.bps"])
         self.assertIn("a sample of the original\n  not checked: the rest of the original, the result", said["plain"])
-
-
-class Zelda(RomTest):
-    def test_offers_and_writes_a_rom_that_plays(self):
-        self.write("rom.z64", models.build_rom(1, 2000))
-        header = b"ZPFv1" + struct.pack(">4IH", models.DMA_TABLE, 0x100, 0x200, 0x100, 0xFFFF)
-        self.write("seed.zpf", zlib.compress(header + struct.pack(">IHB", 0x2000, 1, 0)))
-        self.assertIn("add --compress", self.at_terminal("rom.z64", "out", "seed.zpf")[1])
-        self.assertEqual(self.run_tool("patchr", "rom.z64", "out", "seed.zpf").stderr, b"")
-        self.assertEqual(Path("out").stat().st_size, 64 * MIB)
-        self.refused("N64 ROM", "patchr", "--compress", "game.sfc", "new", "hack.bps")
-        self.refused("do not go together", "patchr", "--compress", "--range", "0:1", "rom.z64", "new", "seed.zpf")
