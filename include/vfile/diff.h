@@ -73,8 +73,8 @@ VFILE_API vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfi
 /* Sends to `sink` the ROM that consoles and emulators play: the Zelda 64 ROM `result`, compressed
  * file by file. `original` is the dump that was patched, in any form. If it is a retail ROM, files
  * that did not change keep its compressed bytes, and those that it stores stay stored; a
- * decompressed one must have the layout of Ocarina of Time NTSC 1.0. `result` is checked as by
- * vfile_extract(). The options' `format` and `flags` are not used. */
+ * decompressed one must have the layout of Ocarina of Time NTSC 1.0. The checksums of the
+ * patches in `result` are verified. The options' `format` and `flags` are not used. */
 VFILE_API vfile_status vfile_compress_n64_rom(vfile *original, vfile *result,
                                               const vfile_sink *sink,
                                               const vfile_diff_options *options,

@@ -62,8 +62,16 @@ vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2]);
 static inline size_t vf_common_prefix(const uint8_t *a, const uint8_t *b, size_t most)
 {
     size_t count = 0;
-    while (most - count >= 8 && vf_word(a + count) == vf_word(b + count))
-        count += 8;
+    for (; most - count >= 8; count += 8) {
+        uint64_t unequal = vf_le64(a + count) ^ vf_le64(b + count);
+#ifdef __GNUC__
+        if (unequal)
+            return count + (size_t)__builtin_ctzll(unequal) / 8;
+#else
+        if (unequal)
+            break;
+#endif
+    }
     while (count < most && a[count] == b[count])
         count++;
     return count;

@@ -9,10 +9,14 @@
 #define PREVIEW 48       /* bytes by which a proposed track is judged */
 #define LEAST_GAIN TUNE(GAIN, 12)    /* more equal bytes in them than the leader has */
 #define LONGEST_BACK 512 /* how far before its discovery a track may begin */
-#define LONG_RUN 48      /* equal bytes that the leader takes without contest */
+#define LONG_RUN TUNE(LONG, 3)      /* equal bytes that the leader takes without contest */
 #define NEARBY TUNE(NEARBY, 24) /* how far from the last match, in either file, every shift is tried */
 #define PREFETCH_DISTANCE 8
 #define HISTORY_BITS 14
+#define WORD_BITS 10
+#define LARGEST_MOVE (1U << TUNE(MOVE, 23))
+#define WHOLE_SHARE 65536U
+#define SHARE_STEP 256U
 #define UNREACHED (UINT32_MAX / 2)
 #define LITERAL INT32_MIN /* as a shift */
 
@@ -22,6 +26,7 @@ typedef struct track {
     uint32_t start; /* where that path joined it */
     uint32_t end;   /* where the old file runs out */
     uint32_t expires;
+    uint32_t paid_until; /* the end of a word whose difference is paid for */
     bool was_unequal;
 } track;
 
@@ -43,6 +48,10 @@ struct vf_aligner {
     uint32_t size;
     track tracks[MOST_TRACKS];
     size_t track_count;
+    uint32_t next_nearby; /* the first positions that are still worth a look-up */
+    uint32_t next_key;
+    uint32_t words[1 << WORD_BITS]; /* recent differences on the best path, by their hash */
+    uint32_t known_share; /* a running average of how many of them were known */
     uint32_t history[1 << HISTORY_BITS]; /* the last four bytes, by their hash */
     step steps[];
 };
@@ -75,6 +84,12 @@ static uint32_t room_at(const vf_aligner *a, uint32_t at, int32_t shift)
     uint64_t position = (uint64_t)old_position(a, at, shift);
     return position < a->job->old.size ? (uint32_t)vf_min(a->job->old.size - position, a->size - at)
                                        : 0;
+}
+
+static uint32_t equal_run(const vf_aligner *a, uint32_t at, int32_t shift, uint32_t most)
+{
+    uint32_t room = (uint32_t)vf_min(room_at(a, at, shift), most);
+    return room ? (uint32_t)vf_common_prefix(old_at(a, at, shift), a->new + at, room) : 0;
 }
 
 /* Counts the equal bytes among the next PREVIEW. */
@@ -158,55 +173,71 @@ static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
     else
         for (size_t i = 1; i < MOST_TRACKS; i++)
             t = a->tracks[i].expires < t->expires ? &a->tracks[i] : t;
-    *t = (track){shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, false};
+    *t = (track){shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, 0, false};
     join_earlier(a, t, at);
     return t;
 }
 
 /* The indexes miss a short line or instruction that has only moved by a few bytes. */
-static size_t find_nearby(const vf_aligner *a, uint32_t at, size_t *positions, size_t most)
+static void propose_nearby(vf_aligner *a, uint32_t at, uint32_t to_beat)
 {
     const step *here = &a->steps[at];
-    const vf_bytes *old = &a->job->old;
     uint64_t first = (uint64_t)old_position(a, at, here->last_shift) - NEARBY;
-    if (!a->costs->shift_bit || (here->shift == LITERAL && at - here->start >= NEARBY) ||
-        a->size - at < 4 || !vf_fits(first, 2 * NEARBY + 4, old->size))
-        return 0;
+    if ((here->shift == LITERAL && at - here->start >= NEARBY) || a->size - at < 4 ||
+        !vf_fits(first, 2 * NEARBY + 4, a->job->old.size))
+        return;
     uint32_t key = vf_le32(a->new + at);
-    size_t count = 0;
-    for (size_t i = 0; i < 2 * NEARBY && count < most; i++) {
-        /* Outwards from the middle, so that the nearest come first. */
-        size_t position = (size_t)first + (i & 1 ? NEARBY + (i + 1) / 2 : NEARBY - i / 2);
-        positions[count] = position;
-        count += vf_le32(old->data + position) == key;
+    const uint8_t *old = a->job->old.data + first;
+    int32_t best = LITERAL;
+    uint32_t most_equal = 0;
+    uint32_t least_distance = 0;
+    for (uint32_t i = 0; i < 2 * NEARBY; i++) {
+        if (vf_le32(old + i) != key)
+            continue;
+        int32_t shift = here->last_shift - (int32_t)NEARBY + (int32_t)i;
+        uint32_t distance = i < NEARBY ? NEARBY - i : i - NEARBY;
+        uint32_t equal = preview(a, at, shift);
+        if (equal > most_equal || (equal == most_equal && distance < least_distance)) {
+            most_equal = equal;
+            least_distance = distance;
+            best = shift;
+        }
     }
-    return count;
+    if (most_equal <= to_beat)
+        return;
+    track *t = add_track(a, at, best);
+    if (t)
+        t->expires += TUNE(NEXP, 256);
+    a->next_nearby = at + equal_run(a, at, best, PREVIEW);
+    if (a->next_nearby > at + TUNE(NQUIET, 12))
+        a->next_key = a->next_nearby;
 }
 
-static void propose_track(vf_aligner *a, uint32_t at)
+static size_t look_up(const vf_aligner *a, const vf_index *index, uint32_t at, size_t *positions)
 {
-    int32_t leader = a->steps[at].shift;
-    uint32_t to_beat = LEAST_GAIN + (leader == LITERAL ? 0 : preview(a, at, leader));
-    if (to_beat >= PREVIEW)
-        return;
     size_t position = a->origin + at;
-    size_t candidates[(VF_INDEX_COUNT + 1) * VF_BUCKET_SIZE];
-    size_t nearby = find_nearby(a, at, candidates, VF_BUCKET_SIZE / 2);
-    size_t count = nearby;
-    for (size_t i = 0; i < VF_INDEX_COUNT; i++) {
-        const vf_index *index = &a->indexes[i];
-        if (vf_fits(position, PREFETCH_DISTANCE + index->key_size, a->job->new.size))
-            vf_prefetch(
-                vf_index_bucket(index, vf_index_hash(index, a->new + at + PREFETCH_DISTANCE)));
-        if (vf_fits(position, index->key_size, a->job->new.size))
-            count += vf_index_find(index, a->new + at, candidates + count);
+    if (vf_fits(position, PREFETCH_DISTANCE + index->key_size, a->job->new.size))
+        vf_prefetch(vf_index_bucket(index, vf_index_hash(index, a->new + at + PREFETCH_DISTANCE)));
+    return vf_fits(position, index->key_size, a->job->new.size)
+               ? vf_index_find(index, a->new + at, positions)
+               : 0;
+}
+
+static void propose_from_indexes(vf_aligner *a, uint32_t at, uint32_t to_beat)
+{
+    size_t position = a->origin + at;
+    size_t candidates[VF_INDEX_COUNT * VF_BUCKET_SIZE];
+    size_t count = look_up(a, &a->indexes[0], at, candidates);
+    if (count >= TUNE(CROWD, 3)) {
+        size_t more = look_up(a, &a->indexes[1], at, candidates + count);
+        count = TUNE(ONLYLONG, 0) && more ? (memmove(candidates, candidates + count, more * sizeof *candidates), more) : count + more;
     }
     for (size_t i = 0; i < count; i++)
         vf_prefetch(a->job->old.data + candidates[i]);
     int32_t best = LITERAL;
     for (size_t i = 0; i < count; i++) {
         int32_t shift = (int32_t)((int64_t)candidates[i] - (int64_t)position);
-        uint32_t equal = preview(a, at, shift) + (i < nearby ? TUNE(BONUS, 6) : 0);
+        uint32_t equal = preview(a, at, shift);
         if (equal > to_beat) {
             to_beat = equal;
             best = shift;
@@ -214,6 +245,22 @@ static void propose_track(vf_aligner *a, uint32_t at)
     }
     if (best != LITERAL)
         (void)add_track(a, at, best);
+}
+
+static void propose_tracks(vf_aligner *a, uint32_t at)
+{
+    int32_t leader = a->steps[at].shift;
+    uint32_t held = leader == LITERAL ? 0 : preview(a, at, leader);
+    if (held + LEAST_GAIN >= PREVIEW)
+        return;
+    if (a->costs->shift_bit && at >= a->next_nearby)
+        propose_nearby(a, at, held);
+    if (at < a->next_key)
+        return;
+    propose_from_indexes(a, at, held + LEAST_GAIN);
+    /* The longer nothing has matched, the less likely a short match is. */
+    uint32_t unmatched = leader == LITERAL ? at - a->steps[at].start : 0;
+    a->next_key = at + (unmatched < TUNE(U1, 256) ? 1 : unmatched < TUNE(U2, 4096) ? 2 : 4);
 }
 
 /* A stand-in for what DEFLATE would make of the byte. */
@@ -226,6 +273,29 @@ static uint32_t literal_cost(vf_aligner *a, uint32_t at)
     bool is_foreseen = *seen == last_four;
     *seen = last_four;
     return is_foreseen ? a->costs->foreseen_literal : a->costs->literal;
+}
+
+/* Where code has moved, the same few amounts are added to one address after another. */
+static uint32_t unequal_cost(vf_aligner *a, track *t, uint32_t at, bool leads)
+{
+    const vf_costs *costs = a->costs;
+    if (at < t->paid_until)
+        return 0;
+    if (t->was_unequal)
+        return costs->next_unequal;
+    if (!costs->known_word || t->end - at < 4)
+        return costs->first_unequal;
+    uint32_t word = vf_le32(a->new + at) - vf_le32(old_at(a, at, t->shift));
+    uint32_t *seen = &a->words[word * 2654435761U >> (32 - WORD_BITS)];
+    bool is_known = *seen == word && word + LARGEST_MOVE < 2 * LARGEST_MOVE;
+    if (leads) {
+        *seen = word;
+        a->known_share += (is_known ? SHARE_STEP : 0) - a->known_share / (WHOLE_SHARE / SHARE_STEP);
+    }
+    if (!is_known || a->known_share < WHOLE_SHARE * TUNE(SHARE, 58) / 100)
+        return costs->first_unequal;
+    t->paid_until = at + 4;
+    return costs->known_word;
 }
 
 /* Moves every path on by one byte. */
@@ -246,9 +316,8 @@ static void advance(vf_aligner *a, uint32_t at)
             continue;
         }
         bool is_unequal = *old_at(a, at, t->shift) != a->new[at];
-        uint32_t unequal_cost = t->was_unequal ? costs->next_unequal : costs->first_unequal;
         t->start = rejoins ? at : t->start;
-        t->cost = (rejoins ? joined : t->cost) + (is_unequal ? unequal_cost : costs->equal);
+        t->cost = (rejoins ? joined : t->cost) + (is_unequal ? unequal_cost(a, t, at, t->shift == here->last_shift) : costs->equal);
         t->was_unequal = is_unequal;
         if (t->cost <= next.cost) {
             next = (step){t->cost, t->start, t->shift, t->shift};
@@ -260,21 +329,24 @@ static void advance(vf_aligner *a, uint32_t at)
     a->steps[at + 1] = next;
 }
 
-/* Lets the leader run over `length` equal bytes alone. */
+/* Lets the leader run over `length` equal bytes. A track stays in the race if it has them too. */
 static void run_ahead(vf_aligner *a, uint32_t at, uint32_t length)
 {
     step path = a->steps[at];
-    for (uint32_t i = 1; i <= length; i++) {
-        path.cost += a->costs->equal;
-        a->steps[at + i] = path;
-    }
+    uint32_t cost = a->costs->equal;
     for (size_t i = 0; i < a->track_count; i++) {
         track *t = &a->tracks[i];
         bool leads = t->shift == path.shift;
-        t->cost = leads ? path.cost : UNREACHED;
-        t->start = path.start;
+        bool keeps_up = leads || (t->cost < cost_to_join(a->costs, &path, t->shift) &&
+                                  vf_fits(at, length, t->end) &&
+                                  vf_common_prefix(old_at(a, at, t->shift), a->new + at, length) == length);
+        t->cost = keeps_up ? t->cost + length * cost : UNREACHED;
         t->expires = leads ? at + length + PATIENCE : t->expires;
         t->was_unequal = false;
+    }
+    for (uint32_t i = 1; i <= length; i++) {
+        path.cost += cost;
+        a->steps[at + i] = path;
     }
 }
 
@@ -282,16 +354,14 @@ static void search(vf_aligner *a)
 {
     for (uint32_t at = 0; at < a->size;) {
         int32_t leader = a->steps[at].shift;
-        uint32_t room = leader == LITERAL ? 0 : room_at(a, at, leader);
-        uint32_t run =
-            room ? (uint32_t)vf_common_prefix(old_at(a, at, leader), a->new + at, room) : 0;
+        uint32_t run = leader == LITERAL ? 0 : equal_run(a, at, leader, a->size);
         if (run >= LONG_RUN) {
-            run_ahead(a, at, run - 8);
-            at += run - 8;
+            run_ahead(a, at, run);
+            at += run;
             continue;
         }
-        if (run < 8)
-            propose_track(a, at);
+        if (run == 0)
+            propose_tracks(a, at);
         advance(a, at++);
     }
 }
@@ -347,6 +417,9 @@ bool vf_align(vf_aligner *a, vf_region *region)
     a->new = a->job->new.data + region->start;
     a->size = (uint32_t)(region->end - region->start);
     a->track_count = 0;
+    a->next_nearby = a->next_key = 0;
+    a->known_share = WHOLE_SHARE / 2;
+    memset(a->words, 0, sizeof a->words);
     a->steps[0] = (step){0, 0, LITERAL, region->before ? (int32_t)vf_match_shift(region->before) : 0};
     /* Nothing may carry over, or the patch would depend on which thread had which region. */
     memset(a->history, 0, sizeof a->history);

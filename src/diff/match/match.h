@@ -29,6 +29,7 @@ typedef struct vf_costs {
     uint32_t equal;            /* for a byte in it */
     uint32_t first_unequal;    /* for a byte after an equal one */
     uint32_t next_unequal;     /* for a byte after an unequal one */
+    uint32_t known_word;       /* for four that differ as others did lately; 0 if no cheaper */
     uint32_t literal;          /* for a byte outside any match */
     uint32_t foreseen_literal; /* for one that repeats what came a little earlier */
     /* A gap up to this long between long anchors stays literal. */

@@ -13,6 +13,8 @@
 #define KEYS_PER_GAP_BYTE 16
 #define LEAST_KEYS ((size_t)1 << 18)
 #define USUAL_KEYS ((size_t)5 << 20)
+#define MOST_USUAL_KEYS ((size_t)12 << 20)
+#define WIDEST_USUAL_STRIDE 12
 
 typedef struct matching {
     vf_job *job;
@@ -109,9 +111,12 @@ static bool build_index(void *context, size_t index, size_t worker)
     static const size_t key_sizes[VF_INDEX_COUNT] = {8, 24};
     matching *m = context;
     (void)worker;
+    size_t most_keys = m->costs->most_keys
+                           ? m->costs->most_keys
+                           : (size_t)vf_max(USUAL_KEYS, vf_min(m->job->old.size / WIDEST_USUAL_STRIDE, MOST_USUAL_KEYS));
     size_t keys =
         vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS),
- m->costs->most_keys ? m->costs->most_keys : USUAL_KEYS);
+ most_keys);
     /* An odd stride meets every field of a table whose records are aligned. */
     size_t stride = (m->job->old.size / keys + 1) | 1;
     return vf_index_build(&m->indexes[index], m->job, key_sizes[index],

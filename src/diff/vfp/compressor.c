@@ -75,7 +75,6 @@ static void *allocate_for_zstd(void *allocator, size_t size)
     return vf_allocate(allocator, size);
 }
 
-/* A frame for each piece also starts the parser's statistics afresh. */
 static outcome pack_zstd(vf_compressor *compressor, packing *p)
 {
     if (!compressor->state)
@@ -88,20 +87,18 @@ static outcome pack_zstd(vf_compressor *compressor, packing *p)
     (void)ZSTD_CCtx_reset(context, ZSTD_reset_session_only);
     (void)ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, compressor->level);
     (void)ZSTD_CCtx_setParameter(context, ZSTD_c_contentSizeFlag, 0);
-    for (size_t first = 0, end = 0; first < p->count; first = end) {
-        size_t size = 0;
-        while (end < p->count && (size < SHORTEST_PIECE || 0))
-            size += p->pieces[end++].size;
-        (void)ZSTD_CCtx_setPledgedSrcSize(context, size);
-        for (size_t i = first, unflushed = 0; size && i < end; i++) {
-            ZSTD_inBuffer in = {p->pieces[i].data, p->pieces[i].size, 0};
-            ZSTD_EndDirective d = i + 1 == end ? ZSTD_e_end : 0 && ends_codes(p, i, &unflushed) ? ZSTD_e_flush : ZSTD_e_continue;
-            size_t left = ZSTD_compressStream2(context, &out, &in, d);
-            if (ZSTD_isError(left))
-                return NO_MEMORY; /* the parameters are sound */
-            if (in.pos < in.size || (d != ZSTD_e_continue && left))
-                return NO_SMALLER;
-        }
+    (void)ZSTD_CCtx_setParameter(context, ZSTD_c_minMatch, compressor->level > 1 ? (int)TUNE(MM, 0) : 0);
+    (void)ZSTD_CCtx_setPledgedSrcSize(context, p->total);
+    for (size_t i = 0, unflushed = 0; i < p->count; i++) {
+        ZSTD_inBuffer in = {p->pieces[i].data, p->pieces[i].size, 0};
+        ZSTD_EndDirective then = i + 1 == p->count              ? ZSTD_e_end
+                                 : ends_codes(p, i, &unflushed) ? ZSTD_e_flush
+                                                                : ZSTD_e_continue;
+        size_t left = ZSTD_compressStream2(context, &out, &in, then);
+        if (ZSTD_isError(left))
+            return NO_MEMORY; /* the parameters are sound */
+        if (in.pos < in.size || (then != ZSTD_e_continue && left))
+            return NO_SMALLER;
     }
     p->out_size = out.pos;
     return SMALLER;

@@ -27,7 +27,7 @@ typedef struct effort {
 
 static const effort efforts[] = {
     {1, 1, 1 << 18},  {3, 3, 1 << 19},  {6, 5, 1 << 20},   {9, 6, 2 << 20},   {12, 6, 3 << 20},
-    {15, 7, 5 << 20}, {17, 9, 8 << 20}, {19, 9, 12 << 20}, {22, 9, 20 << 20},
+    {15, 7, 0}, {17, 9, 12 << 20}, {19, 9, 16 << 20}, {22, 9, 24 << 20},
 };
 
 typedef struct batched {
@@ -285,10 +285,10 @@ static void prepare(writer *w, bool is_update)
 {
     /* Fitted on executables, game data and scripts. */
     const vf_costs compressed = {.match = TUNE(MATCH, 200),
-                                        .shift_bit = TUNE(SHIFT, 16),
-                                        .first_unequal = TUNE(FIRST, 88),
-                                        .next_unequal = TUNE(NEXT, 52),
-                                        .literal = TUNE(LIT, 47),
+                                        .shift_bit = TUNE(SHIFT, 20),
+                                        .equal = TUNE(EQ, 0), .first_unequal = TUNE(FIRST, 80),
+                                        .next_unequal = TUNE(NEXT, 58),
+                                        .known_word = TUNE(WORD, 64), .literal = TUNE(LIT, 47),
                                         .foreseen_literal = TUNE(FORE, 13),
                                         .longest_lone_edit = TUNE(LONE, 48)};
     static const vf_costs stored = {.match = 256,

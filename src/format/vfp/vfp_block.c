@@ -50,8 +50,12 @@ uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_fr
 static inline bool take(const vfp_block *block, vfp_cursor *cursor, enum vfp_section section,
                         uint64_t *value)
 {
-    return vf_vfp_take_varint(block->bytes, &cursor->at[section], block->bounds[section + 1],
-                              value);
+    uint32_t *at = &cursor->at[section];
+    if (VFILE_WITH_CACHE && *at < block->bounds[section + 1] && block->bytes[*at] < 0x80) {
+        *value = block->bytes[(*at)++];
+        return true;
+    }
+    return vf_vfp_take_varint(block->bytes, at, block->bounds[section + 1], value);
 }
 
 static uint64_t take_source(const vfp_block *block, vfp_cursor *cursor, const vfp_command *command,
@@ -172,45 +176,59 @@ uint32_t vf_vfp_seek_edit(const vfp_block *block, uint32_t position, vfp_edit_cu
     return UINT32_MAX;
 }
 
+static void apply_bytes(const vfp_block *block, vfp_edit_cursor cursor, uint8_t *out,
+                        uint32_t start, uint32_t end)
+{
+    const uint8_t *bytes = block->bytes;
+    for (uint32_t last = block->bounds[VFP_CODES + 1]; cursor.code_at < last; cursor.position++) {
+        cursor.position += take_gap(bytes, &cursor.gap_at);
+        if (cursor.position >= end)
+            return;
+        uint8_t *target = out + (cursor.position - start);
+        *target = (uint8_t)(*target + bytes[cursor.code_at++]);
+    }
+}
+
 /* The words are stored as four planes, which compress better apart. New ones are taken from the
  * front, and the common ones are counted from the back. */
-static inline uint32_t take_word(const uint8_t *planes, uint32_t count, unsigned code,
-                                 uint32_t *new_words)
+static void apply_words(const vfp_block *block, vfp_edit_cursor cursor, uint8_t *out,
+                        uint32_t start, uint32_t end)
 {
-    bool is_new = code == VFP_NEW_WORD;
-    const uint8_t *low = planes + (is_new ? *new_words : count - 1 - code);
-    *new_words += is_new;
-    return low[0] | (uint32_t)low[count] << 8 | (uint32_t)low[2 * (size_t)count] << 16 |
-           (uint32_t)low[3 * (size_t)count] << 24;
+    const uint8_t *bytes = block->bytes;
+    const uint8_t *planes = bytes + block->bounds[VFP_WORDS];
+    size_t count = vf_vfp_section_size(block, VFP_WORDS) / VFP_WORD_SIZE;
+    for (uint32_t last = block->bounds[VFP_CODES + 1]; cursor.code_at < last;) {
+        uint32_t at = cursor.position + take_gap(bytes, &cursor.gap_at);
+        size_t code = bytes[cursor.code_at++];
+        size_t is_new = (code + 1) >> 8; /* a branch would go either way */
+        const uint8_t *low =
+            planes + ((cursor.new_words & (0 - is_new)) | ((count - 1 - code) & (is_new - 1)));
+        uint32_t word = low[0] | (uint32_t)low[count] << 8 | (uint32_t)low[2 * count] << 16 |
+                        (uint32_t)low[3 * count] << 24;
+        cursor.new_words += (uint32_t)is_new;
+        cursor.position = at + VFP_WORD_SIZE;
+        if (at < start)
+            continue;
+        if (cursor.position <= end) {
+            vf_put_le32(out + (at - start), vf_le32(out + (at - start)) + word);
+            continue;
+        }
+        /* A low byte never depends on a higher one. */
+        for (unsigned carry = 0; at < end; at++, word >>= 8, carry >>= 8) {
+            carry += out[at - start] + (word & 0xFF);
+            out[at - start] = (uint8_t)carry;
+        }
+        return;
+    }
 }
 
 void vf_vfp_apply_edits(const vfp_block *block, vfp_edit_cursor cursor, uint8_t *out,
                         uint32_t start, uint32_t end)
 {
-    const uint8_t *bytes = block->bytes;
-    const uint8_t *planes = bytes + block->bounds[VFP_WORDS];
-    uint32_t word_count = vf_vfp_section_size(block, VFP_WORDS) / VFP_WORD_SIZE;
-    for (uint32_t codes_end = block->bounds[VFP_CODES + 1]; cursor.code_at < codes_end;) {
-        uint32_t at = cursor.position + take_gap(bytes, &cursor.gap_at);
-        uint8_t code = bytes[cursor.code_at++];
-        if (at >= end)
-            return;
-        if (word_count == 0) {
-            out[at - start] = (uint8_t)(out[at - start] + code);
-            cursor.position = at + 1;
-            continue;
-        }
-        uint32_t word = take_word(planes, word_count, code, &cursor.new_words);
-        cursor.position = at + VFP_WORD_SIZE;
-        if (at >= start && cursor.position <= end) {
-            vf_put_le32(out + (at - start), vf_le32(out + (at - start)) + word);
-        } else if (at >= start) { /* a low byte never depends on a higher one */
-            for (unsigned carry = 0; at < end; at++, word >>= 8, carry >>= 8) {
-                carry += out[at - start] + (word & 0xFF);
-                out[at - start] = (uint8_t)carry;
-            }
-        }
-    }
+    if (vf_vfp_edit_width(block) == 1)
+        apply_bytes(block, cursor, out, start, end);
+    else
+        apply_words(block, cursor, out, start, end);
 }
 
 /* ---- Checking a whole block ---- */
@@ -251,6 +269,16 @@ static bool survey_edits(const vfp_block *block, vfp_edit_cursor *cursor, uint32
     uint32_t gap_at = cursor->gap_at;
     uint64_t position = cursor->position;
     for (uint32_t i = 0; i < count; i++) {
+        /* Most gaps take one byte, and eight of those add up at once. */
+        uint64_t eight = VFILE_WITH_CACHE && count - i >= 8 && gaps_end - gap_at >= 8
+                             ? vf_word(bytes + gap_at)
+                             : UINT64_MAX;
+        if (!(eight & 0x8080808080808080U)) {
+            position += ((eight + (eight >> 8)) & 0x00FF00FF00FF00FFU) * 0x0001000100010001U >> 48;
+            gap_at += 8;
+            i += 7;
+            continue;
+        }
         if (gap_at < gaps_end && bytes[gap_at] < 0x80) {
             position += bytes[gap_at++];
             continue;
