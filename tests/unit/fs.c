@@ -91,12 +91,11 @@ END_TEST
 
 START_TEST(every_format_is_found_by_its_extension)
 {
-    static const char *const names[SAMPLE_KINDS] = {
-        "a.patchr", "a.patchr", "a.zpf", "a.apz5", "a.zpf", "a.ebp",   "a.ips",
-        "a.ups",    "a.bps",    "a.ppf", "a.zpfz", "a.ips", "a.patchr"};
+    char name[20];
+    snprintf(name, sizeof name, "a.%s", sample_kinds[_i].extension);
     vfile_fs *fs = start();
     sample s = sample_kinds[_i].make(2, 150 * KIB); /* an odd seed gives a reversed UPS */
-    archived members[] = {{"a", s.original, true}, {names[_i], s.patch, _i % 2}};
+    archived members[] = {{"a", s.original, true}, {name, s.patch, _i % 2}};
     add_archive(fs, zip_build(members, 2, (unsigned)_i % 8), "zip");
     vfile *file = vfile_fs_open(fs, "a", NULL, NULL);
     vfile *unpatched = vfile_fs_open_unpatched(fs, "a", NULL);
@@ -224,7 +223,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_first_matching_patch_is_taken, 0, 2);
-    tcase_add_loop_test(tests, every_format_is_found_by_its_extension, 0, SAMPLE_KINDS);
+    tcase_add_loop_test(tests, every_format_is_found_by_its_extension, 0, sample_kind_count);
     tcase_add_loop_test(tests, damage_is_an_error_and_never_skipped, 0, 2);
     tcase_add_loop_test(tests, fifty_thousand_members_are_all_found, 0, 2);
     tcase_add_test(tests, later_layers_hide_earlier_ones_in_any_spelling);

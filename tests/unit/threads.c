@@ -171,5 +171,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_reader_can_leave_its_threads_anywhere, 0, 8);
     tcase_add_loop_test(tests, threads_find_the_end_of_a_stream, 0, 8);
     tcase_add_loop_test(tests, threads_do_not_hide_damage, 0, 3);
-    tcase_add_loop_test(tests, overlays_share_their_sources, 0, SAMPLE_KINDS);
+    tcase_add_loop_test(tests, overlays_share_their_sources, 0, sample_kind_count);
 }
