@@ -65,9 +65,10 @@ typedef struct vfile_allocator {
 /* vfile_open() maps the file into memory where it can. Scattered reads get much cheaper, but if
  * the file shrinks or its disk fails, the process gets SIGBUS instead of VFILE_ERR_IO. */
 #define VFILE_MAP_FILES 0x1U
-/* A patched file may start threads of its own, to decode ahead of a read from start to end. It
- * does so for a large PatchR patch without an index that is mapped or lies in memory. They never
- * call your callbacks or allocator. A child process cannot use or close such a handle. */
+/* A patched file may start threads of its own, to decode ahead in a patch that is mapped or lies in
+ * memory. It does so while a large PatchR patch without an index is read from start to end, and
+ * while a VCDIFF patch with LZMA is verified or extracted. They never call your callbacks or
+ * allocator. A child process cannot use or close such a handle. */
 #define VFILE_USE_THREADS 0x2U
 /* A VFP or VCDIFF patch checks the bytes of the original before a read relies on them, so that a
  * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read and never a wrong byte. Nothing is
