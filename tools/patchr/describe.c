@@ -104,8 +104,7 @@ void describe_checks(const fitting *fit)
         char unchecked[LIST_SIZE] = "";
         sort_checks(coverage, checked, unchecked);
         cli_print_line(stdout, "%s: %s the result has %" PRIu64 " bytes", fit->inputs[i].name,
-                       coverage ? "OK," : "applies, but carries no checks;",
-                       vfile_size(layer));
+                       coverage ? "OK," : "applies, but carries no checks;", vfile_size(layer));
         cli_print_line(stdout, "  checked: %s", checked);
         if (*unchecked)
             cli_print_line(stdout, "  not checked: %s", unchecked);
