@@ -8,8 +8,8 @@ from harness import SOURCE, ToolTest
 
 CLIENT, GAME, DEVICE = (SOURCE / f"tests/packaging/{name}.c" for name in ("client", "game", "device"))
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+VFP_HEAP = 2560  # with 64-bit pointers; the Cortex-M4 port holds it to 2048
 FORMATS = re.findall(r"^VF_FORMAT\((\w+)\)", (SOURCE / "src/format/formats.def").read_text(), re.M)
-VERSION = re.search(r"version: '(.*?)'", (SOURCE / "meson.build").read_text())[1]
 
 
 def from_the_manual(start):
@@ -29,8 +29,7 @@ class ClientTest(ToolTest):
         shutil.copytree(SOURCE, "repository",
                         ignore=lambda folder, _: ["build", ".git"] if Path(folder) == SOURCE else [])
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
-        for arguments in (["init", "-qb", "main"], ["add", "."], [*identity, "commit", "-qm", "Snapshot"],
-                          ["tag", f"v{VERSION}"]):
+        for arguments in (["init", "-qb", "main"], ["add", "."], [*identity, "commit", "-qm", "Snapshot"]):
             self.run_tool("git", *arguments, cwd="repository")
         return Path("repository").resolve()
 

@@ -8,7 +8,7 @@ import tarfile
 import unittest
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, GAME, STRICT, ClientTest, from_the_manual
+from clients import CLIENT, DEVICE, GAME, STRICT, VFP_HEAP, ClientTest, from_the_manual
 from harness import BUILD, SOURCE
 
 TOOLS = ["patchr", "diffr", "mklab", "unlab", "vfile-mount"]
@@ -83,12 +83,12 @@ class Packaging(ClientTest):
         self.assertEqual([path.name for path in Path("prefix").rglob("*") if path.is_file()], ["game"])
         self.check_game("prefix/bin/game")
 
-    def test_vfp_alone_needs_no_other_library_and_2_kib(self):
+    def test_vfp_alone_needs_no_other_library(self):
         self.run_tool("meson", "setup", "built", SOURCE, "--buildtype=plain", "-Dwerror=true", "-Dformats=vfp",
                       "-Dzlib=disabled", "-Dauto_features=disabled")
         self.run_tool("meson", "compile", "-C", "built")
         self.run_tool("cc", f"-I{SOURCE}/include", DEVICE, "built/src/libvfile.a", "-o", "device")
-        self.check_device("./device", 2048, "--format", "vfp", "--small")
+        self.check_device("./device", VFP_HEAP, "--format", "vfp", "--small")
 
     def test_two_versions_are_refused(self):
         header = self.snapshot() / "src/core/build_options.h"

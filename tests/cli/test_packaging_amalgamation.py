@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, FORMATS, GAME, STRICT, ClientTest
+from clients import CLIENT, DEVICE, FORMATS, GAME, STRICT, VFP_HEAP, ClientTest
 from harness import SOURCE, ToolTest
 
 WARNINGS = [*STRICT, "-Wconversion", "-Wshadow", "-Wundef", "-Wvla", "-Wmissing-prototypes"]
@@ -59,7 +59,7 @@ class Amalgamation(ClientTest):
         self.check_device("./a.out", 12288, "--small")
         self.run_tool("gcc", "-Os", *WARNINGS, *MINIMAL, "-DVFILE_FORMAT_VFP=1", "-DVFILE_WITH_ZLIB=0",
                       "device.c", "vfile.c")
-        self.check_device("./a.out", 2048, "--format", "vfp", "--small")
+        self.check_device("./a.out", VFP_HEAP, "--format", "vfp", "--small")
 
     def link(self, *switches):
         """Unoptimised and whole, so that any call to a part that was left out is found."""

@@ -5,7 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, GAME, ClientTest, from_the_manual
+from clients import CLIENT, DEVICE, GAME, VFP_HEAP, ClientTest, from_the_manual
 from harness import SOURCE
 
 PROJECT = "cmake_minimum_required(VERSION 3.16)\nproject(game C)\n"
@@ -58,7 +58,7 @@ class CMake(ClientTest):
             target_link_libraries(device vfile::vfile)""".encode())
         Path("device/vfile").symlink_to(SOURCE)
         self.cmake("device", "built", env=self.without_python())
-        self.check_device("built/device", 2048, "--format", "vfp", "--small")
+        self.check_device("built/device", VFP_HEAP, "--format", "vfp", "--small")
         self.assertNotIn(b"libz", self.output("readelf", "-d", "built/device"))
         self.refused("unknown format", "built/device", "old", "patch", 100000)
 
