@@ -7,6 +7,7 @@ import shutil
 import signal
 import struct
 import subprocess
+import unittest
 import zipfile
 import zlib
 from pathlib import Path
@@ -160,6 +161,9 @@ class Refusals(FolderTest):
             self.refused_whole(f"game/{name}: ", "game", "game", "1.vfp")
             self.run_tool("patchr", "--force", "game", "game", "1.vfp")
             self.assertEqual(read_tree("game"), NEW | after)
+        self.install(OLD | {"same": File(b"longer"), "gone/deep/file": File(b"longer")})
+        self.run_tool("patchr", "--force", "game", "game", "1.vfp")
+        self.assertEqual(read_tree("game"), NEW | {"same": File(b"longer")})
         self.install(OLD | {"to-file/save": File(b"mine")})
         self.refused_whole("move them away", "--force", "game", "game", "1.vfp")
         os.unlink("game/to-file/save")
@@ -200,6 +204,20 @@ class Refusals(FolderTest):
         self.refused_whole("inside the other", "game", "game/new", "2.vfp")
         self.refused_whole("standard output", "game", "-", "2.vfp")
         self.refused_whole("No such file", "game", "missing/out", "2.vfp")
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root can act as another user")
+    def test_a_folder_that_the_user_may_not_change_or_read(self):
+        os.chmod(".", 0o755)
+        os.mkdir("game/lost+found", 0o700)
+        self.run_tool("chown", "-hR", "1002", "game", "1.vfp")
+        os.chown("game/lost+found", 0, 0)
+        os.chmod("game/swap", 0o555)
+        with open(command("patchr")[0], "rb") as tool:  # the user may not reach the build folder
+            user = {"user": 1002, "executable": f"/proc/self/fd/{tool.fileno()}", "pass_fds": [tool.fileno()], "env": None}
+            self.refused_whole("game/swap/a: cannot be changed", "game", "game", "1.vfp", **user)
+            os.chmod("game/swap", 0o755)
+            self.run_tool("patchr", "game", "game", "1.vfp", **user)
+        self.assertEqual(read_tree("game"), NEW | {"lost+found": FOLDER})
 
     def test_two_at_once(self):
         folder = os.open("game", os.O_RDONLY)

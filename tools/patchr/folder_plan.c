@@ -6,6 +6,8 @@
 #include <string.h>
 #include <strings.h>
 
+#define FEW_FAULTS 5
+
 static const vfile_fs_state *newest(const job *j, const entry *e)
 {
     return &e->versions[j->table.update_count];
@@ -115,36 +117,35 @@ static const char *target_path(const job *j)
                                                        : j->request->old_path;
 }
 
-/* Many faults mean another version. A few mean that those files were edited. */
-static const char *explain(const job *j, const entry *e, char text[DISK_PATH_SIZE])
+/* Many faults mean another version, where force is no way out. A few mean edited files. */
+static bool refuse_mismatch(const job *j, const entry *e, const char *advice)
 {
     size_t faults = distance_to(j, j->version).faults;
     int next = j->version - (j->version == j->table.update_count);
     char others[64] = "";
+    char problem[DISK_PATH_SIZE];
     if (faults > 1)
         (void)snprintf(others, sizeof others, ", one of %zu such names", faults);
     (void)snprintf(
-        text, DISK_PATH_SIZE,
+        problem, sizeof problem,
         "%s %s expects%s: the folder was changed, or an update is skipped or out of order",
         exists(&e->found[SOURCE].state) ? "is not what" : "is missing, but is a file that",
         j->request->update_paths[next], others);
-    return text;
+    return refuse(j->request->old_path, e, problem, faults <= FEW_FAULTS ? advice : "");
 }
 
 bool refuse_source(const job *j, const entry *e)
 {
-    char text[DISK_PATH_SIZE];
-    return refuse(j->request->old_path, e, explain(j, e, text), " (--force leaves it as it is)");
+    return refuse_mismatch(j, e, " (--force leaves it as it is)");
 }
 
 static bool refuse_to_replace(const job *j, const entry *e)
 {
-    char text[DISK_PATH_SIZE];
-    bool is_edited = j->target == SOURCE && exists(&e->versions[j->version]);
+    const char *advice = exists(&e->wanted) ? " (--force replaces it)" : " (--force deletes it)";
+    if (j->target == SOURCE && exists(&e->versions[j->version]))
+        return refuse_mismatch(j, e, advice);
     return refuse(target_path(j), e,
-                  is_edited ? explain(j, e, text)
-                            : "is in the way, and is not from any version that the updates know",
-                  exists(&e->wanted) ? " (--force replaces it)" : " (--force deletes it)");
+                  "is in the way, and is not from any version that the updates know", advice);
 }
 
 /* ---- What each name should become ---- */
