@@ -40,7 +40,8 @@ static void report_physfs_error(const char *name, vfile_error *error)
 {
     PHYSFS_ErrorCode code = PHYSFS_getLastErrorCode();
     const char *cause = PHYSFS_getErrorByCode(code);
-    vf_report(error, code == PHYSFS_ERR_NOT_FOUND ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO, name, "%s",
+    vfile_status status = code == PHYSFS_ERR_NOT_FOUND ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO;
+    (void)VF_FAIL(error, status, name, "%s",
               cause && code != PHYSFS_ERR_OK ? cause : "PhysicsFS cannot tell its length");
 }
 

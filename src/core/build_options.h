@@ -83,4 +83,10 @@
     (VF_READS(ZPF) || VF_READS(ZPF100) || VF_READS(IPS) || VF_READS(UPS) || VF_READS(BPS) ||       \
      VF_READS(PPF) || VF_READS(ZIP))
 
+/* Firmware that reads PatchR or VFP and nothing else. It needs no arrays, text or names, and counts
+ * every byte of code. */
+#define VF_IS_BARE                                                                                 \
+    (!(VF_HAS_ROM_FORMATS || VF_READS(VCDIFF) || VFILE_WITH_FILES || VFILE_WITH_FS ||              \
+       VFILE_WITH_CACHE || VFILE_WITH_MESSAGES || VFILE_WITH_DESCRIBE || VFILE_WITH_DIFF))
+
 #endif

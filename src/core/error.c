@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#if !VF_IS_BARE
 enum {
     LONGEST_NAME = 96
 };
@@ -42,15 +43,19 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
     vf_vreport(error, status, name, format, arguments);
     va_end(arguments);
 }
+#endif
 
 void vf_report_briefly(vfile_error *error, vfile_status status)
 {
-    static const char *const words[] = {"I/O error",      "out of memory",  "not found",
-                                        "unknown format", "unsupported",    "corrupt",
-                                        "wrong original", "limit exceeded", "bad argument"};
-    size_t index = (size_t)(VFILE_ERR_IO - status);
-    vf_report(error, status, NULL, "%s",
-              index < sizeof words / sizeof *words ? words[index] : "failed");
+    /* From VFILE_ERR_IO down, and then for any other. */
+    const char *word = "I/O error\0out of memory\0not found\0unknown format\0unsupported\0"
+                       "corrupt\0wrong original\0limit exceeded\0bad argument\0failed";
+    if (!error)
+        return;
+    for (int code = VFILE_ERR_IO; code != status && code >= VFILE_ERR_ARGUMENT; code--)
+        word += strlen(word) + 1;
+    memcpy(error->message, word, strlen(word) + 1);
+    error->status = status;
 }
 
 vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,

@@ -28,13 +28,14 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
         file->warning = parent->warning;
         file->depth = parent->depth + 1;
     }
-    if (options->cache_bytes / 16 >= SMALLEST_BUFFER) {
+    if (VFILE_WITH_CACHE && options->cache_bytes / 16 >= SMALLEST_BUFFER) {
         file->buffer_size = vf_clamp(options->cache_bytes / 16, LARGEST_BUFFER);
         options->cache_bytes -= 2 * file->buffer_size;
     }
     return file;
 }
 
+#if !VF_IS_BARE
 void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
                              vfile_options *options, vfile_error *error)
 {
@@ -44,6 +45,7 @@ void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *paren
         file->name = memcpy((char *)file + struct_size, name, name_size);
     return file;
 }
+#endif
 
 vfile *vf_retain(vfile *file)
 {

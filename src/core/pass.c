@@ -7,7 +7,7 @@
 vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,
                      const vf_pass *pass)
 {
-    bool in_place = file->data && vf_fits(offset, size, file->size);
+    bool in_place = !VF_IS_BARE && file->data && vf_fits(offset, size, file->size);
     while (size) {
         size_t piece = vf_clamp(size, in_place ? LARGEST_PIECE : pass->capacity);
         if (!in_place)
@@ -33,11 +33,12 @@ vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sin
 {
     uint8_t on_stack[STACK_BUFFER];
     uint8_t *on_heap =
-        owner->buffer_size ? vf_allocate(&owner->allocator, owner->buffer_size) : NULL;
+        VFILE_WITH_CACHE && owner->buffer_size ? vf_allocate(&owner->allocator, owner->buffer_size) : NULL;
     vf_pass pass = {on_heap ? on_heap : on_stack, on_heap ? owner->buffer_size : sizeof on_stack,
                     thorough, error};
     vfile_status status = work(owner, sink, &pass);
-    vf_release(&owner->allocator, on_heap);
+    if (on_heap)
+        vf_release(&owner->allocator, on_heap);
     return status;
 }
 

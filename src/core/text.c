@@ -1,5 +1,7 @@
 #include "core/text.h"
 
+#if !VF_IS_BARE
+
 void vf_say(vf_text *text, const char *format, ...)
 {
     if (!text)
@@ -20,3 +22,5 @@ vfile_status vf_text_flush(vf_text *text)
     text->used = 0;
     return text->status;
 }
+
+#endif

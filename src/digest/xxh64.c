@@ -2,7 +2,7 @@
 
 #include "core/bytes.h"
 
-#if VF_READS(VFP) || VFILE_WITH_FS || VFILE_WITH_MALLOC /* libvfile-diff needs it too */
+#if VF_READS(VFP) || VFILE_WITH_DIFF
 
 #define PRIME_1 0x9E3779B185EBCA87U
 #define PRIME_2 0xC2B2AE3D27D4EB4FU
@@ -10,16 +10,24 @@
 #define PRIME_4 0x85EBCA77C2B2AE63U
 #define PRIME_5 0x27D4EB2F165667C5U
 
-static uint64_t rotated(uint64_t value, unsigned bits)
+/* A rotation, then a product. */
+static uint64_t stirred(uint64_t value, unsigned bits, uint64_t factor)
 {
-    return value << bits | value >> (64 - bits);
+    return (value << bits | value >> (-bits & 63)) * factor;
 }
 
 static uint64_t mixed(uint64_t lane, uint64_t word)
 {
-    return rotated(lane + word * PRIME_2, 31) * PRIME_1;
+    return stirred(lane + word * PRIME_2, 31, PRIME_1);
 }
 
+static void add_stripe(uint64_t lanes[4], const uint8_t *bytes)
+{
+    for (size_t i = 0; i < 4; i++)
+        lanes[i] = mixed(lanes[i], vf_le64(bytes + 8 * i));
+}
+
+/* The same for many, with the lanes in registers. */
 static void add_stripes(uint64_t lanes[4], const uint8_t *bytes, size_t count)
 {
     uint64_t a = lanes[0];
@@ -49,24 +57,25 @@ void vf_xxh64_add(vf_xxh64_state *state, const void *data, size_t size)
     const uint8_t *bytes = data;
     for (size_t taken; size; bytes += taken, size -= taken) {
         size_t held = (size_t)(state->length % VF_XXH64_STRIPE);
-        const uint8_t *stripes = bytes;
-        size_t count = size / VF_XXH64_STRIPE;
-        taken = count * VF_XXH64_STRIPE;
-        if (held || count == 0) {
+        if (!VF_IS_BARE && held == 0 && size >= VF_XXH64_STRIPE) {
+            taken = size - size % VF_XXH64_STRIPE;
+            add_stripes(state->lanes, bytes, size / VF_XXH64_STRIPE);
+        } else {
             taken = vf_clamp(size, VF_XXH64_STRIPE - held);
             memcpy(state->tail + held, bytes, taken);
-            stripes = state->tail;
-            count = (held + taken) / VF_XXH64_STRIPE;
+            if (held + taken == VF_XXH64_STRIPE)
+                add_stripe(state->lanes, state->tail);
         }
-        add_stripes(state->lanes, stripes, count);
         state->length += taken;
     }
 }
 
 static uint64_t merged(const uint64_t lanes[4])
 {
-    uint64_t hash =
-        rotated(lanes[0], 1) + rotated(lanes[1], 7) + rotated(lanes[2], 12) + rotated(lanes[3], 18);
+    static const uint8_t rotations[] = {1, 7, 12, 18};
+    uint64_t hash = 0;
+    for (size_t i = 0; i < 4; i++)
+        hash += stirred(lanes[i], rotations[i], 1);
     for (size_t i = 0; i < 4; i++)
         hash = (hash ^ mixed(0, lanes[i])) * PRIME_1 + PRIME_4;
     return hash;
@@ -78,14 +87,14 @@ uint64_t vf_xxh64_end(const vf_xxh64_state *state)
     uint64_t hash =
         state->length < VF_XXH64_STRIPE ? state->lanes[2] + PRIME_5 : merged(state->lanes);
     const uint8_t *next = state->tail;
-    size_t left = (size_t)(state->length % VF_XXH64_STRIPE);
+    const uint8_t *end = next + (size_t)(state->length % VF_XXH64_STRIPE);
     hash += state->length;
-    for (; left >= 8; left -= 8, next += 8)
-        hash = rotated(hash ^ mixed(0, vf_le64(next)), 27) * PRIME_1 + PRIME_4;
-    for (; left >= 4; left -= 4, next += 4)
-        hash = rotated(hash ^ vf_le32(next) * PRIME_1, 23) * PRIME_2 + PRIME_3;
-    for (; left; left--, next++)
-        hash = rotated(hash ^ *next * PRIME_5, 11) * PRIME_1;
+    for (; end - next >= 8; next += 8)
+        hash = stirred(hash ^ mixed(0, vf_le64(next)), 27, PRIME_1) + PRIME_4;
+    for (; end - next >= 4; next += 4)
+        hash = stirred(hash ^ vf_le32(next) * PRIME_1, 23, PRIME_2) + PRIME_3;
+    for (; next < end; next++)
+        hash = stirred(hash ^ *next * PRIME_5, 11, PRIME_1);
     hash = (hash ^ hash >> 33) * PRIME_2;
     hash = (hash ^ hash >> 29) * PRIME_3;
     return hash ^ hash >> 32;

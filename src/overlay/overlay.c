@@ -198,7 +198,7 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
 {
     vf_overlay *overlay = (vf_overlay *)file;
     VF_TRY(vf_verify(overlay->patch, NULL, pass));
-    if (sums_original && has_checksums(overlay))
+    if ((!VF_IS_BARE || VF_READS(PATR)) && sums_original && has_checksums(overlay))
         return sum_original(file, NULL, pass);
     VF_TRY(vf_verify(file->parent, NULL, pass));
     return protect_archive(file, NULL, pass);
@@ -215,6 +215,7 @@ vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_erro
                    overlay->checksums.result, crc);
 }
 
+#if !VF_IS_BARE || VF_READS(PATR)
 vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     vf_crc_tap tap = {0, sink};
@@ -223,3 +224,4 @@ vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pas
     VF_TRY(vf_scan(file, 0, file->size, has_checksums((vf_overlay *)file) ? &summing : sink, pass));
     return vf_overlay_check_result(file, tap.crc, pass->error);
 }
+#endif

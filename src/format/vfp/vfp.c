@@ -62,18 +62,19 @@ static vfile_status run_commands(vfp *self, const range *wanted, unsigned *sourc
         size_t size = copy.end - copy.start;
         if (command.kind == VFP_FILL) {
             memset(copy.out, (int)command.source, size);
-        } else if (command.kind >= VFP_FROM_RESULT) {
+        } else if (VF_VFP_READS_FEATURES && command.kind >= VFP_FROM_RESULT) {
             *sources |= 1U << (command.kind - VFP_FROM_RESULT);
         } else {
             if (self->checked)
                 VF_TRY(vf_vfp_check_stretches(&self->overlay.file, &self->loader.frame,
-                                              self->checked, source, size, error));
+                                              self->checked, source, source + size, error));
             VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
         }
     }
     return vf_gather_flush(&self->gather, error);
 }
 
+#if VF_VFP_READS_FEATURES
 /* Taking the sources one at a time decodes each just once, even with room for only one. */
 static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned slot,
                                      vfile_error *error)
@@ -99,14 +100,17 @@ static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned sl
     }
     return VFILE_OK;
 }
+#endif
 
 static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error)
 {
     unsigned sources = 0;
     VF_TRY(run_commands(self, wanted, &sources, error));
+#if VF_VFP_READS_FEATURES
     for (unsigned slot = 0; sources >> slot; slot++)
         if (sources >> slot & 1)
             VF_TRY(copy_from_source(self, wanted, slot, error));
+#endif
 
     vfp_edit_cursor cursor;
     uint32_t first = vf_vfp_seek_edit(wanted->block, wanted->start, &cursor);
@@ -143,10 +147,10 @@ static vfile_status verify_original(vfp *self, const vf_pass *pass)
 {
     vfile *file = &self->overlay.file;
     const vfp_frame *frame = &self->loader.frame;
-    bool is_update = frame->features & VFP_HAS_MANIFEST;
+    bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     VF_TRY(vf_overlay_verify_inputs(file, pass->thorough && !is_update, pass));
-    VF_TRY(vf_vfp_check_table(file, frame, pass->error));
-    if (is_update || self->overlay.is_forced)
+    VF_TRY(vf_vfp_check_table(frame, pass));
+    if (is_update || (VF_CAN_FORCE && self->overlay.is_forced))
         return VFILE_OK;
     vfile_status status =
         vf_vfp_check_stretches(file, frame, self->checked, 0, frame->original_size, pass->error);
@@ -191,7 +195,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
     vfp_frame *frame = &self->loader.frame;
     size_t budget = options->cache_bytes;
     VF_TRY(vf_vfp_read_frame(frame, self->overlay.patch, error));
-    if (!(frame->features & VFP_HAS_MANIFEST) == is_update)
+    if (vf_vfp_has(frame, VFP_HAS_MANIFEST) != is_update)
         return VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, frame->patch->name,
                        "this is an update for a whole folder, and no patch for one file");
     VF_TRY(
@@ -199,9 +203,9 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
     VF_TRY(check_size(frame, options->size_limit, error));
     file->size = frame->result_size;
     self->overlay.checksums = (vf_checksums){true, false, frame->original_crc, frame->result_crc};
-    if (options->flags & VFILE_CHECK_READS && !is_update && !self->overlay.is_forced) {
+    if (options->flags & VFILE_CHECK_READS && !is_update && !vf_is_forced(options)) {
         self->checked = vf_allocate_zeroed(&file->allocator,
-                                           vf_clamp(vf_vfp_stretch_map_size(frame), SIZE_MAX));
+                                           vf_vfp_stretch_map_size(frame));
         if (!self->checked)
             return VF_NO_MEMORY(error);
     }
@@ -237,12 +241,12 @@ static vfile_status vfp_footprint(const vf_format *format, vfile *patch, size_t 
     vfp_frame frame;
     (void)format;
     VF_TRY(vf_vfp_read_frame(&frame, patch, error));
-    if (frame.features & VFP_HAS_MANIFEST)
+    if (vf_vfp_has(&frame, VFP_HAS_MANIFEST))
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
                        "the memory for an update of a folder cannot be told in advance");
     VF_TRY(vf_vfp_loader_footprint(&frame, bytes, error));
     *bytes += vf_fixed_footprint(sizeof(vfp)) +
-              vf_fixed_footprint(vf_clamp(vf_vfp_stretch_map_size(&frame), SIZE_MAX / 2));
+              vf_fixed_footprint(vf_vfp_stretch_map_size(&frame));
     return VFILE_OK;
 }
 

@@ -33,10 +33,10 @@ uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_fr
         block->bounds[i + 1] = block->bounds[i] + (uint32_t)value;
     }
     if (!vf_vfp_take_varint(stored, &at, end, &value) ||
-        value > (frame->features & VFP_HAS_SOURCES ? VFP_MOST_SOURCES : 0))
+        value > (vf_vfp_has(frame, VFP_HAS_SOURCES) ? VFP_MOST_SOURCES : 0))
         return 0;
     block->source_count = (uint32_t)value;
-    for (size_t i = 0; i < block->source_count; i++) {
+    for (size_t i = 0; VF_VFP_READS_FEATURES && i < block->source_count; i++) {
         if (!vf_vfp_take_varint(stored, &at, end, &value) ||
             value - 1 >= vf_min(block->place.number, UINT32_MAX))
             return 0;
@@ -122,7 +122,8 @@ static bool is_sound(const vfp_block *block, const vfp_frame *frame, const vfp_c
     if (command->kind == VFP_NO_COPY)
         return command->start < command->end;
     if (command->kind >= VFP_FROM_RESULT) /* its source is held to its own block when it is read */
-        return copied && command->kind - VFP_FROM_RESULT <= block->source_count;
+        return vf_vfp_has(frame, VFP_HAS_SOURCES) && copied &&
+ command->kind - VFP_FROM_RESULT <= block->source_count;
     return copied && (command->kind == VFP_FILL
                           ? command->source <= UINT8_MAX
                           : vf_fits(command->source, copied, frame->original_size));

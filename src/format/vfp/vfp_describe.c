@@ -87,7 +87,7 @@ static vfile_status say_contents(vfp_loader *loader, vf_text *text, const vfile_
     const vfp_frame *frame = &loader->frame;
     vf_array manifest = {0};
     vfile_status status = vf_vfp_loader_open(loader, &options->allocator, 0, error);
-    if (status == VFILE_OK && frame->features & VFP_HAS_MANIFEST) {
+    if (status == VFILE_OK && vf_vfp_has(frame, VFP_HAS_MANIFEST)) {
         status = vf_vfp_read_manifest(frame->patch, options, &manifest, error);
         if (status == VFILE_OK)
             status = vf_vfp_describe_manifest(&manifest, frame->patch->name,
@@ -108,7 +108,7 @@ vfile_status vf_vfp_describe(const vf_format *format, vfile *patch, vf_text *tex
     vfp_loader loader = {0};
     const vfp_frame *frame = &loader.frame;
     VF_TRY(vf_vfp_read_frame(&loader.frame, patch, error));
-    bool is_update = frame->features & VFP_HAS_MANIFEST;
+    bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     vf_say(text, "%s\nVERSION %u\nCODEC %s\nBLOCKS %" PRIu64 "\n", format->name,
            (unsigned)VFP_VERSION, codecs[frame->codec], frame->block_count);
     if (!is_update)

@@ -5,6 +5,9 @@
 #include "core/handle.h"
 #include "format/vfp/vfp_layout.h"
 
+/* A bare build without a codec has room for the features of `diffr --small` alone. */
+#define VF_VFP_READS_FEATURES (!VF_IS_BARE || VFILE_WITH_ZLIB || VFILE_WITH_ZSTD)
+
 typedef struct vfp_frame {
     vfile *patch;
     const uint8_t *loaded_index; /* or NULL to search it where it lies */
@@ -39,6 +42,11 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
 /* Finds block number `key`, or the block that makes byte `key` of the result. It must exist. */
 vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number, vfp_place *place,
                            vfile_error *error);
+
+static inline bool vf_vfp_has(const vfp_frame *frame, unsigned feature)
+{
+    return VF_VFP_READS_FEATURES && frame->features & feature;
+}
 
 static inline uint64_t vf_vfp_index_size(const vfp_frame *frame)
 {

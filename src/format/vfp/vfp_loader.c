@@ -25,7 +25,7 @@ static size_t reserve_size(const vfp_frame *frame)
 
 static size_t reserve_count(const vfp_frame *frame)
 {
-    return frame->features & VFP_HAS_SOURCES ? 2 : 1;
+    return vf_vfp_has(frame, VFP_HAS_SOURCES) ? 2 : 1;
 }
 
 vfile_status vf_vfp_loader_footprint(const vfp_frame *frame, size_t *bytes, vfile_error *error)
@@ -203,6 +203,7 @@ vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *e
     return VFILE_OK;
 }
 
+#if VF_VFP_READS_FEATURES
 vfile_status vf_vfp_source_block(vfp_loader *loader, unsigned slot, const vfp_block **block,
                                  vfile_error *error)
 {
@@ -220,4 +221,5 @@ vfile_status vf_vfp_source_block(vfp_loader *loader, unsigned slot, const vfp_bl
                 error);
 }
 
+#endif
 #endif

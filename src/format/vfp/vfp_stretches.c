@@ -6,77 +6,70 @@
 
 #if VF_READS(VFP)
 
-typedef struct summing {
-    vfile *file;
-    uint64_t offset;
-    uint64_t size;
+static vfile_status add_to_sum(void *state, const void *data, size_t size)
+{
+    vf_xxh64_add(state, data, size);
+    return VFILE_OK;
+}
+
+static vfile_status sum(vfile *file, uint64_t offset, uint64_t size, uint32_t *checksum,
+                        const vf_pass *pass)
+{
     vf_xxh64_state state;
-} summing;
-
-static vfile_status add_to_sum(void *context, const void *data, size_t size)
-{
-    vf_xxh64_add(&((summing *)context)->state, data, size);
-    return VFILE_OK;
+    vf_xxh64_start(&state, 0);
+    vfile_status status = vf_scan(file, offset, size, &(vfile_sink){add_to_sum, &state}, pass);
+    *checksum = (uint32_t)vf_xxh64_end(&state);
+    return status;
 }
 
-static vfile_status scan_range(vfile *overlay, const vfile_sink *sink, const vf_pass *pass)
+vfile_status vf_vfp_check_table(const vfp_frame *frame, const vf_pass *pass)
 {
-    const summing *range = sink->context;
-    (void)overlay;
-    return vf_scan(range->file, range->offset, range->size, sink, pass);
+    uint32_t found;
+    VF_TRY(sum(frame->patch, frame->blocks_end, frame->index_start - frame->blocks_end, &found,
+               pass));
+    return vf_gate(found == frame->table_checksum)
+               ? VFILE_OK
+               : VF_VFP_CORRUPT(frame, pass->error, "its table fails its checksum");
 }
 
-static vfile_status has_checksum(vfile *overlay, summing *range, uint32_t expected, bool *matches,
-                                 vfile_error *error)
-{
-    vf_xxh64_start(&range->state, 0);
-    VF_TRY(vf_run_pass(overlay, scan_range, &(vfile_sink){add_to_sum, range}, false, error));
-    *matches = vf_gate((uint32_t)vf_xxh64_end(&range->state) == expected);
-    return VFILE_OK;
-}
+typedef struct stretch {
+    const vfp_frame *frame;
+    size_t number;
+} stretch;
 
-vfile_status vf_vfp_check_table(vfile *overlay, const vfp_frame *frame, vfile_error *error)
+/* The sink only carries the stretch. */
+static vfile_status check_stretch(vfile *overlay, const vfile_sink *sink, const vf_pass *pass)
 {
-    summing table;
-    bool matches;
-    table.file = frame->patch;
-    table.offset = frame->blocks_end;
-    table.size = frame->index_start - frame->blocks_end;
-    VF_TRY(has_checksum(overlay, &table, frame->table_checksum, &matches, error));
-    return matches ? VFILE_OK : VF_VFP_CORRUPT(frame, error, "its table fails its checksum");
-}
-
-static vfile_status check_stretch(vfile *overlay, const vfp_frame *frame, uint64_t number,
-                                  vfile_error *error)
-{
+    const stretch *wanted = sink->context;
+    const vfp_frame *frame = wanted->frame;
+    uint32_t stretch_size = (uint32_t)1 << frame->stretch_bits;
+    uint64_t offset = (uint64_t)wanted->number * stretch_size;
+    size_t size = vf_clamp(frame->original_size - offset, stretch_size);
     uint8_t expected[VFP_CHECKSUM_SIZE];
-    summing stretch;
-    bool matches;
-    stretch.file = overlay->parent;
-    stretch.offset = number << frame->stretch_bits;
-    stretch.size = vf_min(frame->original_size - stretch.offset, 1UL << frame->stretch_bits);
+    uint32_t found;
     VF_TRY(vf_read(frame->patch, expected, sizeof expected,
-                   frame->blocks_end + number * sizeof expected, error));
-    VF_TRY(has_checksum(overlay, &stretch, vf_le32(expected), &matches, error));
-    if (matches)
+                   frame->blocks_end + wanted->number * sizeof expected, pass->error));
+    VF_TRY(sum(overlay->parent, offset, size, &found, pass));
+    if (vf_gate(found == vf_le32(expected)))
         return VFILE_OK;
-    VF_TRY(vf_vfp_check_table(overlay, frame, error)); /* the fault may be the patch's */
-    return VF_WRONG_ORIGINAL(error, overlay->parent, frame->patch,
-                             "it differs within bytes %" PRIu64 " to %" PRIu64, stretch.offset,
-                             stretch.offset + stretch.size - 1);
+    VF_TRY(vf_vfp_check_table(frame, pass)); /* the fault may be the patch's */
+    return VF_WRONG_ORIGINAL(pass->error, overlay->parent, frame->patch,
+                             "it differs within bytes %" PRIu64 " to %" PRIu64, offset,
+                             offset + size - 1);
 }
 
 vfile_status vf_vfp_check_stretches(vfile *overlay, const vfp_frame *frame, uint8_t *checked,
-                                    uint64_t offset, uint64_t size, vfile_error *error)
+                                    uint64_t offset, uint64_t end, vfile_error *error)
 {
-    uint64_t end = vfp_stretch_count(offset + size, frame->stretch_bits);
-    for (uint64_t number = offset >> frame->stretch_bits; number < end; number++) {
-        uint8_t bit = (uint8_t)(1U << number % 8);
-        if (checked && checked[number / 8] & bit)
+    stretch next = {frame, (size_t)(offset >> frame->stretch_bits)};
+    for (size_t stop = (size_t)vfp_stretch_count(end, frame->stretch_bits); next.number < stop;
+         next.number++) {
+        uint8_t bit = (uint8_t)(1U << next.number % 8);
+        if (checked && checked[next.number / 8] & bit)
             continue;
-        VF_TRY(check_stretch(overlay, frame, number, error));
+        VF_TRY(vf_run_pass(overlay, check_stretch, &(vfile_sink){NULL, &next}, false, error));
         if (checked)
-            checked[number / 8] |= bit;
+            checked[next.number / 8] |= bit;
     }
     return VFILE_OK;
 }

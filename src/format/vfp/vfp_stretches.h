@@ -5,17 +5,17 @@
 #include "format/vfp/vfp_frame.h"
 
 /* Bytes for one bit a stretch. */
-static inline uint64_t vf_vfp_stretch_map_size(const vfp_frame *frame)
+static inline size_t vf_vfp_stretch_map_size(const vfp_frame *frame)
 {
-    return (frame->original_size >> frame->stretch_bits) / 8 + 1;
+    return (size_t)(frame->index_start - frame->blocks_end) / VFP_CHECKSUM_SIZE / 8 + 1;
 }
 
-/* Checks the stretches under a range of the original of `overlay`. `checked` has a bit for each
+/* Checks the stretches under bytes [offset, end) of the original of `overlay`. `checked` has a bit for each
  * stretch that is known to be right, and may be NULL. */
 vfile_status vf_vfp_check_stretches(vfile *overlay, const vfp_frame *frame, uint8_t *checked,
-                                    uint64_t offset, uint64_t size, vfile_error *error);
+                                    uint64_t offset, uint64_t end, vfile_error *error);
 
 /* Checks the manifest, or the list of the stretches' checksums, against the footer. */
-vfile_status vf_vfp_check_table(vfile *overlay, const vfp_frame *frame, vfile_error *error);
+vfile_status vf_vfp_check_table(const vfp_frame *frame, const vf_pass *pass);
 
 #endif

@@ -54,7 +54,7 @@ vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf
     vfp_frame frame;
     VF_TRY(vf_vfp_read_frame(&frame, patch, error));
     uint64_t size = frame.index_start - frame.blocks_end;
-    if (!(frame.features & VFP_HAS_MANIFEST) || size > VFP_LARGEST_MANIFEST + 16)
+    if (!vf_vfp_has(&frame, VFP_HAS_MANIFEST) || size > VFP_LARGEST_MANIFEST + 16)
         return VF_VFP_CORRUPT(&frame, error, "its manifest has an impossible size");
     uint8_t *stored = vf_allocate(&options->allocator, (size_t)size);
     if (!stored)
