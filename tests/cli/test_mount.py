@@ -9,6 +9,7 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import test_zip
 from harness import BUILD, MIB, ToolTest, command, limiting
 from trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
 
@@ -130,6 +131,14 @@ class Mount(ToolTest):
         self.mount("data.zip", "mount")
         self.assertEqual(read_tree("mount"), {"run": File(b"#!", True), "empty": FOLDER, "link": Link("run")})
         self.assertEqual(os.stat("mount/run").st_mode & 0o7777, 0o555)
+
+    def test_a_name_is_listed_in_utf8_and_still_found_by_its_stored_bytes(self):
+        stored = ["größe/é".encode("cp437"), "能力/表.txt".encode("shift_jis")]
+        self.write("data.zip", test_zip.build([test_zip.member(name, name) for name in stored]))
+        self.mount("data.zip", "mount")
+        self.assertEqual(read_tree("mount"), with_parents({name.decode("cp437"): File(name) for name in stored}))
+        for name in stored:
+            self.assertFile(os.fsdecode(b"mount/" + name), name)
 
     def test_no_link_misses_a_patch(self):
         write_tree("data", {"a": File(b"aa"), "a.ips": File(ips(0, b"A")), "near": Link("a"), "b": File(b"bb"),

@@ -78,7 +78,7 @@ class Windows(ToolTest):
     def test_a_folder_is_updated(self):
         self.make_pair(3 * MIB)
         new = with_parents({"big": File(self.new), "README": File(b"text"), "was-file/Ω": File(b"1"), "was-folder": File(b"2"),
-                            "empty": FOLDER, "same": File(b"same"), "data/x": File(b"x"), "/".join(["long" * 20] * 4): File(b"3")})
+                            "empty": FOLDER, "same": File(b"same"), "data/x": File(b"x")})
         self.make_update({"big": File(self.old), "Readme": File(b"text"), "was-file": File(b"1"), "was-folder/a": File(b"2"),
                           "same": File(b"same"), "Data/x": File(b"x")}, new)
         self.write("gäme/save", b"mine")

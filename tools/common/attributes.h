@@ -1,7 +1,15 @@
-/* Handing a file's owner, permissions and extended attributes on to the file that replaces it.
- * POSIX only. */
+/* Handing a file's owner, permissions and extended attributes on to the file that replaces it. */
 #ifndef TOOLS_ATTRIBUTES_H
 #define TOOLS_ATTRIBUTES_H
+
+#ifdef _WIN32
+
+#include <windows.h>
+
+/* Gives `file` the access control list of the file at `path`, where the disk keeps such lists. */
+void attributes_copy(HANDLE file, const wchar_t *path);
+
+#else
 
 #include <sys/stat.h>
 
@@ -9,5 +17,7 @@
  * cannot be kept, nobody gains access by it. Call it after the last write, as a write clears the
  * set-ID bits. */
 void attributes_copy(int descriptor, const char *path, const struct stat *wanted);
+
+#endif
 
 #endif

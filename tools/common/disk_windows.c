@@ -1,5 +1,7 @@
 #include "common/disk.h"
 
+#include "common/attributes.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
@@ -344,10 +346,12 @@ bool disk_write(disk_file file, const void *data, size_t size)
     return true;
 }
 
-/* A new file has the access rights that the root folder hands down. */
 void disk_inherit(disk_root *root, const char *name, disk_file file, unsigned mode)
 {
-    (void)root, (void)name, (void)file, (void)mode;
+    wchar_t path[WIDE_SIZE];
+    (void)mode;
+    if (reach(root, name, path))
+        attributes_copy(handle_of(file), path);
 }
 
 bool disk_finish(disk_file file, bool must_last)

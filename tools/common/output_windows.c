@@ -1,5 +1,6 @@
 #include "common/output.h"
 
+#include "common/attributes.h"
 #include "common/cli.h"
 
 #include <stdlib.h>
@@ -74,6 +75,8 @@ static bool create_temporary(void)
         if (has_temporary || GetLastError() != ERROR_FILE_EXISTS)
             break;
     }
+    if (has_temporary && replaces_a_file)
+        attributes_copy(handle, target);
     return has_temporary || fail();
 }
 
