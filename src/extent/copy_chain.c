@@ -37,7 +37,7 @@ static void index_new_extents(vf_copy_chain *chain, vf_map *map)
 }
 
 /* If the copy's source lies within `from`, describes it in that extent's own terms. */
-static bool borrow(vf_extent *copy, const vf_extent *from)
+static bool redirect(vf_extent *copy, const vf_extent *from)
 {
     uint64_t period = vf_min(copy->length, copy->start - copy->source);
     uint64_t skip = copy->source - from->start;
@@ -84,18 +84,21 @@ static vfile_status store(vf_copy_chain *chain, vf_map *map, vf_extent *copy, vf
     return VFILE_OK;
 }
 
-vfile_status vf_copy_chain_settle(vf_copy_chain *chain, vf_map *map, vf_extent *copy,
-                                  vfile_error *error)
+vfile_status vf_copy_chain_shorten(vf_copy_chain *chain, vf_map *map, vf_extent *copy,
+                                   vfile_error *error)
 {
     const vf_extent *extents = map->extents.items;
     size_t first = vf_extents_find(&map->extents, copy->source);
-    if (first < map->extents.count && borrow(copy, &extents[first]))
+    if (first < map->extents.count && redirect(copy, &extents[first]))
         return VFILE_OK;
     if (!vf_map_allow_copies(map))
         return VF_NO_MEMORY(error);
 
     uint64_t source_end = vf_min(copy->source + copy->length, copy->start);
-    size_t end = vf_extents_find(&map->extents, source_end - 1);
+    /* The source has no more extents than bytes, which for most copies leaves little to search. */
+    vf_array near = {(vf_extent *)map->extents.items + first,
+                     vf_clamp(copy->length, map->extents.count - first), 0};
+    size_t end = first + vf_extents_find(&near, source_end - 1);
     end += end < map->extents.count && extents[end].start < source_end;
     index_new_extents(chain, map);
     copy->depth = (uint8_t)(greatest_depth(extents, first, end) + 1);

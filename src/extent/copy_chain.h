@@ -11,7 +11,7 @@ typedef struct vf_copy_chain {
 
 /* Turns `copy`, a VF_RESULT extent about to be appended to a map written in ascending order, into
  * an equal extent no deeper than VF_MAX_COPY_DEPTH. */
-vfile_status vf_copy_chain_settle(vf_copy_chain *chain, vf_map *map, vf_extent *copy,
-                                  vfile_error *error);
+vfile_status vf_copy_chain_shorten(vf_copy_chain *chain, vf_map *map, vf_extent *copy,
+                                   vfile_error *error);
 
 #endif

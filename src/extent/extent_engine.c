@@ -9,12 +9,12 @@
 typedef struct mapped {
     vf_overlay overlay;
     vf_map map;
-    vfile *backdrop;
+    vfile *base;
 } mapped;
 
 /* A patch made ready to be parsed more than once. */
 typedef struct parsing {
-    vf_script blank;
+    vf_script initial;
     vf_array loaded; /* the whole patch, or empty */
     uint8_t *large_buffer;
     uint8_t small_buffer[SMALL_BUFFER];
@@ -32,8 +32,8 @@ static size_t buffer_capacity(const vf_format *format, const vfile *patch, size_
 static void prepare(parsing *p, const vf_format *format, vfile *patch, vfile_options options,
                     vfile_error *error)
 {
-    *p = (parsing){.blank = {.options = options, .result_size = VF_SIZE_UNKNOWN}};
-    vf_reader *in = &p->blank.in;
+    *p = (parsing){.initial = {.options = options, .result_size = VF_SIZE_UNKNOWN}};
+    vf_reader *in = &p->initial.in;
     *in = (vf_reader){.file = patch,
                       .data = patch->data,
                       .end = patch->size,
@@ -43,7 +43,7 @@ static void prepare(parsing *p, const vf_format *format, vfile *patch, vfile_opt
     size_t capacity = buffer_capacity(format, patch, options.cache_bytes);
     p->large_buffer = capacity > SMALL_BUFFER ? vf_allocate(&options.allocator, capacity) : NULL;
     if (p->large_buffer) {
-        p->blank.options.cache_bytes -= capacity;
+        p->initial.options.cache_bytes -= capacity;
         in->buffer = p->large_buffer;
         in->capacity = capacity;
     }
@@ -52,8 +52,8 @@ static void prepare(parsing *p, const vf_format *format, vfile *patch, vfile_opt
 /* Loads the whole patch, if the budget has room for it and for its literals beside it. */
 static vfile_status load(parsing *p)
 {
-    vf_reader *in = &p->blank.in;
-    vfile_options *options = &p->blank.options;
+    vf_reader *in = &p->initial.in;
+    vfile_options *options = &p->initial.options;
     if (in->data || in->end > options->cache_bytes / 3 ||
         !vf_array_extend(&p->loaded, &options->allocator, (size_t)in->end, 1))
         return VFILE_OK;
@@ -64,19 +64,19 @@ static vfile_status load(parsing *p)
 
 static void finish_parsing(parsing *p)
 {
-    vf_array_free(&p->loaded, &p->blank.options.allocator);
-    vf_release(&p->blank.options.allocator, p->large_buffer);
+    vf_array_free(&p->loaded, &p->initial.options.allocator);
+    vf_release(&p->initial.options.allocator, p->large_buffer);
 }
 
-static uint64_t result_size(const vf_script *script, const vfile *backdrop)
+static uint64_t result_size(const vf_script *script, const vfile *base)
 {
     return script->result_size != VF_SIZE_UNKNOWN ? script->result_size
-                                                  : vf_max(backdrop->size, script->furthest);
+                                                  : vf_max(base->size, script->furthest);
 }
 
-static vfile_status check_size(const vf_script *script, const vfile *backdrop)
+static vfile_status check_size(const vf_script *script, const vfile *base)
 {
-    uint64_t size = result_size(script, backdrop);
+    uint64_t size = result_size(script, base);
     uint64_t limit = vf_min(script->options.size_limit, INT64_MAX);
     uint64_t inputs = vf_min(script->original->size + script->in.file->size, INT64_MAX - limit);
     uint64_t allowed =
@@ -101,14 +101,14 @@ static vfile_status reserve(vf_map *map, const vf_script *survey)
 
 static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
 {
-    const vf_script *blank = &p->blank;
+    const vf_script *initial = &p->initial;
     vfile *file = &self->overlay.file;
     vf_map *map = &self->map;
-    vfile_error *error = blank->in.error;
+    vfile_error *error = initial->in.error;
     if (!format->is_compressed)
         VF_TRY(load(p));
 
-    vf_script script = *blank;
+    vf_script script = *initial;
     script.original = file->parent;
     format->parse(&script);
     VF_TRY(script.in.status);
@@ -116,20 +116,21 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     VF_TRY(reserve(map, &script));
 
     vf_findings findings = script.findings;
-    script = *blank;
+    script = *initial;
     script.findings = findings;
     script.original = file->parent;
     script.map = map;
     size_t directory_budget = vf_clamp(map->extents.capacity, script.options.cache_bytes / 8);
     script.options.cache_bytes -= directory_budget;
     map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
-    map->patch = vf_block_cache_start(blank->in.file, map->allocator, &script.options.cache_bytes);
+    map->patch =
+        vf_block_cache_start(initial->in.file, map->allocator, &script.options.cache_bytes);
     format->parse(&script);
-    self->backdrop = script.backdrop;
+    self->base = script.base;
     VF_TRY(script.in.status);
-    if (script.backdrop) {
+    if (script.base) {
         vf_block_cache_free(&map->original);
-        map->original = vf_block_cache_start(script.backdrop, map->allocator, &(size_t){0});
+        map->original = vf_block_cache_start(script.base, map->allocator, &(size_t){0});
     }
     VF_TRY(check_size(&script, map->original.file));
     file->size = result_size(&script, map->original.file);
@@ -168,7 +169,7 @@ static void mapped_destroy(vfile *file)
 {
     mapped *self = (mapped *)file;
     vf_map_free(&self->map);
-    vfile_close(self->backdrop);
+    vfile_close(self->base);
     vf_overlay_destroy(file);
 }
 
@@ -187,15 +188,15 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
     return vf_opened(&self->overlay.file, status);
 }
 
-/* Leaves what it found in p->blank. */
+/* Leaves what it found in p->initial. */
 static vfile_status survey(parsing *p, const vf_format *format, vfile *patch, vf_text *text,
                            vfile_options options, vfile_error *error)
 {
     prepare(p, format, patch, options, error);
-    p->blank.text = text;
-    format->parse(&p->blank);
+    p->initial.text = text;
+    format->parse(&p->initial);
     finish_parsing(p);
-    return p->blank.in.status;
+    return p->initial.in.status;
 }
 
 static vfile_status mapped_footprint(const vf_format *format, vfile *patch, size_t *bytes,
@@ -203,7 +204,7 @@ static vfile_status mapped_footprint(const vf_format *format, vfile *patch, size
 {
     parsing p;
     VF_TRY(survey(&p, format, patch, NULL, (vfile_options){0}, error));
-    *bytes = vf_clamp(vf_fixed_footprint(sizeof(mapped)) + vf_extents_footprint(p.blank.writes),
+    *bytes = vf_clamp(vf_fixed_footprint(sizeof(mapped)) + vf_extents_footprint(p.initial.writes),
                       SIZE_MAX / 2);
     return VFILE_OK;
 }
@@ -213,7 +214,7 @@ static vfile_status mapped_describe(const vf_format *format, vfile *patch, vf_te
                                     vfile_options options, vfile_error *error)
 {
     parsing p;
-    const vf_script *found = &p.blank;
+    const vf_script *found = &p.initial;
     vf_say(text, "%s\n", format->name);
     VF_TRY(survey(&p, format, patch, text, options, error));
     if (found->result_size != VF_SIZE_UNKNOWN)

@@ -6,7 +6,7 @@
 #if VF_HAS_ROM_FORMATS
 
 /* Up to this much of the original is read only to be overwritten, to save another read. */
-#define LONGEST_BRIDGE (16 * VF_KIB)
+#define LONGEST_GAP (16 * VF_KIB)
 #define EXTENTS_PER_ENTRY 4 /* of the directory, on average */
 #define SMALLEST_DIRECTORY 64
 
@@ -25,11 +25,11 @@ typedef struct vf_copy_frame {
 } frame;
 
 /* A range of the result that one read of the original can serve. */
-typedef struct backdrop {
+typedef struct original_run {
     uint64_t start;
     uint64_t end;
     uint64_t shift; /* original offset - result offset, modulo 2^64 */
-} backdrop;
+} original_run;
 
 void vf_map_free(vf_map *map)
 {
@@ -81,8 +81,8 @@ static size_t find(const vf_map *map, uint64_t offset)
     return first + vf_extents_find(&near, offset);
 }
 
-static vfile_status paint_backdrop(vf_map *map, const request *range, const backdrop *run,
-                                   vfile_error *error)
+static vfile_status read_run(vf_map *map, const request *range, const original_run *run,
+                             vfile_error *error)
 {
     uint8_t *out = range->out + (run->start - range->start);
     size_t size = (size_t)(run->end - run->start);
@@ -92,35 +92,35 @@ static vfile_status paint_backdrop(vf_map *map, const request *range, const back
     return vf_read_padded(map->original.file, out, size, offset, error);
 }
 
-static vfile_status extend_backdrop(vf_map *map, const request *range, backdrop *run,
-                                    backdrop piece, vfile_error *error)
+static vfile_status extend_run(vf_map *map, const request *range, original_run *run,
+                               original_run piece, vfile_error *error)
 {
     if (run->start < run->end && piece.shift == run->shift &&
-        piece.start - run->end <= LONGEST_BRIDGE) {
+        piece.start - run->end <= LONGEST_GAP) {
         run->end = piece.end;
         return VFILE_OK;
     }
-    VF_TRY(paint_backdrop(map, range, run, error));
+    VF_TRY(read_run(map, range, run, error));
     *run = piece;
     return VFILE_OK;
 }
 
 /* Fills in all that comes from the original, in as few reads as it can. */
-static vfile_status paint_original(vf_map *map, const request *range, size_t index,
-                                   vfile_error *error)
+static vfile_status fill_from_original(vf_map *map, const request *range, size_t index,
+                                       vfile_error *error)
 {
     const vf_extent *extents = map->extents.items;
-    backdrop run = {range->start, range->start, 0};
+    original_run run = {range->start, range->start, 0};
     uint64_t done = range->start;
     for (; index < map->extents.count && extents[index].start < range->end; index++) {
         const vf_extent *extent = &extents[index];
         uint64_t start = vf_max(extent->start, done);
         if (done < start)
-            VF_TRY(extend_backdrop(map, range, &run, (backdrop){done, start, 0}, error));
+            VF_TRY(extend_run(map, range, &run, (original_run){done, start, 0}, error));
         done = vf_min(vf_extent_end(extent), range->end);
         if (extent->kind == VF_ORIGINAL || extent->kind == VF_XOR) {
             uint64_t shift = extent->kind == VF_XOR ? 0 : extent->source - extent->start;
-            VF_TRY(extend_backdrop(map, range, &run, (backdrop){start, done, shift}, error));
+            VF_TRY(extend_run(map, range, &run, (original_run){start, done, shift}, error));
         }
         /* The bytes then arrive while the original is being read. */
         if (extent->kind == VF_LITERAL && extent->is_pooled)
@@ -128,8 +128,8 @@ static vfile_status paint_original(vf_map *map, const request *range, size_t ind
         map->steps++;
     }
     if (done < range->end)
-        VF_TRY(extend_backdrop(map, range, &run, (backdrop){done, range->end, 0}, error));
-    return paint_backdrop(map, range, &run, error);
+        VF_TRY(extend_run(map, range, &run, (original_run){done, range->end, 0}, error));
+    return read_run(map, range, &run, error);
 }
 
 static vfile_status xor_from_patch(vf_map *map, uint8_t *out, size_t size, uint64_t offset,
@@ -144,8 +144,8 @@ static vfile_status xor_from_patch(vf_map *map, uint8_t *out, size_t size, uint6
     return VFILE_OK;
 }
 
-static vfile_status paint_writes(vf_map *map, const request *range, size_t index,
-                                 vfile_error *error)
+static vfile_status fill_from_patch(vf_map *map, const request *range, size_t index,
+                                    vfile_error *error)
 {
     const vf_extent *extents = map->extents.items;
     const uint8_t *pool = map->pool.items;
@@ -173,8 +173,8 @@ static vfile_status paint_writes(vf_map *map, const request *range, size_t index
 static vfile_status begin_frame(vf_map *map, frame *begun, request range, vfile_error *error)
 {
     *begun = (frame){range, range.start, find(map, range.start)};
-    VF_TRY(paint_original(map, &range, begun->index, error));
-    return paint_writes(map, &range, begun->index, error);
+    VF_TRY(fill_from_original(map, &range, begun->index, error));
+    return fill_from_patch(map, &range, begun->index, error);
 }
 
 /* Serves the frame's copies from its own buffer while it can. Returns true when one needs another

@@ -53,7 +53,8 @@ static inline void append(vf_script *script, vf_extent extent)
 {
     vf_reader *in = &script->in;
     if (VF_READS(BPS) && extent.kind == VF_RESULT &&
-        !vf_reader_check(in, vf_copy_chain_settle(&script->chain, script->map, &extent, in->error)))
+        !vf_reader_check(in,
+                         vf_copy_chain_shorten(&script->chain, script->map, &extent, in->error)))
         return;
     vf_extent *room = room_in(script, &script->map->extents, 1, sizeof extent);
     if (room)

@@ -34,7 +34,7 @@ typedef struct vf_script {
     const char *warning;
     vf_findings findings;
     bool has_strict_limit; /* size_limit bounds the whole result, not just its growth */
-    vfile *backdrop;       /* stands in for the original in the map; handed to the overlay */
+    vfile *base;           /* stands in for the original in the map; handed to the overlay */
     vfile_status (*complete)(vf_map *map, vfile_error *error); /* runs on the resolved map */
 
     uint64_t commands;

@@ -16,7 +16,8 @@ typedef struct vf_trie_shard {
     /* As vf_bps_copy items, in the order of their starts. A match that is only the rest of an
      * earlier one may be left out, and one may begin later than it could. */
     vf_array matches;
-    /* The insides of long matches in either file, by `before`, which other shards may skip. */
+    /* The insides of long matches in either file, by `before`, for other shards to skip. They are
+     * noted only while there is nothing to skip yet. */
     vf_array repeats;
 } vf_trie_shard;
 

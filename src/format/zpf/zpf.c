@@ -89,9 +89,9 @@ static vfile_status open_rom(zpf *self, uint32_t key_first, uint32_t key_last, u
 {
     vf_script *script = self->script;
     vfile_error *error = script->in.error;
-    VF_TRY(vf_rom_open(&script->backdrop, script->original, self->table_address, script->options,
-                       error));
-    self->rom = script->backdrop;
+    VF_TRY(
+        vf_rom_open(&script->base, script->original, self->table_address, script->options, error));
+    self->rom = script->base;
     script->warning = self->rom->warning;
     self->key = (zpf_key){.rom = self->rom, .allocator = script->map->allocator};
     VF_TRY(vf_zpf_key_start(&self->key, key_first, key_last, key_address, script->in.file, error));

@@ -46,7 +46,7 @@ vfile_status vf_zpf_key_start(zpf_key *key, uint32_t first, uint32_t last, uint3
 }
 
 /* Brings `used` inside `bytes`. */
-static vfile_status catch_up(zpf_key *key, vfile_error *error)
+static vfile_status reach_next_key(zpf_key *key, vfile_error *error)
 {
     while (key->used >= key->bytes.count) {
         size_t cycle = key->bytes.count - key->cycle_start;
@@ -93,7 +93,7 @@ static size_t xor_keys(uint8_t *bytes, size_t size, const uint8_t *keys)
 vfile_status vf_zpf_key_apply(zpf_key *key, uint8_t *bytes, size_t size, vfile_error *error)
 {
     for (size_t done = 0; done < size;) {
-        VF_TRY(catch_up(key, error));
+        VF_TRY(reach_next_key(key, error));
         size_t used = (size_t)key->used;
         size_t count = vf_clamp(size - done, key->bytes.count - used);
         key->used += xor_keys(bytes + done, count, (const uint8_t *)key->bytes.items + used);
