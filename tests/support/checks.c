@@ -168,30 +168,3 @@ blob make_patch(blob original, blob result, vfile_diff_format format, uint32_t f
     vfile_close(files[1]);
     return patch;
 }
-
-blob edit_randomly(blob original, size_t edits, uint64_t *seed)
-{
-    blob result = blob_copy((blob){0});
-    size_t at = 0;
-    for (size_t i = 0; i < edits; i++) {
-        size_t kept =
-            smaller(original.size - at, random_below(seed, 2 * original.size / edits + 1));
-        size_t length = 1 + random_size(seed, original.size / edits);
-        size_t kind = random_below(seed, 5);
-        blob_add(&result, original.data + at, kept);
-        at += kept;
-        if (kind < 2) {
-            blob_add_prose(&result, length, seed);
-        } else if (kind == 2) {
-            size_t from = random_below(seed, original.size);
-            blob_add(&result, original.data + from, smaller(length, original.size - from));
-        } else if (kind == 3) {
-            for (size_t back = 1; back <= kept; back += 1 + random_below(seed, 40))
-                result.data[result.size - back] ^= (uint8_t)(1 + random_below(seed, 3));
-        }
-        if (kind == 0 || kind == 4)
-            at += smaller(length, original.size - at);
-    }
-    blob_add(&result, original.data + at, original.size - at);
-    return result;
-}

@@ -58,9 +58,6 @@ vfile_status read_through(vfile *file, blob *out);
 
 blob make_patch(blob original, blob result, vfile_diff_format format, uint32_t flags);
 
-/* Replaces, inserts, deletes, moves and scatters changes. */
-blob edit_randomly(blob original, size_t edits, uint64_t *seed);
-
 /* Changes into a new folder, which goes when the program ends. */
 void enter_scratch_folder(void);
 

@@ -37,6 +37,15 @@ extern const int sample_kind_count;
 
 void sample_free(sample *s);
 
+/* ---- Edited files, and what the differ makes of them ---- */
+
+/* Replaces, inserts, deletes, moves and scatters changes. */
+blob edit_randomly(blob original, size_t edits, uint64_t *seed);
+
+/* With the default codec, or with none and the small blocks of VFILE_DIFF_SMALL. */
+sample diffed_vfp_sample(uint64_t seed, size_t size);
+sample diffed_small_vfp_sample(uint64_t seed, size_t size);
+
 /* ---- PATR ---- */
 
 typedef struct patr_parts {

@@ -33,6 +33,7 @@ static void check_cause(const rig *r, const vfile_error *error)
 static vfile *open_rigged(rig *r, size_t budget, vfile_error *error)
 {
     vfile_options options = counted_options(&r->heap, budget);
+    options.flags = budget ? VFILE_CHECK_READS : 0;
     vfile *original = open_probe(&r->original, &options, error);
     vfile *patch = original ? open_probe(&r->patch, &options, error) : NULL;
     vfile *file = patch ? vfile_open_patched(original, patch, &options, error) : NULL;
@@ -254,7 +255,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_format_survives_every_fault, 0, sample_kind_count);
     tcase_add_loop_test(tests, seekable_streams_survive_every_fault, 0, 4);
-    tcase_add_loop_test(tests, diffing_survives_every_fault, VFILE_DIFF_PATR, VFILE_DIFF_BPS + 1);
+    tcase_add_loop_test(tests, diffing_survives_every_fault, VFILE_DIFF_PATR, VFILE_DIFF_VFP + 1);
     tcase_add_loop_test(tests, the_search_path_never_mistakes_a_fault_for_no_patch, 0, 3);
     tcase_add_loop_test(tests, every_truncation_and_every_flipped_byte_is_harmless, 0,
                         sample_kind_count);

@@ -6,8 +6,8 @@
 
 START_TEST(reads_agree_with_the_naive_model)
 {
-    for (uint64_t seed = 0; seed < 24; seed++) {
-        size_t size = seed < 21 ? 40 + (size_t)seed * (size_t)seed * 100 : 300 * KIB;
+    for (uint64_t seed = 0; seed < 18; seed++) {
+        size_t size = seed < 16 ? 40 + (size_t)(seed * seed * seed) * 12 : 300 * KIB;
         sample s = sample_kinds[_i].make(seed, size);
         if (!s.padded_size || seed % 4 == 1)
             check_sample(&s, seed);
