@@ -1,3 +1,4 @@
+import os
 import random
 import shutil
 import unittest
@@ -70,3 +71,31 @@ class Diffr(ToolTest):
                 self.refused(words, "diffr", *arguments)
         self.assertFile("patch", patch)
         self.assertFile("new", self.new)
+
+    def test_threads_do_not_change_a_vfp_patch(self):
+        self.make_pair(1_000_000, "--format", "vfp")
+        for threads in (1, 7):
+            self.assertFile("patch", self.output("diffr", "--format", "vfp", "--threads", threads, "old", "new", "-"))
+
+    def test_a_patch_and_an_edited_file_in_each_others_places_are_refused(self):
+        self.make_pair()
+        self.refused("you probably meant 'diffr old new patch'", "diffr", "old", "patch", "new")
+        self.assertFile("new", self.new)
+        self.run_tool("diffr", "old", "old", "patch")  # ordinary overwriting
+        self.write("notes", b"text")
+        self.run_tool("diffr", "old", "new", "notes")
+        self.run_tool("diffr", "--force", "old", "patch", "new")
+        self.assertEqual(Path("new").read_bytes()[:4], b"PATR")
+
+    def test_a_name_that_promises_another_format_gets_a_warning(self):
+        self.make_pair()
+        self.assertIn(b"--format bps", self.run_tool("diffr", "old", "new", "x.bps").stderr)
+        self.assertEqual(Path("x.bps").read_bytes()[:4], b"PATR")
+        for arguments in (["--format", "patr", "x.bps"], ["x.patchr"], ["x.vfp"]):
+            self.assertEqual(self.run_tool("diffr", "old", "new", *arguments).stderr, b"")
+
+    def test_a_patch_is_not_written_to_a_terminal(self):
+        self.make_pair()
+        for descriptor in (terminal := os.openpty()):
+            self.addCleanup(os.close, descriptor)
+        self.refused("name a file", "diffr", "old", "new", "-", stdout=terminal[1])

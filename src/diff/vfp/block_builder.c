@@ -12,7 +12,8 @@
 static void open_block(vf_block_builder *b)
 {
     uint64_t start = b->origin + b->position;
-    size_t span = start < b->original_size ? LONGEST_SPAN : LONGEST_GROWING_SPAN;
+    uint64_t within_original = b->original_size - vf_min(start, b->original_size);
+    size_t span = vf_clamp(within_original + LONGEST_GROWING_SPAN, LONGEST_SPAN);
     b->block = (vf_plain_block){.start = start, .made.data = b->job->new.data + b->position};
     for (size_t i = 0; i < VF_COUNT(b->block.sections); i++)
         b->block.sections[i] = b->room + i * (b->block_size + SECTION_SLACK);
@@ -59,7 +60,8 @@ static uint64_t zigzag(uint64_t step)
     return step << 1 ^ (0 - (step >> 63));
 }
 
-/* A near step goes from the nearest shift. A far one replaces the oldest, unless that costs more. */
+/* A near step goes from the nearest shift. A far one replaces the oldest, unless that costs more.
+ */
 static unsigned choose_shift(const vf_block_builder *b, uint64_t shift)
 {
     uint8_t room[VF_LONGEST_VARINT];
@@ -69,7 +71,8 @@ static unsigned choose_shift(const vf_block_builder *b, uint64_t shift)
             nearest = slot;
     const uint8_t *end = vf_put_varint(room, zigzag(shift - b->shifts[nearest]));
     bool is_far = end - room > NEAR_SHIFT_BYTES &&
-                  vf_put_varint(room, zigzag(shift - b->shifts[VFP_RECENT_SHIFTS - 1])) <= end + TUNE(FARSLACK, 0);
+                  vf_put_varint(room, zigzag(shift - b->shifts[VFP_RECENT_SHIFTS - 1])) <=
+                      end + TUNE(FARSLACK, 0);
     return is_far ? VFP_RECENT_SHIFTS - 1 : nearest;
 }
 
@@ -168,8 +171,8 @@ void vf_builder_add_literals(vf_block_builder *b, uint32_t count)
         end_copy(b);
     for (uint32_t taken; count; count -= taken) {
         make_room(b);
-        taken = (uint32_t)vf_min(vf_min(count, b->block_size - b->used),
-                                 b->block_limit - b->position);
+        taken =
+            (uint32_t)vf_min(vf_min(count, b->block_size - b->used), b->block_limit - b->position);
         memcpy(b->block.sections[VFP_LITERALS] + b->block.sizes[VFP_LITERALS],
                b->job->new.data + b->position, taken);
         b->block.sizes[VFP_LITERALS] += taken;

@@ -39,7 +39,7 @@ typedef enum vf_copy_kind {
 /* The first failure sticks in `status`, so that callers check only where they loop. */
 typedef struct vf_block_builder {
     vf_job *job;
-    size_t block_size;     /* a block is cut once its sections reach this */
+    size_t block_size; /* a block is cut once its sections reach this */
     uint64_t original_size;
     vf_block_taker *take;
     void *context;

@@ -4,7 +4,7 @@
 
 #define SHORTEST_FILL 8
 #define SHORTEST_COMPRESSED_FILL 1024
-#define SHORTEST_REST 8  /* of a match that a repeat has cut into */
+#define SHORTEST_REST 8 /* of a match that a repeat has cut into */
 #define EDIT_SPACING 16 /* equal bytes before an edit at which a repeat is looked for */
 
 /* What a repeat must gain, in eighths of a bit. Each further source may cost a read one more block

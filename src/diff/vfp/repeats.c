@@ -15,9 +15,12 @@
 bool vf_repeat_finder_start(vf_repeat_finder *finder, const vf_job *job, const vf_costs *costs,
                             const vf_array *matches)
 {
-    *finder = (vf_repeat_finder){job, costs, matches, .place_bits = LEAST_PLACE_BITS,
+    *finder = (vf_repeat_finder){job,
+                                 costs,
+                                 matches,
+                                 .place_bits = LEAST_PLACE_BITS,
                                  .tag_mask = UINT32_MAX,
-                                 .allowance = (uint64_t)job->new.size * COMPARISONS_FOR_EACH_BYTE};
+                                 .allowance = (uint64_t)job->new.size *COMPARISONS_FOR_EACH_BYTE};
     size_t literals = job->new.size;
     for (size_t i = 0; i < matches->count; i++)
         literals -= ((const vf_match *)matches->items)[i].length;
@@ -76,7 +79,8 @@ static int64_t matched_cost(const vf_repeat_finder *finder, uint32_t at, uint32_
         uint32_t stop = (uint32_t)vf_min(vf_match_end(m), end);
         cost += at == m->new_start ? TUNE(RMATCH, 240) : 0;
         while (at < stop) {
-            uint32_t run = (uint32_t)vf_common_prefix(old + (at - m->new_start), new + at, stop - at);
+            uint32_t run =
+                (uint32_t)vf_common_prefix(old + (at - m->new_start), new + at, stop - at);
             at += run;
             if (at < stop) {
                 cost += run ? TUNE(RFIRST, 64) : TUNE(RNEXT, 24);
@@ -98,7 +102,8 @@ static void follow(vf_repeat_finder *finder, vf_repeat_match *repeat, uint32_t l
     int64_t best = 0;
     uint32_t at = repeat->start;
     while (at < limit && gain >= best - (int64_t)PATIENCE * costs->first_unequal) {
-        uint32_t run = (uint32_t)vf_common_prefix(new + at - repeat->distance, new + at, limit - at);
+        uint32_t run =
+            (uint32_t)vf_common_prefix(new + at - repeat->distance, new + at, limit - at);
         gain += matched_cost(finder, at, at + run, &match);
         at += run;
         if (gain > best) {
@@ -125,8 +130,8 @@ static void consider(vf_repeat_finder *finder, uint32_t at, uint32_t distance, u
         vf_word(new + at) != vf_word(new + at - distance) ||
         !find_plain_stretch(finder, at - distance, &plain_start, &plain_end))
         return;
-    uint32_t back = (uint32_t)vf_common_suffix(new + at - distance, new + at,
-                                               vf_clamp(at - distance - plain_start, at - earliest));
+    uint32_t back = (uint32_t)vf_common_suffix(
+        new + at - distance, new + at, vf_clamp(at - distance - plain_start, at - earliest));
     vf_repeat_match repeat = {at - back, at - back, distance, 0};
     uint64_t limit = (uint64_t)vf_min(plain_end, repeat.start) + distance;
     follow(finder, &repeat, (uint32_t)vf_min(limit, finder->job->new.size), match);
@@ -145,10 +150,12 @@ bool vf_find_repeat(vf_repeat_finder *finder, uint32_t at, uint32_t earliest, si
         return false;
     uint32_t *place = &finder->places[hash >> (64 - finder->place_bits)];
     uint32_t tag = (uint32_t)(hash >> 8) & finder->tag_mask;
-    uint32_t distance =
-        *place && (*place & finder->tag_mask) == tag ? at + 1 - (*place ^ tag) : 0;
+    uint32_t distance = *place && (*place & finder->tag_mask) == tag ? at + 1 - (*place ^ tag) : 0;
     found->gain = 0;
-    if (at < finder->quiet_until && TUNE(QUIET, 1)) { *place = tag | (at + 1); return false; }
+    if (at < finder->quiet_until && TUNE(QUIET, 1)) {
+        *place = tag | (at + 1);
+        return false;
+    }
     consider(finder, at, finder->last_distance, earliest, match, found);
     if (distance != finder->last_distance)
         consider(finder, at, distance, earliest, match, found);

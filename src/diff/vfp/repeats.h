@@ -22,7 +22,8 @@ typedef struct vf_repeat_finder {
     uint32_t tag_mask;
     vf_array taken; /* the repeats so far, which none may copy from */
     uint32_t last_distance;
-    uint32_t quiet_until; /* the end of a repeat that was turned down, and is not to be found again */
+    uint32_t
+        quiet_until;    /* the end of a repeat that was turned down, and is not to be found again */
     uint64_t allowance; /* bytes that may still be compared, which keeps the work linear */
 } vf_repeat_finder;
 

@@ -1,5 +1,6 @@
 /* The parts of the original that a segment of the result is matched against. An original that fits
- * is taken whole. Of a larger one, samples taken in one pass tell which parts a segment draws on. */
+ * is taken whole. Of a larger one, samples taken in one pass tell which parts a segment draws on.
+ */
 #ifndef VF_WINDOW_H
 #define VF_WINDOW_H
 

@@ -26,8 +26,8 @@ typedef struct effort {
 } effort;
 
 static const effort efforts[] = {
-    {1, 1, 1 << 18},  {3, 3, 1 << 19},  {6, 5, 1 << 20},   {9, 6, 2 << 20},   {12, 6, 3 << 20},
-    {15, 7, 0}, {17, 9, 12 << 20}, {19, 9, 16 << 20}, {22, 9, 24 << 20},
+    {1, 1, 1 << 18}, {3, 3, 1 << 19},   {6, 5, 1 << 20},   {9, 6, 2 << 20},   {12, 6, 3 << 20},
+    {15, 7, 0},      {17, 9, 12 << 20}, {19, 9, 16 << 20}, {22, 9, 24 << 20},
 };
 
 typedef struct batched {
@@ -102,8 +102,8 @@ static vfile_status send_batch(writer *w)
         index_entry entry = {blocks[i].plain.start, w->sent};
         if (!vf_array_append(&w->index, &job->allocator, &entry, 1, sizeof entry))
             return VF_NO_MEMORY(job->error);
-        w->largest_block =
-            (size_t)vf_max(w->largest_block, vf_max(blocks[i].stored.count, blocks[i].decoded_size));
+        w->largest_block = (size_t)vf_max(w->largest_block,
+                                          vf_max(blocks[i].stored.count, blocks[i].decoded_size));
         VF_TRY(send(w, blocks[i].stored.items, blocks[i].stored.count));
     }
     clear_batch(w);
@@ -285,12 +285,14 @@ static void prepare(writer *w, bool is_update)
 {
     /* Fitted on executables, game data and scripts. */
     const vf_costs compressed = {.match = TUNE(MATCH, 200),
-                                        .shift_bit = TUNE(SHIFT, 20),
-                                        .equal = TUNE(EQ, 0), .first_unequal = TUNE(FIRST, 80),
-                                        .next_unequal = TUNE(NEXT, 58),
-                                        .known_word = TUNE(WORD, 64), .literal = TUNE(LIT, 47),
-                                        .foreseen_literal = TUNE(FORE, 13),
-                                        .longest_lone_edit = TUNE(LONE, 48)};
+                                 .shift_bit = TUNE(SHIFT, 20),
+                                 .equal = TUNE(EQ, 0),
+                                 .first_unequal = TUNE(FIRST, 80),
+                                 .next_unequal = TUNE(NEXT, 58),
+                                 .known_word = TUNE(WORD, 64),
+                                 .literal = TUNE(LIT, 47),
+                                 .foreseen_literal = TUNE(FORE, 13),
+                                 .longest_lone_edit = TUNE(LONE, 48)};
     static const vf_costs stored = {.match = 256,
                                     .shift_bit = 9,
                                     .first_unequal = 128,
@@ -309,7 +311,10 @@ static void prepare(writer *w, bool is_update)
                                     vfile_size(job->original), take_block, .context = w};
     for (size_t i = 0; i < VF_MOST_WORKERS; i++)
         w->encoders[i].compressor = (vf_compressor){
-            job, codec, codec == VFP_ZSTD ? (TUNE(ZL, 0) ? (int)TUNE(ZL, 0) : chosen->zstd_level) : chosen->deflate_level, NULL};
+            job, codec,
+            codec == VFP_ZSTD ? (TUNE(ZL, 0) ? (int)TUNE(ZL, 0) : chosen->zstd_level)
+                              : chosen->deflate_level,
+            NULL};
     memcpy(w->header, VFP_SIGNATURE, sizeof VFP_SIGNATURE - 1);
     w->header[VFP_AT_VERSION] = VFP_VERSION;
     w->header[VFP_AT_CODEC] = (uint8_t)codec;
