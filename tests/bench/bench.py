@@ -26,8 +26,7 @@ def describe_machine() -> str:
 def main() -> None:
     sections = sorted(p.stem.removeprefix("report_") for p in Path(__file__).parent.glob("report_*.py"))
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("build", type=Path)
-    parser.add_argument("zlib_build", type=Path, help="a build without ISA-L")
+    parser.add_argument("builds", type=Path, help="the folder with the builds that tools/dev makes")
     parser.add_argument("folder", type=Path,
                         help="on a disk; for the workloads, performance.md and performance.svg")
     parser.add_argument("sections", nargs="*", metavar="|".join(sections))
@@ -38,8 +37,7 @@ def main() -> None:
     workloads = Workloads(arguments.folder)
     with (tempfile.TemporaryDirectory(dir="/dev/shm") as tmpfs,
           tempfile.TemporaryDirectory(dir=arguments.folder) as scratch):
-        bench = Bench(arguments.build.resolve(), arguments.zlib_build.resolve(), workloads,
-                      Path(tmpfs), Path(scratch))
+        bench = Bench(arguments.builds.resolve(), workloads, Path(tmpfs), Path(scratch))
         bench.say(f"Machine: {describe_machine()}")
         print("Targets are in brackets.")
         for name in arguments.sections or sections:
@@ -48,8 +46,8 @@ def main() -> None:
             print(f"{name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
     print(f"\nTargets missed: {bench.misses}.")
     (arguments.folder / "performance.md").write_text(bench.without_targets())
-    if bench.bars:
-        (arguments.folder / "performance.svg").write_text(chart.draw(bench.bars))
+    if bench.panels:
+        (arguments.folder / "performance.svg").write_text(chart.draw(bench.panels))
 
 
 if __name__ == "__main__":

@@ -43,13 +43,12 @@ def remove(path: Path) -> None:
 class Bench(Tables):
     """`output` is a path on tmpfs for commands to write, and `scratch` a folder on disk."""
 
-    def __init__(self, build: Path, zlib_build: Path, workloads: Workloads, tmpfs: Path,
-                 scratch: Path) -> None:
+    def __init__(self, builds: Path, workloads: Workloads, tmpfs: Path, scratch: Path) -> None:
         super().__init__()
-        self.build, self.zlib_build, self.workloads = build, zlib_build, workloads
+        self.builds, self.build, self.workloads = builds, builds / "release", workloads
         self.output, self.scratch = tmpfs / "output", scratch
-        self.diffr, self.patchr = build / "tools/diffr", build / "tools/patchr"
-        self.bars: list[chart.Bar] = []
+        self.diffr, self.patchr = self.build / "tools/diffr", self.build / "tools/patchr"
+        self.panels: list[chart.Panel] = []
         self._peaks = tmpfs / "peaks"
         self._copies: dict[Path, Path] = {}
 
@@ -141,12 +140,12 @@ class Bench(Tables):
                     os.fsync(target.fileno())  # or write-back would run while we time
         return [self._copies[path] for path in paths]
 
-    def read(self, load: Workload, patch: str | Path, *patterns: str, zlib_only: bool = False,
-             flags: int = 0, cache_bytes: int | None = None) -> Reads:
+    def read(self, load: Workload, patch: str | Path, *patterns: str, build: str = "release",
+             flags: int = 0, cache_bytes: int | None = None, is_fresh: bool = False) -> Reads:
         """Runs read_bench's patterns on a kind of patch, as for patch(), or on a file."""
         path = patch if isinstance(patch, Path) else self.patch(load, patch)
-        old, new = self.fresh(load.old, load.new)
-        program = (self.zlib_build if zlib_only else self.build) / "tests/read_bench"
+        old, new = (load.old, load.new) if is_fresh else self.fresh(load.old, load.new)
+        program = self.builds / build / "tests/read_bench"
         options = ["-f", str(flags)] + ([] if cache_bytes is None else ["-c", str(cache_bytes)])
         reads: Reads = json.loads(
             subprocess.check_output([program, *options, old, path, new, *patterns]))
@@ -158,11 +157,9 @@ class Bench(Tables):
 
     def read_row(self, label: str, reads: Reads, targets: Sequence[float | None],
                  *more_cells: str) -> None:
-        """A row of read_table() and two bars of the chart, for "sequential" and "random"."""
+        """A row of read_table(), for "sequential" and "random"."""
         times = reads["sequential"], reads["random"]
         ratios = [ratio(pattern) for pattern in times]
-        self.bars += [chart.Bar(f"{label}, {name}", value)
-                      for name, value in zip(("sequential", "random"), ratios)]
         heaps = figure(times[0]["heap"] / MIB), self.against(times[1]["heap"] / MIB, 8)
         self.row(label, *(self.against(r, t) if t else figure(r) for r, t in zip(ratios, targets)),
                  " / ".join(duration(pattern["plain"]) for pattern in times), " / ".join(heaps),

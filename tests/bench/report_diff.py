@@ -2,6 +2,7 @@
 
 import shutil
 
+import peers
 from frame import Bench
 from tables import MIB, duration, memory
 
@@ -13,8 +14,8 @@ def against_grim(bench: Bench) -> None:
     bench.table("diffr against grim_diffr", "Workload", "grim_diffr", "diffr", "Times faster",
                 "Patch size", "Peak RSS")
     for load in bench.workloads.three():
-        stock = bench.run(["grim_diffr", load.old, load.new, bench.output], 1)
-        shutil.copyfile(bench.output, load.patch("stock"))
+        stock, stock_patch, *_ = peers.make(bench, peers.RESIDUALVM, load.old, load.new)
+        shutil.copyfile(stock_patch, load.patch("stock"))
         ours = bench.diff(load)
         sizes = [bench.patch(load, kind).stat().st_size for kind in ("stock", "patr")]
         bench.apply(["grim_patchr", load.old, bench.output, bench.patch(load, "patr")], load)

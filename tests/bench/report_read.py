@@ -20,7 +20,7 @@ TARGETS: dict[str, dict[str, tuple[float, float]]] = {
 def throughput(bench: Bench, load: Workload, kind: str) -> None:
     without_isal = "the same"
     if kind in ("patr", "stock"):
-        slow = bench.read(load, kind, *PATTERNS, zlib_only=True)
+        slow = bench.read(load, kind, *PATTERNS, build="zlib-only")
         without_isal = " / ".join(figure(ratio(slow[pattern])) for pattern in PATTERNS)
     bench.read_row(f"{load.name}, {KINDS[kind]}", bench.read(load, kind, *PATTERNS),
                    TARGETS[load.name][kind], without_isal)

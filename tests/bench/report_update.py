@@ -8,11 +8,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from frame import Bench, Command
+import peers
+from frame import Bench
 from tables import duration, figure, memory
 
 PACKAGE, VERSIONS = "phaser", ("3.80.1", "3.85.2")
-HDIFFZ = ["hdiffz", "-m-6", "-SD", "-d", "-c-zstd-21-24", "-p-2"]
 STACKED, EDITED_FILES = 10, 20
 
 
@@ -57,28 +57,17 @@ def replace(path: Path, data: bytes) -> None:
 def report_making(bench: Bench, old: Path, new: Path) -> Path:
     bench.table("An update of a folder: release", "Tool", "Size, bytes", "Making", "Applying",
                 "Peak heap when making / applying")
-    making = bench.run([bench.diffr, old, new, bench.output], 1)
-    update = Path(shutil.copyfile(bench.output, bench.scratch / "release.vfp"))
-    size = update.stat().st_size
-    appliers: list[Command] = [[bench.patchr, old, bench.output, update]]
-    if not (shutil.which("hdiffz") and shutil.which("hpatchz")):
-        applying = bench.in_turns(appliers, 5, new)[0]
-        bench.row("diffr, patchr", f"{size:,}", duration(making.seconds), duration(applying.seconds),
-                  f"{memory(making.heap)} / {memory(applying.heap)}")
-        return update
-    peer_making = bench.run([*HDIFFZ, old, new, bench.output], 1)
-    peer_update = Path(shutil.copyfile(bench.output, bench.scratch / "release.hdiff"))
-    peer_size = peer_update.stat().st_size
-    applying, peer_applying = bench.in_turns(
-        [*appliers, ["hpatchz", old, peer_update, bench.output]], 5, new)
-    for name, length, made, applied in (("diffr, patchr", size, making, applying),
-                                        ("hdiffz, hpatchz", peer_size, peer_making, peer_applying)):
-        bench.row(name, f"{length:,}", duration(made.seconds), duration(applied.seconds),
-                  f"{memory(made.heap)} / {memory(applied.heap)}")
-    bench.row("Ours as a multiple of theirs", bench.against(size / peer_size, 1.25),
-              bench.against(making.seconds / peer_making.seconds, 0.5),
-              bench.against(applying.seconds / peer_applying.seconds, 1), "")
-    return update
+    patchers = [patcher for patcher in (peers.VFILE, peers.HDIFFPATCH) if peers.is_present(patcher)]
+    made = [peers.make(bench, patcher, old, new) for patcher in patchers]
+    applied = bench.in_turns([update.applying for update in made], 5, new)
+    for patcher, update, run in zip(patchers, made, applied):
+        bench.row(patcher.name, f"{update.size:,}", duration(update.run.seconds), duration(run.seconds),
+                  f"{memory(update.run.heap)} / {memory(run.heap)}")
+    if len(made) == 2:
+        bench.row("Ours as a multiple of theirs", bench.against(made[0].size / made[1].size, 1.25),
+                  bench.against(made[0].run.seconds / made[1].run.seconds, 0.5),
+                  bench.against(applied[0].seconds / applied[1].seconds, 1), "")
+    return made[0].patch
 
 
 def report_reading(bench: Bench, label: str, names: list[str], target: float, finished: Path,

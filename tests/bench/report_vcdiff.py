@@ -1,6 +1,5 @@
 """xdelta3's default patches: applying them against xdelta3 itself, and reading through them."""
 
-import json
 import os
 import random
 import subprocess
@@ -8,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from frame import CHECK_READS, Bench, Command, Reads, ratio
+from frame import CHECK_READS, Bench, Command, ratio
 from tables import MIB, duration, figure, memory
 from workloads import Workload
 
@@ -61,20 +60,11 @@ def report_applying(bench: Bench, loads: list[Workload]) -> None:
     bench.output.unlink()
 
 
-def read_image(bench: Bench, image: Workload, *patterns: str, flags: int = 0) -> Reads:
-    """As bench.read(), but the image is fresh already, and too large to copy."""
-    command: Command = [bench.build / "tests/read_bench", "-f", str(flags), image.old,
-                        patch_of(bench, image), image.new, *patterns]
-    reads: Reads = json.loads(subprocess.check_output(command))
-    return reads
-
-
 def report_sparse(bench: Bench, image: Workload) -> None:
     bench.read_table("Reading sparse xdelta3 patches, as a multiple of pread", "Opening",
                      "Sequential, checked")
-    sparse = bench.workloads.sparse()
-    for load, read in ((sparse, partial(bench.read, sparse, patch_of(bench, sparse))),
-                       (image, partial(read_image, bench, image))):
+    for load in (bench.workloads.sparse(), image):
+        read = partial(bench.read, load, patch_of(bench, load), is_fresh=load is image)
         reads = read("sequential", "random", "open")
         checked = read("sequential", flags=CHECK_READS)["sequential"]
         bench.read_row(f"{load.name}, xdelta3", reads, (1.5, 1.5), duration(reads["open"]["vfile"]),

@@ -64,7 +64,7 @@ static uint64_t read_plainly(const char *folder, const char *name)
     return size;
 }
 
-/* Through `fs`, or without it straight from `folder`. Every pass must find as many bytes. */
+/* Straight from `folder`, or without it through `fs`. Every pass must find as many bytes. */
 static double time_pass(const vfile_fs *fs, const char *folder, FILE *names, uint64_t *total)
 {
     char name[1100];
@@ -73,7 +73,7 @@ static double time_pass(const vfile_fs *fs, const char *folder, FILE *names, uin
     double start = now();
     while (fgets(name, sizeof name, names)) {
         name[strcspn(name, "\n")] = '\0';
-        size += fs ? read_by_name(fs, name) : read_plainly(folder, name);
+        size += folder ? read_plainly(folder, name) : read_by_name(fs, name);
     }
     double seconds = now() - start;
     insist(*total == 0 || *total == size, "the sizes differ");
