@@ -52,13 +52,14 @@ typedef struct vfile_diff_options {
 
 #define VFILE_DIFF_OPTIONS_INIT                                                                    \
     {                                                                                              \
-        sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0, VFILE_DIFF_CODEC_DEFAULT, 0          \
+        sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0,         \
+            VFILE_DIFF_CODEC_DEFAULT, 0                                                            \
     }
 
-/* Sends to `sink` a patch that turns `original` into `result`, which are read on the calling thread.
- * VFP takes files of any size, in under 1 GiB of memory. For the other formats each may be up to
- * 2 GiB - 1 bytes, and is read into memory unless it lies there already: open large files with
- * VFILE_MAP_FILES. What the format cannot express gives VFILE_ERR_LIMIT. */
+/* Sends to `sink` a patch that turns `original` into `result`, which are read on the calling
+ * thread. VFP takes files of any size, in under 1 GiB of memory. For the other formats each may be
+ * up to 2 GiB - 1 bytes, and is read into memory unless it lies there already: open large files
+ * with VFILE_MAP_FILES. What the format cannot express gives VFILE_ERR_LIMIT. */
 VFILE_API vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
                                   const vfile_diff_options *options, vfile_error *error);
 

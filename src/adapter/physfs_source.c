@@ -42,7 +42,7 @@ static void report_physfs_error(const char *name, vfile_error *error)
     const char *cause = PHYSFS_getErrorByCode(code);
     vfile_status status = code == PHYSFS_ERR_NOT_FOUND ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO;
     (void)VF_FAIL(error, status, name, "%s",
-              cause && code != PHYSFS_ERR_OK ? cause : "PhysicsFS cannot tell its length");
+                  cause && code != PHYSFS_ERR_OK ? cause : "PhysicsFS cannot tell its length");
 }
 
 vfile *vfile_open_physfs(const char *name, const vfile_options *options, vfile_error *error)

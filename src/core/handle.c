@@ -39,9 +39,9 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
 void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
                              vfile_options *options, vfile_error *error)
 {
-    size_t name_size = strlen(name) + 1;
+    size_t name_size = name ? strlen(name) + 1 : 0;
     vfile *file = vf_handle_create(ops, struct_size + name_size, parent, options, error);
-    if (file)
+    if (file && name)
         file->name = memcpy((char *)file + struct_size, name, name_size);
     return file;
 }

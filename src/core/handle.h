@@ -62,7 +62,7 @@ struct vfile {
 void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfile_options *options,
                        vfile_error *error);
 
-/* The same, with a copy of `name`. */
+/* The same, with a copy of `name` unless that is NULL. */
 void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
                              vfile_options *options, vfile_error *error);
 

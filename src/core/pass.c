@@ -32,8 +32,9 @@ vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sin
                          vfile_error *error)
 {
     uint8_t on_stack[STACK_BUFFER];
-    uint8_t *on_heap =
-        VFILE_WITH_CACHE && owner->buffer_size ? vf_allocate(&owner->allocator, owner->buffer_size) : NULL;
+    uint8_t *on_heap = VFILE_WITH_CACHE && owner->buffer_size
+                           ? vf_allocate(&owner->allocator, owner->buffer_size)
+                           : NULL;
     vf_pass pass = {on_heap ? on_heap : on_stack, on_heap ? owner->buffer_size : sizeof on_stack,
                     thorough, error};
     vfile_status status = work(owner, sink, &pass);

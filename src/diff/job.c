@@ -57,8 +57,10 @@ vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_
 {
     if (!sink || !sink->write)
         return VF_NULL_ARGUMENT(error);
-    *job =
-        (vf_job){.allocator = {locked_allocate, locked_release, job}, .sink = sink, .error = error, .progress_scale = 1};
+    *job = (vf_job){.allocator = {locked_allocate, locked_release, job},
+                    .sink = sink,
+                    .error = error,
+                    .progress_scale = 1};
     VF_TRY(resolve_options(&job->options, options, &job->reading, error));
     job->workers = vf_clamp(job->options.threads ? job->options.threads : vf_processor_count(),
                             VF_MOST_WORKERS);
@@ -71,7 +73,8 @@ void vf_job_end(vf_job *job)
     vf_lock_destroy(&job->lock);
 }
 
-vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_bytes *bytes, void *room)
+vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_bytes *bytes,
+                         void *room)
 {
     const uint8_t *data = vfile_data(file);
     bytes->data = data ? data + offset : room;

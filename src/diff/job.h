@@ -10,7 +10,9 @@
 #include <vfile/diff.h>
 
 #define VF_MOST_WORKERS 16
+#ifndef TUNE
 #define TUNE(name, value) (value##U)
+#endif
 
 typedef struct vf_bytes {
     const uint8_t *data;
@@ -28,8 +30,8 @@ typedef struct vf_job {
     vf_lock lock;
     size_t workers;
     const vfile_sink *sink;
-    vfile_error *error; /* only for the calling thread */
-    double progress;    /* reached by the stages so far */
+    vfile_error *error;    /* only for the calling thread */
+    double progress;       /* reached by the stages so far */
     double progress_scale; /* how much of the whole a share of 1 stands for */
 } vf_job;
 

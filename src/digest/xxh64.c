@@ -48,8 +48,8 @@ static void add_stripes(uint64_t lanes[4], const uint8_t *bytes, size_t count)
 
 void vf_xxh64_start(vf_xxh64_state *state, uint64_t seed)
 {
-    *state = (vf_xxh64_state){
-        .lanes = {seed + PRIME_1 + PRIME_2, seed + PRIME_2, seed, seed - PRIME_1}};
+    *state =
+        (vf_xxh64_state){.lanes = {seed + PRIME_1 + PRIME_2, seed + PRIME_2, seed, seed - PRIME_1}};
 }
 
 void vf_xxh64_add(vf_xxh64_state *state, const void *data, size_t size)

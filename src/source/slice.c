@@ -34,8 +34,9 @@ vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *
     static const vf_ops part = {.read = slice_read, .verify = part_verify};
     static const vf_ops whole = {.read = slice_read, .verify = whole_verify};
     const vf_ops *ops = size == parent->size ? &whole : &part;
-    slice *self = !VF_IS_BARE && name ? vf_handle_create_named(ops, sizeof *self, parent, name, &options, error)
-                       : vf_handle_create(ops, sizeof *self, parent, &options, error);
+    slice *self = VF_IS_BARE
+                      ? vf_handle_create(ops, sizeof *self, parent, &options, error)
+                      : vf_handle_create_named(ops, sizeof *self, parent, name, &options, error);
     if (!self)
         return NULL;
     self->offset = offset;

@@ -101,7 +101,7 @@ class Mount(ToolTest):
     def test_refusals(self):
         self.write("late", self.old[:-1] + b"?")
         self.refused("wrong original", "vfile-mount", "--patch", "late", "patch", "mount")
-        self.write("cut", Path("patch").read_bytes()[:-200])
+        self.write("cut", Path("patch").read_bytes()[:1000])
         self.refused("cut: ", "vfile-mount", "--patch", "old", "cut", "mount")
         for arguments in (["mount"], ["late"], []):
             self.refused("use: vfile-mount --patch old patch MOUNTPOINT", "vfile-mount", "old", "patch", *arguments)

@@ -1,4 +1,5 @@
 /* Two files: whatever patch is made from them must give the second one back. */
+#include "archive/archive_kind.h"
 #include "fuzz/common.h"
 
 #include <vfile/diff.h>
@@ -15,18 +16,40 @@ static void enlarge(blob *file, size_t gap)
     *file = larger;
 }
 
+static vfile_diff_options choose_options(unsigned family, unsigned variant)
+{
+    vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
+    options.threads = 1;
+    if (family == 0) {
+        options.flags = variant % 9;
+    } else if (family == 1) {
+        options.format = VFILE_DIFF_BPS;
+    } else if (family == 2) {
+        options.format = variant % 2 ? VFILE_DIFF_IPS : VFILE_DIFF_ZPF100;
+    } else {
+        options.format = VFILE_DIFF_VFP;
+        options.codec = (vfile_diff_codec)(variant % 3);
+        options.flags = variant % 6 == 1 ? VFILE_DIFF_SMALL : 0;
+        options.level = 1 + variant / 4;
+    }
+    return options;
+}
+
+/* Verifying rightly refuses an IPS that breaks an archive. */
+static bool is_guarded(vfile *original, const vfile *patched)
+{
+    const vf_archive_kind *kind;
+    return !vfile_coverage(patched) && vf_archive_kind_of(original, &kind, NULL) == VFILE_OK &&
+           kind;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const vfile_diff_format formats[] = {VFILE_DIFF_PATR, VFILE_DIFF_BPS, VFILE_DIFF_IPS,
-                                                VFILE_DIFF_ZPF100};
     if (size == 0)
         return 0;
     blob files[2];
     blob patch = {0};
-    vfile_diff_options diffing = VFILE_DIFF_OPTIONS_INIT;
-    diffing.threads = 1;
-    diffing.format = formats[data[0] & 3];
-    diffing.flags = diffing.format == VFILE_DIFF_PATR ? (data[0] >> 2 & 15) % 9 : 0;
+    vfile_diff_options diffing = choose_options(data[0] & 3, data[0] >> 2 & 15);
     fuzz_split(data + 1, size - 1, &files[0], &files[1]);
     for (size_t i = 0; i < 2 && data[0] >> 6 == 3; i++)
         enlarge(&files[i], 20000);
@@ -44,7 +67,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         FUZZ_REQUIRE(file && vfile_size(file) == files[1].size);
         fuzz_reads(file, &files[1], size + budget);
         FUZZ_REQUIRE(vfile_last_error(file)->status == VFILE_OK &&
-                     vfile_verify(file, NULL) == VFILE_OK);
+                     (vfile_verify(file, NULL) == VFILE_OK || is_guarded(inputs[0], file)));
         vfile_close(file), vfile_close(patch_file);
     }
     vfile_close(inputs[0]), vfile_close(inputs[1]);

@@ -34,6 +34,12 @@ blob edit_randomly(blob original, size_t edits, uint64_t *seed)
 static sample diffed(uint64_t seed, size_t size, uint32_t flags)
 {
     sample s = {0};
+    vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
+    options.format = VFILE_DIFF_VFP;
+    options.flags = flags;
+    options.codec = seed % 4 == 3 ? VFILE_DIFF_CODEC_NONE : VFILE_DIFF_CODEC_DEFAULT;
+    options.threads = 1;
+
     blob text = {0};
     blob_add_random(&s.original, size, &seed);
     s.expected = edit_randomly(s.original, 3 + size / 3000, &seed);
@@ -45,10 +51,6 @@ static sample diffed(uint64_t seed, size_t size, uint32_t flags)
     }
     blob_free(&text);
 
-    vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
-    options.format = VFILE_DIFF_VFP;
-    options.flags = flags;
-    options.threads = 1;
     vfile_sink sink = blob_sink(&s.patch);
     vfile *files[] = {vfile_open_memory(s.original.data, s.original.size, NULL, NULL),
                       vfile_open_memory(s.expected.data, s.expected.size, NULL, NULL)};

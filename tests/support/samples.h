@@ -42,7 +42,7 @@ void sample_free(sample *s);
 /* Replaces, inserts, deletes, moves and scatters changes. */
 blob edit_randomly(blob original, size_t edits, uint64_t *seed);
 
-/* With the default codec, or with none and the small blocks of VFILE_DIFF_SMALL. */
+/* The first has the default codec or, for one seed in four, none. */
 sample diffed_vfp_sample(uint64_t seed, size_t size);
 sample diffed_small_vfp_sample(uint64_t seed, size_t size);
 

@@ -23,8 +23,9 @@ static vfile_status discard(void *context, const void *data, size_t size)
 static bool is_patch(const char *path)
 {
     vfile *file = vfile_open(path, NULL, NULL);
-    bool is_described = file && vfile_describe(file, VFILE_DETAIL_SUMMARY,
-                                               &(vfile_sink){discard, NULL}, NULL, NULL) == VFILE_OK;
+    bool is_described =
+        file && vfile_describe(file, VFILE_DETAIL_SUMMARY, &(vfile_sink){discard, NULL}, NULL,
+                               NULL) == VFILE_OK;
     vfile_close(file);
     return is_described;
 }
@@ -47,9 +48,10 @@ static bool open_output(const diffr_request *r)
         if (is_same_file(paths[2], paths[i]) || output_overwrites(paths[2], paths[i]))
             return cli_fail("%s: the patch would overwrite one of its inputs", paths[2]);
     if (!r->is_forced && output_is_terminal(paths[2]))
-        return cli_fail("a patch is binary, and is not written to a terminal; name a file: diffr %s "
-                        "%s PATCH",
-                        paths[0], paths[1]);
+        return cli_fail(
+            "a patch is binary, and is not written to a terminal; name a file: diffr %s "
+            "%s PATCH",
+            paths[0], paths[1]);
     if (!r->is_forced && would_replace_the_new_file(r))
         return cli_fail("%s is a patch, and %s would be replaced by one; you probably meant 'diffr "
                         "%s %s %s'; --force goes ahead as typed",
@@ -64,8 +66,8 @@ static bool open_output(const diffr_request *r)
 
 static bool report(const diffr_request *r, vfile_status status, const vfile_error *error)
 {
-    return status == VFILE_OK || (!output_has_failed() &&
-                                  cli_fail("%s to %s: %s", r->paths[0], r->paths[1], error->message));
+    return status == VFILE_OK || (!output_has_failed() && cli_fail("%s to %s: %s", r->paths[0],
+                                                                   r->paths[1], error->message));
 }
 
 static bool diff_files(const diffr_request *r, const vfile_sink *sink)
@@ -75,8 +77,9 @@ static bool diff_files(const diffr_request *r, const vfile_sink *sink)
     reading.flags = VFILE_MAP_FILES;
     vfile *old = vfile_open(r->paths[0], &reading, &error);
     vfile *new = old ? vfile_open(r->paths[1], &reading, &error) : NULL;
-    bool ok = new ? open_output(r) && report(r, vfile_diff(old, new, sink, &r->options, &error), &error)
-                  : cli_fail("%s", error.message);
+    bool ok =
+        new ? open_output(r) && report(r, vfile_diff(old, new, sink, &r->options, &error), &error)
+            : cli_fail("%s", error.message);
     vfile_close(old);
     vfile_close(new);
     return ok;

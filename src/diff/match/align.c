@@ -5,12 +5,13 @@
 #include "diff/match/align.h"
 
 #define MOST_TRACKS 6
-#define PATIENCE 2048    /* bytes for which a track is kept after it last led */
-#define PREVIEW 48       /* bytes by which a proposed track is judged */
-#define LEAST_GAIN TUNE(GAIN, 12)    /* more equal bytes in them than the leader has */
-#define LONGEST_BACK 512 /* how far before its discovery a track may begin */
-#define LONG_RUN TUNE(LONG, 3)      /* equal bytes that the leader takes without contest */
-#define NEARBY TUNE(NEARBY, 24) /* how far from the last match, in either file, every shift is tried */
+#define PATIENCE 2048             /* bytes for which a track is kept after it last led */
+#define PREVIEW 48                /* bytes by which a proposed track is judged */
+#define LEAST_GAIN TUNE(GAIN, 12) /* more equal bytes in them than the leader has */
+#define LONGEST_BACK 512          /* how far before its discovery a track may begin */
+#define LONG_RUN TUNE(LONG, 3)    /* equal bytes that the leader takes without contest */
+#define NEARBY                                                                                     \
+    TUNE(NEARBY, 24) /* how far from the last match, in either file, every shift is tried */
 #define PREFETCH_DISTANCE 8
 #define HISTORY_BITS 14
 #define WORD_BITS 10
@@ -50,8 +51,8 @@ struct vf_aligner {
     size_t track_count;
     uint32_t next_nearby; /* the first positions that are still worth a look-up */
     uint32_t next_key;
-    uint32_t words[1 << WORD_BITS]; /* recent differences on the best path, by their hash */
-    uint32_t known_share; /* a running average of how many of them were known */
+    uint32_t words[1 << WORD_BITS];      /* recent differences on the best path, by their hash */
+    uint32_t known_share;                /* a running average of how many of them were known */
     uint32_t history[1 << HISTORY_BITS]; /* the last four bytes, by their hash */
     step steps[];
 };
@@ -173,7 +174,8 @@ static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
     else
         for (size_t i = 1; i < MOST_TRACKS; i++)
             t = a->tracks[i].expires < t->expires ? &a->tracks[i] : t;
-    *t = (track){shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, 0, false};
+    *t = (track){
+        shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, 0, false};
     join_earlier(a, t, at);
     return t;
 }
@@ -230,7 +232,9 @@ static void propose_from_indexes(vf_aligner *a, uint32_t at, uint32_t to_beat)
     size_t count = look_up(a, &a->indexes[0], at, candidates);
     if (count >= TUNE(CROWD, 3)) {
         size_t more = look_up(a, &a->indexes[1], at, candidates + count);
-        count = TUNE(ONLYLONG, 0) && more ? (memmove(candidates, candidates + count, more * sizeof *candidates), more) : count + more;
+        count = TUNE(ONLYLONG, 0) && more
+                    ? (memmove(candidates, candidates + count, more * sizeof *candidates), more)
+                    : count + more;
     }
     for (size_t i = 0; i < count; i++)
         vf_prefetch(a->job->old.data + candidates[i]);
@@ -317,7 +321,9 @@ static void advance(vf_aligner *a, uint32_t at)
         }
         bool is_unequal = *old_at(a, at, t->shift) != a->new[at];
         t->start = rejoins ? at : t->start;
-        t->cost = (rejoins ? joined : t->cost) + (is_unequal ? unequal_cost(a, t, at, t->shift == here->last_shift) : costs->equal);
+        t->cost =
+            (rejoins ? joined : t->cost) +
+            (is_unequal ? unequal_cost(a, t, at, t->shift == here->last_shift) : costs->equal);
         t->was_unequal = is_unequal;
         if (t->cost <= next.cost) {
             next = (step){t->cost, t->start, t->shift, t->shift};
@@ -337,9 +343,10 @@ static void run_ahead(vf_aligner *a, uint32_t at, uint32_t length)
     for (size_t i = 0; i < a->track_count; i++) {
         track *t = &a->tracks[i];
         bool leads = t->shift == path.shift;
-        bool keeps_up = leads || (t->cost < cost_to_join(a->costs, &path, t->shift) &&
-                                  vf_fits(at, length, t->end) &&
-                                  vf_common_prefix(old_at(a, at, t->shift), a->new + at, length) == length);
+        bool keeps_up =
+            leads ||
+            (t->cost < cost_to_join(a->costs, &path, t->shift) && vf_fits(at, length, t->end) &&
+             vf_common_prefix(old_at(a, at, t->shift), a->new + at, length) == length);
         t->cost = keeps_up ? t->cost + length * cost : UNREACHED;
         t->expires = leads ? at + length + PATIENCE : t->expires;
         t->was_unequal = false;
@@ -420,7 +427,8 @@ bool vf_align(vf_aligner *a, vf_region *region)
     a->next_nearby = a->next_key = 0;
     a->known_share = WHOLE_SHARE / 2;
     memset(a->words, 0, sizeof a->words);
-    a->steps[0] = (step){0, 0, LITERAL, region->before ? (int32_t)vf_match_shift(region->before) : 0};
+    a->steps[0] =
+        (step){0, 0, LITERAL, region->before ? (int32_t)vf_match_shift(region->before) : 0};
     /* Nothing may carry over, or the patch would depend on which thread had which region. */
     memset(a->history, 0, sizeof a->history);
     follow_anchors(a, region);

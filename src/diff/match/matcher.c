@@ -111,12 +111,13 @@ static bool build_index(void *context, size_t index, size_t worker)
     static const size_t key_sizes[VF_INDEX_COUNT] = {8, 24};
     matching *m = context;
     (void)worker;
-    size_t most_keys = m->costs->most_keys
-                           ? m->costs->most_keys
-                           : (size_t)vf_max(USUAL_KEYS, vf_min(m->job->old.size / WIDEST_USUAL_STRIDE, MOST_USUAL_KEYS));
+    size_t most_keys =
+        m->costs->most_keys
+            ? m->costs->most_keys
+            : (size_t)vf_max(USUAL_KEYS,
+                             vf_min(m->job->old.size / WIDEST_USUAL_STRIDE, MOST_USUAL_KEYS));
     size_t keys =
-        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS),
- most_keys);
+        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), most_keys);
     /* An odd stride meets every field of a table whose records are aligned. */
     size_t stride = (m->job->old.size / keys + 1) | 1;
     return vf_index_build(&m->indexes[index], m->job, key_sizes[index],
@@ -133,8 +134,7 @@ static bool align_region(void *context, size_t index, size_t worker)
     if (!m->aligners[worker])
         m->aligners[worker] =
             vf_aligner_create(m->job, m->costs, m->indexes, vf_clamp(m->gap_bytes, GAP_REGION));
-    return m->aligners[worker] &&
-           vf_align(m->aligners[worker], region);
+    return m->aligners[worker] && vf_align(m->aligners[worker], region);
 }
 
 static vfile_status find_all(matching *m, vf_array *matches)

@@ -82,8 +82,8 @@ static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned sl
     const vfp_block *block;
     vfp_command command;
     if (wanted->is_source)
-        return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place,
-                                 "copies a copy", error);
+        return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place, "copies a copy",
+                                 error);
     VF_TRY(vf_vfp_source_block(&self->loader, slot, &block, error));
     vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
     while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
@@ -179,8 +179,9 @@ static void vfp_destroy(vfile *file)
 
 static vfile_status check_size(const vfp_frame *frame, uint64_t size_limit, vfile_error *error)
 {
-    uint64_t allowed = frame->original_size + vf_min(size_limit, VFP_LARGEST_FILE) +
-                       vf_min(frame->patch->size, VFP_LARGEST_FILE / VFP_FREE_RATIO) * VFP_FREE_RATIO;
+    uint64_t allowed =
+        frame->original_size + vf_min(size_limit, VFP_LARGEST_FILE) +
+        vf_min(frame->patch->size, VFP_LARGEST_FILE / VFP_FREE_RATIO) * VFP_FREE_RATIO;
     if (frame->result_size <= allowed)
         return VFILE_OK;
     return VF_FAIL(error, VFILE_ERR_LIMIT, frame->patch->name,
@@ -193,7 +194,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
 {
     vfile *file = &self->overlay.file;
     vfp_frame *frame = &self->loader.frame;
-    size_t budget = options->cache_bytes;
+    size_t budget = options->cache_bytes - file->buffer_size; /* for checking a stretch */
     VF_TRY(vf_vfp_read_frame(frame, self->overlay.patch, error));
     if (vf_vfp_has(frame, VFP_HAS_MANIFEST) != is_update)
         return VF_FAIL(error, VFILE_ERR_WRONG_ORIGINAL, frame->patch->name,
@@ -204,8 +205,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
     file->size = frame->result_size;
     self->overlay.checksums = (vf_checksums){true, false, frame->original_crc, frame->result_crc};
     if (options->flags & VFILE_CHECK_READS && !is_update && !vf_is_forced(options)) {
-        self->checked = vf_allocate_zeroed(&file->allocator,
-                                           vf_vfp_stretch_map_size(frame));
+        self->checked = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
         if (!self->checked)
             return VF_NO_MEMORY(error);
     }
@@ -245,8 +245,7 @@ static vfile_status vfp_footprint(const vf_format *format, vfile *patch, size_t 
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
                        "the memory for an update of a folder cannot be told in advance");
     VF_TRY(vf_vfp_loader_footprint(&frame, bytes, error));
-    *bytes += vf_fixed_footprint(sizeof(vfp)) +
-              vf_fixed_footprint(vf_vfp_stretch_map_size(&frame));
+    *bytes += vf_fixed_footprint(sizeof(vfp)) + vf_fixed_footprint(vf_vfp_stretch_map_size(&frame));
     return VFILE_OK;
 }
 

@@ -123,10 +123,10 @@ static bool is_sound(const vfp_block *block, const vfp_frame *frame, const vfp_c
         return command->start < command->end;
     if (command->kind >= VFP_FROM_RESULT) /* its source is held to its own block when it is read */
         return vf_vfp_has(frame, VFP_HAS_SOURCES) && copied &&
- command->kind - VFP_FROM_RESULT <= block->source_count;
-    return copied && (command->kind == VFP_FILL
-                          ? command->source <= UINT8_MAX
-                          : vf_fits(command->source, copied, frame->original_size));
+               command->kind - VFP_FROM_RESULT <= block->source_count;
+    return copied &&
+           (command->kind == VFP_FILL ? command->source <= UINT8_MAX
+                                      : vf_fits(command->source, copied, frame->original_size));
 }
 
 /* ---- Edits ---- */

@@ -49,8 +49,8 @@ typedef struct vfp_block {
 /* Reads a varint that must end before `end`, and moves *at past it. */
 bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64_t *value);
 
-/* Reads the sizes and sources at the start of the stored block, whose place is set. Returns how many
- * bytes they take, or 0 if they are not sound. */
+/* Reads the sizes and sources at the start of the stored block, whose place is set. Returns how
+ * many bytes they take, or 0 if they are not sound. */
 uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_frame *frame);
 
 /* The most room that the seek points of a block of `size` decoded bytes take. */

@@ -30,10 +30,11 @@ vfile_status vf_vfp_codec_size(const vfp_frame *frame, size_t *size, vfile_error
 #endif
     if (*size || frame->codec == VFP_STORED)
         return VFILE_OK;
-    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, frame->patch->name,
-                   "the patch is compressed with %s, which this build of vfile lacks; diffr --codec "
-                   "makes it with another",
-                   frame->codec == VFP_ZSTD ? "zstd" : "DEFLATE");
+    return VF_FAIL(
+        error, VFILE_ERR_UNSUPPORTED, frame->patch->name,
+        "the patch is compressed with %s, which this build of vfile lacks; diffr --codec "
+        "makes it with another",
+        frame->codec == VFP_ZSTD ? "zstd" : "DEFLATE");
 }
 
 #if VF_VFP_HAS_CODECS

@@ -90,9 +90,10 @@ static vfile_status say_contents(vfp_loader *loader, vf_text *text, const vfile_
     if (status == VFILE_OK && vf_vfp_has(frame, VFP_HAS_MANIFEST)) {
         status = vf_vfp_read_manifest(frame->patch, options, &manifest, error);
         if (status == VFILE_OK)
-            status = vf_vfp_describe_manifest(&manifest, frame->patch->name,
-                                              &(vf_range_costs){measure, loader, frame->result_size},
-                                              text, &options->allocator, error);
+            status =
+                vf_vfp_describe_manifest(&manifest, frame->patch->name,
+                                         &(vf_range_costs){measure, loader, frame->result_size},
+                                         text, &options->allocator, error);
     }
     if (status == VFILE_OK && text->lists_commands)
         status = say_blocks(loader, text, error);

@@ -19,9 +19,10 @@ static vfile_status check_version(const uint8_t *header, const vfile *patch, vfi
     if (header[VFP_AT_VERSION] == VFP_VERSION && header[VFP_AT_CODEC] < VFP_CODECS &&
         features <= (VF_VFP_READS_FEATURES ? VFP_HAS_MANIFEST | VFP_HAS_SOURCES : 0))
         return VFILE_OK;
-    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
-                   "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile",
-                   (unsigned)header[VFP_AT_VERSION], (unsigned)header[VFP_AT_CODEC], features);
+    return VF_FAIL(
+        error, VFILE_ERR_UNSUPPORTED, patch->name,
+        "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile",
+        (unsigned)header[VFP_AT_VERSION], (unsigned)header[VFP_AT_CODEC], features);
 }
 
 /* The parts must tile the patch, which also bounds every count by its size. */
@@ -29,8 +30,9 @@ static bool is_sound(const vfp_frame *frame, uint64_t table_size)
 {
     uint64_t index_end = frame->patch->size - VFP_FOOTER_SIZE;
     uint64_t entries = frame->block_count - (frame->result_size != 0);
-    if ((frame->original_size | frame->result_size) > VFP_LARGEST_FILE || table_size > UINT32_MAX || entries >> 58 ||
-        frame->blocks_end < VFP_HEADER_SIZE || !vf_fits(frame->blocks_end, table_size, index_end) ||
+    if ((frame->original_size | frame->result_size) > VFP_LARGEST_FILE || table_size > UINT32_MAX ||
+        entries >> 58 || frame->blocks_end < VFP_HEADER_SIZE ||
+        !vf_fits(frame->blocks_end, table_size, index_end) ||
         frame->largest_block > VFP_LARGEST_BLOCK ||
         entries * (unsigned)(frame->start_width + frame->offset_width) != vf_vfp_index_size(frame))
         return false;
@@ -111,7 +113,9 @@ vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number,
         if (middle.start <= low.start || middle.start >= high.start ||
             middle.offset <= low.offset || middle.offset >= high.offset)
             return VF_VFP_CORRUPT(frame, error, "its index is out of order");
-        *((VF_VFP_READS_FEATURES && by_number ? middle.number : middle.start) <= key ? &low : &high) = middle;
+        *((VF_VFP_READS_FEATURES && by_number ? middle.number : middle.start) <= key ? &low
+                                                                                     : &high) =
+            middle;
     }
     uint64_t span = high.start - low.start;
     uint64_t size = high.offset - low.offset;

@@ -79,7 +79,7 @@ enum vfp_section {
 enum vfp_kind {
     VFP_NO_COPY,
     VFP_FILL,
-    VFP_FROM_ORIGINAL, /* and on, one for each recent shift */
+    VFP_FROM_ORIGINAL,                                       /* and on, one for each recent shift */
     VFP_FROM_RESULT = VFP_FROM_ORIGINAL + VFP_RECENT_SHIFTS, /* this block, then each source */
 };
 

@@ -25,8 +25,8 @@ static vfile_status sum(vfile *file, uint64_t offset, uint64_t size, uint32_t *c
 vfile_status vf_vfp_check_table(const vfp_frame *frame, const vf_pass *pass)
 {
     uint32_t found;
-    VF_TRY(sum(frame->patch, frame->blocks_end, frame->index_start - frame->blocks_end, &found,
-               pass));
+    VF_TRY(
+        sum(frame->patch, frame->blocks_end, frame->index_start - frame->blocks_end, &found, pass));
     return vf_gate(found == frame->table_checksum)
                ? VFILE_OK
                : VF_VFP_CORRUPT(frame, pass->error, "its table fails its checksum");

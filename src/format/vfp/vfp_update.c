@@ -29,7 +29,8 @@ static vfile_status unpack(const vfp_frame *frame, const uint8_t *payload, size_
     (void)allocator;
 #endif
     VF_TRY(status);
-    return is_unpacked ? VFILE_OK : VF_VFP_CORRUPT(frame, error, "its manifest does not decompress");
+    return is_unpacked ? VFILE_OK
+                       : VF_VFP_CORRUPT(frame, error, "its manifest does not decompress");
 }
 
 static vfile_status decode(const vfp_frame *frame, uint8_t *stored, uint32_t size, vf_array *bytes,
