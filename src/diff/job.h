@@ -10,9 +10,6 @@
 #include <vfile/diff.h>
 
 #define VF_MOST_WORKERS 16
-#ifndef TUNE
-#define TUNE(name, value) (value##U)
-#endif
 
 typedef struct vf_bytes {
     const uint8_t *data;

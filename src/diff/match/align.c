@@ -5,19 +5,22 @@
 #include "diff/match/align.h"
 
 #define MOST_TRACKS 6
-#define PATIENCE 2048             /* bytes for which a track is kept after it last led */
-#define PREVIEW 48                /* bytes by which a proposed track is judged */
-#define LEAST_GAIN TUNE(GAIN, 12) /* more equal bytes in them than the leader has */
-#define LONGEST_BACK 512          /* how far before its discovery a track may begin */
-#define LONG_RUN TUNE(LONG, 3)    /* equal bytes that the leader takes without contest */
-#define NEARBY                                                                                     \
-    TUNE(NEARBY, 24) /* how far from the last match, in either file, every shift is tried */
+#define PATIENCE 2048U    /* bytes for which a track is kept after it last led */
+#define PREVIEW 48U       /* bytes by which a proposed track is judged */
+#define LEAST_GAIN 12U    /* more equal bytes in them than the leader has */
+#define LONGEST_BACK 512U /* how far before its discovery a track may begin */
+#define LONG_RUN 3U       /* equal bytes that the leader takes without contest */
+#define NEARBY 24U        /* how far from the last match, in either file, every shift is tried */
+#define NEARBY_PATIENCE 256U
+#define SURE_NEARBY_RUN 12U /* equal bytes after which the indexes are not asked */
+#define CROWDED_KEY 3U      /* places for a short key, at which the long one is tried too */
 #define PREFETCH_DISTANCE 8
 #define HISTORY_BITS 14
 #define WORD_BITS 10
-#define LARGEST_MOVE (1U << TUNE(MOVE, 23))
+#define LARGEST_MOVE (1U << 23) /* of an address */
 #define WHOLE_SHARE 65536U
 #define SHARE_STEP 256U
+#define LEAST_KNOWN_SHARE (WHOLE_SHARE * 58 / 100) /* at which a block is likely to use words */
 #define UNREACHED (UINT32_MAX / 2)
 #define LITERAL INT32_MIN /* as a shift */
 
@@ -42,7 +45,8 @@ typedef struct step {
 /* Positions count from the start of the region. */
 struct vf_aligner {
     const vf_job *job;
-    const vf_costs *costs;
+    const vf_costs *usual_costs;
+    const vf_costs *costs; /* for this region */
     const vf_index *indexes;
     const uint8_t *new;
     size_t origin;
@@ -63,7 +67,7 @@ vf_aligner *vf_aligner_create(const vf_job *job, const vf_costs *costs,
     vf_aligner *a = vf_allocate(&job->allocator, sizeof *a + (longest + 1) * sizeof(step));
     if (a) {
         a->job = job;
-        a->costs = costs;
+        a->usual_costs = costs;
         a->indexes = indexes;
     }
     return a;
@@ -109,24 +113,10 @@ static uint32_t preview(const vf_aligner *a, uint32_t at, int32_t shift)
     return equal;
 }
 
-static uint32_t bit_length(uint32_t value)
-{
-#ifdef __GNUC__
-    return value ? 32 - (uint32_t)__builtin_clz(value) : 0;
-#else
-    uint32_t bits = 0;
-    for (; value; value >>= 1)
-        bits++;
-    return bits;
-#endif
-}
-
 /* Of the best path to `from`, and a match at `shift` from there. */
 static uint32_t cost_to_join(const vf_costs *costs, const step *from, int32_t shift)
 {
-    uint32_t distance = (uint32_t)shift - (uint32_t)from->last_shift;
-    distance = distance >> 31 ? 0 - distance : distance;
-    return from->cost + costs->match + costs->shift_bit * bit_length(distance);
+    return from->cost + vf_cost_of_match(costs, (uint32_t)shift - (uint32_t)from->last_shift);
 }
 
 static track *find_track(vf_aligner *a, int32_t shift)
@@ -156,7 +146,7 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
         if (cost < t->cost) {
             t->cost = cost;
             t->start = at - back;
-        } else if (cost > t->cost + costs->match + 24 * costs->shift_bit) {
+        } else if (cost > t->cost + vf_cost_of_match(costs, LARGEST_MOVE)) {
             break;
         }
     }
@@ -209,9 +199,9 @@ static void propose_nearby(vf_aligner *a, uint32_t at, uint32_t to_beat)
         return;
     track *t = add_track(a, at, best);
     if (t)
-        t->expires += TUNE(NEXP, 256);
+        t->expires += NEARBY_PATIENCE;
     a->next_nearby = at + equal_run(a, at, best, PREVIEW);
-    if (a->next_nearby > at + TUNE(NQUIET, 12))
+    if (a->next_nearby > at + SURE_NEARBY_RUN)
         a->next_key = a->next_nearby;
 }
 
@@ -230,12 +220,8 @@ static void propose_from_indexes(vf_aligner *a, uint32_t at, uint32_t to_beat)
     size_t position = a->origin + at;
     size_t candidates[VF_INDEX_COUNT * VF_BUCKET_SIZE];
     size_t count = look_up(a, &a->indexes[0], at, candidates);
-    if (count >= TUNE(CROWD, 3)) {
-        size_t more = look_up(a, &a->indexes[1], at, candidates + count);
-        count = TUNE(ONLYLONG, 0) && more
-                    ? (memmove(candidates, candidates + count, more * sizeof *candidates), more)
-                    : count + more;
-    }
+    if (count >= CROWDED_KEY)
+        count += look_up(a, &a->indexes[1], at, candidates + count);
     for (size_t i = 0; i < count; i++)
         vf_prefetch(a->job->old.data + candidates[i]);
     int32_t best = LITERAL;
@@ -264,7 +250,7 @@ static void propose_tracks(vf_aligner *a, uint32_t at)
     propose_from_indexes(a, at, held + LEAST_GAIN);
     /* The longer nothing has matched, the less likely a short match is. */
     uint32_t unmatched = leader == LITERAL ? at - a->steps[at].start : 0;
-    a->next_key = at + (unmatched < TUNE(U1, 256) ? 1 : unmatched < TUNE(U2, 4096) ? 2 : 4);
+    a->next_key = at + (unmatched < 256 ? 1 : unmatched < 4096 ? 2 : 4);
 }
 
 /* A stand-in for what DEFLATE would make of the byte. */
@@ -296,7 +282,7 @@ static uint32_t unequal_cost(vf_aligner *a, track *t, uint32_t at, bool leads)
         *seen = word;
         a->known_share += (is_known ? SHARE_STEP : 0) - a->known_share / (WHOLE_SHARE / SHARE_STEP);
     }
-    if (!is_known || a->known_share < WHOLE_SHARE * TUNE(SHARE, 58) / 100)
+    if (!is_known || a->known_share < LEAST_KNOWN_SHARE)
         return costs->first_unequal;
     t->paid_until = at + 4;
     return costs->known_word;
@@ -423,6 +409,7 @@ bool vf_align(vf_aligner *a, vf_region *region)
     a->origin = region->start;
     a->new = a->job->new.data + region->start;
     a->size = (uint32_t)(region->end - region->start);
+    a->costs = vf_costs_within(a->usual_costs, a->new, a->size);
     a->track_count = 0;
     a->next_nearby = a->next_key = 0;
     a->known_share = WHOLE_SHARE / 2;

@@ -71,8 +71,7 @@ static unsigned choose_shift(const vf_block_builder *b, uint64_t shift)
             nearest = slot;
     const uint8_t *end = vf_put_varint(room, zigzag(shift - b->shifts[nearest]));
     bool is_far = end - room > NEAR_SHIFT_BYTES &&
-                  vf_put_varint(room, zigzag(shift - b->shifts[VFP_RECENT_SHIFTS - 1])) <=
-                      end + TUNE(FARSLACK, 0);
+                  vf_put_varint(room, zigzag(shift - b->shifts[VFP_RECENT_SHIFTS - 1])) <= end;
     return is_far ? VFP_RECENT_SHIFTS - 1 : nearest;
 }
 

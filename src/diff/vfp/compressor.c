@@ -87,8 +87,6 @@ static outcome pack_zstd(vf_compressor *compressor, packing *p)
     (void)ZSTD_CCtx_reset(context, ZSTD_reset_session_only);
     (void)ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, compressor->level);
     (void)ZSTD_CCtx_setParameter(context, ZSTD_c_contentSizeFlag, 0);
-    (void)ZSTD_CCtx_setParameter(context, ZSTD_c_minMatch,
-                                 compressor->level > 1 ? (int)TUNE(MM, 0) : 0);
     (void)ZSTD_CCtx_setPledgedSrcSize(context, p->total);
     for (size_t i = 0, unflushed = 0; i < p->count; i++) {
         ZSTD_inBuffer in = {p->pieces[i].data, p->pieces[i].size, 0};

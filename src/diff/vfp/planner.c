@@ -10,10 +10,10 @@
 /* What a repeat must gain, in eighths of a bit. Each further source may cost a read one more block
  * to decode, and the source after the last also ends the block. */
 #define BYTE 64U
-#define GAIN_FOR_A_COMMAND (TUNE(GCMD, 8) * BYTE)
-#define GAIN_OVER_THE_CODEC (TUNE(GOWN, 128) * BYTE)
-#define GAIN_FOR_A_SOURCE (TUNE(GSRC, 64) * BYTE)
-#define GAIN_FOR_A_BLOCK (TUNE(GBLK, 512) * BYTE)
+#define GAIN_FOR_A_COMMAND (8 * BYTE)
+#define GAIN_OVER_THE_CODEC (1024 * BYTE)
+#define GAIN_FOR_A_SOURCE (1024 * BYTE)
+#define GAIN_FOR_A_BLOCK (2048 * BYTE)
 
 typedef struct planner {
     vf_block_builder *builder;

@@ -3,14 +3,21 @@
 #include "diff/match/hash_index.h"
 #include "format/vfp/vfp_layout.h"
 
-#define KEY_SIZE TUNE(RKEY, 16)
+#define KEY_SIZE 16U
 #define SAMPLING 4
 #define LEAST_PLACE_BITS 10
 #define MOST_PLACE_BITS 22
 #define COMPARISONS_FOR_EACH_BYTE 8
 
 /* A repeat ends where it has fallen this many edits behind its best. */
-#define PATIENCE TUNE(RPAT, 12)
+#define PATIENCE 12
+
+/* What repeated bytes cost as they were matched, in the units of vf_costs. The codec does better on
+ * them than the matcher expects. */
+#define LITERAL_COST 28
+#define MATCH_COST 240
+#define FIRST_UNEQUAL_COST 64
+#define NEXT_UNEQUAL_COST 24
 
 bool vf_repeat_finder_start(vf_repeat_finder *finder, const vf_job *job, const vf_costs *costs,
                             const vf_array *matches)
@@ -64,32 +71,30 @@ static int64_t matched_cost(const vf_repeat_finder *finder, uint32_t at, uint32_
                             size_t *match)
 {
     const vf_match *matches = finder->matches->items;
-    const vf_costs *costs = finder->costs;
     const uint8_t *new = finder->job->new.data;
     int64_t cost = 0;
     while (at < end) {
         const vf_match *m = *match < finder->matches->count ? &matches[*match] : NULL;
         uint32_t literals_end = (uint32_t)vf_min(m ? m->new_start : end, end);
         if (at < literals_end) {
-            cost += (int64_t)(literals_end - at) * TUNE(RLIT, 28);
+            cost += (int64_t)(literals_end - at) * LITERAL_COST;
             at = literals_end;
             continue;
         }
         const uint8_t *old = finder->job->old.data + m->old_start;
         uint32_t stop = (uint32_t)vf_min(vf_match_end(m), end);
-        cost += at == m->new_start ? TUNE(RMATCH, 240) : 0;
+        cost += at == m->new_start ? MATCH_COST : 0;
         while (at < stop) {
             uint32_t run =
                 (uint32_t)vf_common_prefix(old + (at - m->new_start), new + at, stop - at);
             at += run;
             if (at < stop) {
-                cost += run ? TUNE(RFIRST, 64) : TUNE(RNEXT, 24);
+                cost += run ? FIRST_UNEQUAL_COST : NEXT_UNEQUAL_COST;
                 at++;
             }
         }
         *match += at == vf_match_end(m);
     }
-    (void)costs;
     return cost;
 }
 
@@ -152,15 +157,13 @@ bool vf_find_repeat(vf_repeat_finder *finder, uint32_t at, uint32_t earliest, si
     uint32_t tag = (uint32_t)(hash >> 8) & finder->tag_mask;
     uint32_t distance = *place && (*place & finder->tag_mask) == tag ? at + 1 - (*place ^ tag) : 0;
     found->gain = 0;
-    if (at < finder->quiet_until && TUNE(QUIET, 1)) {
-        *place = tag | (at + 1);
-        return false;
+    if (at >= finder->quiet_until) {
+        consider(finder, at, finder->last_distance, earliest, match, found);
+        if (distance != finder->last_distance)
+            consider(finder, at, distance, earliest, match, found);
     }
-    consider(finder, at, finder->last_distance, earliest, match, found);
-    if (distance != finder->last_distance)
-        consider(finder, at, distance, earliest, match, found);
     /* A place that gave a repeat stays, since this one may become a copy and so be of no use. */
-    if (!found->gain || TUNE(RNEWEST, 0))
+    if (!found->gain)
         *place = tag | (at + 1);
     return found->gain != 0;
 }

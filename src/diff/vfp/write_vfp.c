@@ -8,7 +8,7 @@
 #include "digest/crc.h"
 #include "digest/xxh64.h"
 
-#define BLOCK_SIZE ((size_t)TUNE(BLOCK, 64) * VF_KIB)
+#define BLOCK_SIZE (64 * VF_KIB)
 #define SMALL_BLOCK_SIZE ((size_t)448)
 #define STRETCH_BITS 19
 #define STRETCH_SIZE ((size_t)1 << STRETCH_BITS)
@@ -22,7 +22,7 @@
 typedef struct effort {
     int zstd_level;
     int deflate_level;
-    uint32_t most_keys;
+    uint32_t most_keys; /* as in vf_costs */
 } effort;
 
 static const effort efforts[] = {
@@ -45,6 +45,7 @@ typedef struct writer {
     vf_job *job;
     uint8_t header[VFP_HEADER_SIZE];
     vf_costs costs;
+    vf_costs text_costs;
     vf_plan_rules rules;
     vf_window window;
     vf_block_builder builder;
@@ -281,40 +282,45 @@ static enum vfp_codec_number choose_codec(const vfile_diff_options *options)
     return VFILE_WITH_ZSTD && options->codec != VFILE_DIFF_CODEC_DEFLATE ? VFP_ZSTD : VFP_DEFLATE;
 }
 
+/* Fitted on executables, game data and scripts. In text, a run of short matches is mostly a change
+ * to every line, whose commands compress to next to nothing. */
+static vf_costs costs_for(enum vfp_codec_number codec, bool is_text)
+{
+    if (codec == VFP_STORED)
+        return (vf_costs){.match = 256,
+                          .shift_bit = 9,
+                          .first_unequal = 128,
+                          .next_unequal = 96,
+                          .literal = 64,
+                          .foreseen_literal = 64};
+    return (vf_costs){.match = is_text ? 200 : 600,
+                      .shift_bit = is_text ? 20 : 30,
+                      .far_match = 1200,
+                      .first_unequal = 80,
+                      .next_unequal = 58,
+                      .known_word = 64,
+                      .literal = 47,
+                      .foreseen_literal = 13,
+                      .longest_lone_edit = 48};
+}
+
 static void prepare(writer *w, bool is_update)
 {
-    /* Fitted on executables, game data and scripts. */
-    const vf_costs compressed = {.match = TUNE(MATCH, 200),
-                                 .shift_bit = TUNE(SHIFT, 20),
-                                 .equal = TUNE(EQ, 0),
-                                 .first_unequal = TUNE(FIRST, 80),
-                                 .next_unequal = TUNE(NEXT, 58),
-                                 .known_word = TUNE(WORD, 64),
-                                 .literal = TUNE(LIT, 47),
-                                 .foreseen_literal = TUNE(FORE, 13),
-                                 .longest_lone_edit = TUNE(LONE, 48)};
-    static const vf_costs stored = {.match = 256,
-                                    .shift_bit = 9,
-                                    .first_unequal = 128,
-                                    .next_unequal = 96,
-                                    .literal = 64,
-                                    .foreseen_literal = 64};
     vf_job *job = w->job;
     const effort *chosen = &efforts[(job->options.level ? job->options.level : DEFAULT_LEVEL) - 1];
     enum vfp_codec_number codec = choose_codec(&job->options);
     bool is_small = job->options.flags & VFILE_DIFF_SMALL;
-    w->costs = codec == VFP_STORED ? stored : compressed;
-    w->costs.most_keys = TUNE(KEYS, 0) ? TUNE(KEYS, 0) << 20 : chosen->most_keys;
-    w->rules = (vf_plan_rules){&w->costs, codec != VFP_STORED, !is_small && TUNE(REPEATS, 1)};
+    w->text_costs = costs_for(codec, true);
+    w->costs = costs_for(codec, false);
+    w->costs.in_text = &w->text_costs;
+    w->costs.most_keys = chosen->most_keys;
+    w->rules = (vf_plan_rules){&w->costs, codec != VFP_STORED, !is_small};
     w->window.job = job;
     w->builder = (vf_block_builder){job, is_small ? SMALL_BLOCK_SIZE : BLOCK_SIZE,
                                     vfile_size(job->original), take_block, .context = w};
     for (size_t i = 0; i < VF_MOST_WORKERS; i++)
         w->encoders[i].compressor = (vf_compressor){
-            job, codec,
-            codec == VFP_ZSTD ? (TUNE(ZL, 0) ? (int)TUNE(ZL, 0) : chosen->zstd_level)
-                              : chosen->deflate_level,
-            NULL};
+            job, codec, codec == VFP_ZSTD ? chosen->zstd_level : chosen->deflate_level, NULL};
     memcpy(w->header, VFP_SIGNATURE, sizeof VFP_SIGNATURE - 1);
     w->header[VFP_AT_VERSION] = VFP_VERSION;
     w->header[VFP_AT_CODEC] = (uint8_t)codec;
