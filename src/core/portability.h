@@ -34,6 +34,12 @@
 #define VF_HAS_OS 0
 #endif
 
+#if defined(__linux__) && !defined(__ANDROID__)
+#define VF_HAS_PREADV 1
+#else
+#define VF_HAS_PREADV 0
+#endif
+
 /* The two ways to make a FILE * of one's own. */
 #if defined(__APPLE__) || defined(__FreeBSD__) || defined(__OpenBSD__) || defined(__NetBSD__) ||   \
     defined(__DragonFly__) || (defined(__ANDROID__) && __ANDROID_API__ >= 24)

@@ -77,6 +77,7 @@ static vfile_status create_reader(vf_update *update, vf_update_reader **created,
         return vf_forward(error, &failure);
     reader->update = update;
     reader->pages = vf_page_cache_start(&reader->old_files.allocator, &options.cache_bytes);
+    reader->old_files.is_source = true; /* so that copies which lie close share a read */
     reader->old_files.size = update->manifest.original_size;
     vfile *result = vf_vfp_open_update(&reader->old_files, update->patch, options, &failure);
     reader->result = result;

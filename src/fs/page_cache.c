@@ -6,7 +6,6 @@
 
 #define MOST_GROUPS 1024
 #define LONGEST_CACHED (2 * VF_PAGE_SIZE)
-#define STRETCH_PAGES (VF_STRETCH / VF_PAGE_SIZE)
 
 vf_page_cache vf_page_cache_start(const vfile_allocator *allocator, size_t *budget)
 {
@@ -63,18 +62,15 @@ static vf_page_group *make_group(vf_page_cache *cache, size_t place)
     return *group;
 }
 
-/* Reads on to the end of the group if the file is small or is being read in order. It stays in one
- * stretch, so that it fails only where an exact read would. */
-static vfile_status load_page(const vf_page_cache *cache, vf_page_group *group,
-                              const vf_origin *origin, uint64_t number, uint64_t turn,
-                              vfile_error *error)
+/* Reads on to the end of the group if the file is small. A small file is one stretch, so this fails
+ * only where an exact read would. */
+static vfile_status load_page(vf_page_group *group, const vf_origin *origin, uint64_t number,
+                              uint64_t turn, vfile_error *error)
 {
     uint64_t file_size = origin->entry->before.size;
     size_t slot = place_of(origin, number) % VF_GROUP_PAGES;
-    bool reads_on = file_size <= VF_GROUP_PAGES * VF_PAGE_SIZE ||
-                    (find_page(cache, origin, number - 1) && find_page(cache, origin, number - 2));
-    size_t most = vf_clamp(STRETCH_PAGES - number % STRETCH_PAGES, VF_GROUP_PAGES - slot);
-    size_t size = vf_clamp(file_size - number * VF_PAGE_SIZE, (reads_on ? most : 1) * VF_PAGE_SIZE);
+    size_t most = file_size <= VF_GROUP_PAGES * VF_PAGE_SIZE ? VF_GROUP_PAGES - slot : 1;
+    size_t size = vf_clamp(file_size - number * VF_PAGE_SIZE, most * VF_PAGE_SIZE);
     vfile_status status = vf_old_file_read(origin, (uint8_t *)group->bytes + slot * VF_PAGE_SIZE,
                                            size, number * VF_PAGE_SIZE, turn, error);
     for (size_t i = 0; i * VF_PAGE_SIZE < size; i++) {
@@ -96,7 +92,7 @@ vfile_status vf_page_cache_read(vf_page_cache *cache, const vf_origin *origin, u
                 cache->group_count && size <= LONGEST_CACHED ? make_group(cache, place) : NULL;
             if (!group)
                 return vf_old_file_read(origin, out, size, offset, turn, error);
-            VF_TRY(load_page(cache, group, origin, number, turn, error));
+            VF_TRY(load_page(group, origin, number, turn, error));
             page = group->bytes[place % VF_GROUP_PAGES];
         }
         count = vf_clamp(VF_PAGE_SIZE - offset % VF_PAGE_SIZE, size);

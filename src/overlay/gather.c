@@ -1,5 +1,7 @@
 #include "overlay/gather.h"
 
+#include "source/file_source.h"
+
 #if VFILE_WITH_CACHE
 
 #define INDEX_BITS 13
@@ -135,13 +137,43 @@ static size_t count_neighbours(const vf_gather *gather, const sort_key *keys, si
     return taken ? taken : 1;
 }
 
+static bool has_buffer(vf_gather *gather)
+{
+    if (!gather->buffer)
+        gather->buffer = vf_allocate(gather->allocator, gather->buffer_size);
+    return gather->buffer != NULL;
+}
+
+/* Reads the first few copies straight to their places, and the gaps between them to the buffer.
+ * Returns how many it served, which is 0 unless that can be more than `to_beat`. */
+static size_t read_scattered(vf_gather *gather, const sort_key *keys, size_t count, size_t to_beat)
+{
+#if VFILE_WITH_FILES && VF_HAS_PREADV
+    vf_os_buffer buffers[VF_MOST_BUFFERS];
+    size_t used = 0;
+    size_t taken = 0;
+    for (uint64_t end = offset_of(keys[0]); taken < count && used + 2 <= VF_MOST_BUFFERS; taken++) {
+        const copy *c = copy_of(gather, keys[taken]);
+        uint64_t gap = offset_of(keys[taken]) - end;
+        if (gap > vf_min(WIDEST_GAP, gather->buffer_size) || (gap && !has_buffer(gather)))
+            break;
+        if (gap)
+            buffers[used++] = (vf_os_buffer){gather->buffer, (size_t)gap};
+        buffers[used++] = (vf_os_buffer){c->out, c->size};
+        end += gap + c->size;
+    }
+    if (taken > to_beat && vf_file_read_scattered(gather->file, buffers, used, offset_of(keys[0])))
+        return taken;
+#endif
+    (void)gather, (void)keys, (void)count, (void)to_beat;
+    return 0;
+}
+
 /* A failure may lie in a gap, so it is left for the exact reads to meet or avoid. */
 static bool read_together(vf_gather *gather, const sort_key *keys, size_t count, uint64_t end)
 {
     uint64_t start = offset_of(keys[0]);
-    if (!gather->buffer)
-        gather->buffer = vf_allocate(gather->allocator, gather->buffer_size);
-    if (!gather->buffer ||
+    if (!has_buffer(gather) ||
         vf_read(gather->file, gather->buffer, (size_t)(end - start), start, NULL) != VFILE_OK)
         return false;
     for (size_t i = 0; i < count; i++) {
@@ -161,7 +193,9 @@ vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error)
     for (size_t count; left; keys += count, left -= count) {
         uint64_t end;
         count = count_neighbours(gather, keys, left, &end);
-        if (count > 1 && read_together(gather, keys, count, end))
+        size_t scattered = read_scattered(gather, keys, left, count);
+        count = scattered ? scattered : count;
+        if (scattered || (count > 1 && read_together(gather, keys, count, end)))
             continue;
         for (size_t i = 0; i < count; i++) {
             const copy *c = copy_of(gather, keys[i]);

@@ -52,6 +52,18 @@ void vf_os_close(vf_os_file file);
 vfile_status vf_os_read(vf_os_file file, void *out, size_t *size, uint64_t offset, const char *path,
                         vfile_error *error);
 
+#define VF_MOST_BUFFERS 16 /* that every system takes in one call */
+
+typedef struct vf_os_buffer {
+    void *bytes;
+    size_t size;
+} vf_os_buffer;
+
+/* Fills each buffer in turn, with one call to the system. False if it has no such call, or for any
+ * failure. */
+bool vf_os_read_scattered(vf_os_file file, const vf_os_buffer *buffers, size_t count,
+                          uint64_t offset);
+
 /* NULL if the file cannot be mapped. */
 const uint8_t *vf_os_map(vf_os_file file, size_t size);
 void vf_os_unmap(const uint8_t *data, size_t size);

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #if defined(__linux__) && !defined(__ANDROID__) /* which kills a process for an unknown call */
@@ -152,6 +153,21 @@ vfile_status vf_os_read(vf_os_file file, void *out, size_t *size, uint64_t offse
         return fail(errno, path, error);
     *size = (size_t)count;
     return VFILE_OK;
+}
+
+bool vf_os_read_scattered(vf_os_file file, const vf_os_buffer *buffers, size_t count,
+                          uint64_t offset)
+{
+#if VF_HAS_PREADV
+    struct iovec vectors[VF_MOST_BUFFERS];
+    size_t size = 0;
+    for (size_t i = 0; i < count; size += buffers[i++].size)
+        vectors[i] = (struct iovec){.iov_base = buffers[i].bytes, .iov_len = buffers[i].size};
+    return (size_t)preadv(file.descriptor, vectors, (int)count, (off_t)offset) == size;
+#else
+    (void)file, (void)buffers, (void)count, (void)offset;
+    return false;
+#endif
 }
 
 const uint8_t *vf_os_map(vf_os_file file, size_t size)

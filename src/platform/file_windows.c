@@ -120,6 +120,14 @@ vfile_status vf_os_read(vf_os_file file, void *out, size_t *size, uint64_t offse
     return VFILE_OK;
 }
 
+/* ReadFileScatter() takes only whole pages of an uncached file. */
+bool vf_os_read_scattered(vf_os_file file, const vf_os_buffer *buffers, size_t count,
+                          uint64_t offset)
+{
+    (void)file, (void)buffers, (void)count, (void)offset;
+    return false;
+}
+
 const uint8_t *vf_os_map(vf_os_file file, size_t size)
 {
     HANDLE mapping = CreateFileMappingW(file.handle, NULL, PAGE_READONLY, 0, 0, NULL);

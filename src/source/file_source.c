@@ -64,6 +64,13 @@ vfile *vfile_open(const char *path, const vfile_options *options, vfile_error *e
     return vf_file_adopt(os, &info, path, resolved, error);
 }
 
+bool vf_file_read_scattered(const vfile *file, const vf_os_buffer *buffers, size_t count,
+                            uint64_t offset)
+{
+    return file->ops->read == file_read &&
+           vf_os_read_scattered(((const file_source *)file)->os, buffers, count, offset);
+}
+
 static const file_source *source_beneath(const vfile *file)
 {
     while (file->parent)

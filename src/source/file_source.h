@@ -16,6 +16,11 @@ uint64_t vf_file_stamp(const vfile *file);
 
 /* Whether that file has been written, replaced or deleted since. */
 bool vf_file_has_changed(const vfile *file);
+
+/* Fills the buffers in turn from one stretch, if `file` is a file of a system that can do that in
+ * one call. False tells nothing about the file. */
+bool vf_file_read_scattered(const vfile *file, const vf_os_buffer *buffers, size_t count,
+                            uint64_t offset);
 #else
 #define vf_file_stamp(file) ((void)(file), (uint64_t)0)
 #define vf_file_has_changed(file) ((void)(file), false)

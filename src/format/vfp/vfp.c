@@ -3,6 +3,7 @@
 #include "format/vfp/vfp.h"
 
 #include "digest/crc.h"
+#include "format/vfp/vfp_command.h"
 #include "format/vfp/vfp_describe.h"
 #include "format/vfp/vfp_loader.h"
 #include "format/vfp/vfp_stretches.h"

@@ -1,5 +1,7 @@
 #include "format/vfp/vfp_block.h"
 
+#include "format/vfp/vfp_command.h"
+
 #if VF_READS(VFP)
 
 /* Seek points lie at least this many commands or edits apart, and each kind may take this share of
@@ -47,54 +49,12 @@ uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_fr
 
 /* ---- Commands ---- */
 
-static inline bool take(const vfp_block *block, vfp_cursor *cursor, enum vfp_section section,
-                        uint64_t *value)
-{
-    uint32_t *at = &cursor->at[section];
-    if (VFILE_WITH_CACHE && *at < block->bounds[section + 1] && block->bytes[*at] < 0x80) {
-        *value = block->bytes[(*at)++];
-        return true;
-    }
-    return vf_vfp_take_varint(block->bytes, at, block->bounds[section + 1], value);
-}
-
-static uint64_t take_source(const vfp_block *block, vfp_cursor *cursor, const vfp_command *command,
-                            uint64_t offset)
-{
-    uint64_t step = offset >> 1 ^ (0 - (offset & 1));
-    if (command->kind >= VFP_FROM_RESULT) {
-        cursor->result_shift += (uint32_t)step;
-        return (uint32_t)(command->copy_start + cursor->result_shift);
-    }
-    if (command->kind < VFP_FROM_ORIGINAL)
-        return offset;
-    unsigned slot = command->kind - VFP_FROM_ORIGINAL;
-    vfp_note_shift(cursor->shifts, slot, cursor->shifts[slot] + step);
-    return block->place.start + command->copy_start + cursor->shifts[0];
-}
-
+#if !VFILE_WITH_CACHE
 bool vf_vfp_next_command(const vfp_block *block, vfp_cursor *cursor, vfp_command *command)
 {
-    uint64_t literals;
-    uint64_t copied = 0;
-    uint64_t offset = 0;
-    if (cursor->at[VFP_KINDS] == block->bounds[VFP_KINDS + 1])
-        return false;
-    command->kind = block->bytes[cursor->at[VFP_KINDS]++];
-    if (!take(block, cursor, VFP_LITERAL_LENGTHS, &literals) ||
-        (command->kind != VFP_NO_COPY && !(take(block, cursor, VFP_COPY_LENGTHS, &copied) &&
-                                           take(block, cursor, VFP_OFFSETS, &offset))) ||
-        literals > block->bounds[VFP_LITERALS + 1] - cursor->at[VFP_LITERALS] ||
-        !vf_fits(cursor->position + literals, copied, block->place.span))
-        return false;
-    command->start = cursor->position;
-    command->copy_start = command->start + (uint32_t)literals;
-    command->end = cursor->position = command->copy_start + (uint32_t)copied;
-    command->literals = block->bytes + cursor->at[VFP_LITERALS];
-    cursor->at[VFP_LITERALS] += (uint32_t)literals;
-    command->source = take_source(block, cursor, command, offset);
-    return true;
+    return vfp_take_command(block, cursor, command, false);
 }
+#endif
 
 static vfp_cursor first_cursor(const vfp_block *block)
 {
@@ -256,7 +216,9 @@ static bool survey_commands(const vfp_block *block, const vfp_frame *frame, vfp_
                             uint32_t count)
 {
     for (vfp_command command; count; count--)
-        if (!vf_vfp_next_command(block, cursor, &command) || !is_sound(block, frame, &command))
+        if (!(VFILE_WITH_CACHE ? vfp_take_command(block, cursor, &command, false)
+                               : vf_vfp_next_command(block, cursor, &command)) ||
+            !is_sound(block, frame, &command))
             return false;
     return true;
 }

@@ -13,16 +13,6 @@ typedef struct vfp_cursor {
     uint64_t shifts[VFP_RECENT_SHIFTS];
 } vfp_cursor;
 
-/* Literals for [start, copy_start), and then a copy for [copy_start, end). */
-typedef struct vfp_command {
-    uint32_t start;
-    uint32_t copy_start;
-    uint32_t end;
-    unsigned kind;
-    const uint8_t *literals;
-    uint64_t source; /* an offset in the original, a position in a block, or the byte of a fill */
-} vfp_command;
-
 /* Where things stand before an edit. */
 typedef struct vfp_edit_cursor {
     uint32_t position; /* the end of the edit before */
@@ -65,7 +55,6 @@ bool vf_vfp_survey(vfp_block *block, const vfp_frame *frame, void *room);
 
 /* A cursor at or before the command that makes `position`. */
 vfp_cursor vf_vfp_seek(const vfp_block *block, uint32_t position);
-bool vf_vfp_next_command(const vfp_block *block, vfp_cursor *cursor, vfp_command *command);
 
 /* Moves to the first edit that ends after `position`. Returns where it starts, or UINT32_MAX if
  * there is none. */

@@ -125,9 +125,9 @@ static vfile_status load(vfp_loader *loader, reserve *spare, const vfp_place *pl
     block->place = *place;
     uint32_t head_size = vf_vfp_parse_head(block, stored, frame);
 #if VFILE_WITH_CACHE
-    if (head_size) {
+    if (head_size) { /* with a current block, this one is its source */
         size_t point_bytes = vf_vfp_plan_points(block);
-        vfp_block *kept = loader->keeps_blocks
+        vfp_block *kept = loader->keeps_blocks || loader->current
                               ? vf_vfp_cache_add(&loader->cache, loader->allocator, block,
                                                  point_bytes + block->bounds[VFP_SECTIONS],
                                                  loader->current, &points)
@@ -212,9 +212,6 @@ vfile_status vf_vfp_source_block(vfp_loader *loader, unsigned slot, const vfp_bl
     *block = slot ? at_hand(loader, number) : current;
     if (*block)
         return VFILE_OK;
-#if VFILE_WITH_CACHE
-    loader->keeps_blocks = true;
-#endif
     vfp_place place;
     VF_TRY(vf_vfp_locate(&loader->frame, number, true, &place, error));
     return load(loader, loader->reserves[current != &loader->reserves[1]->block], &place, block,

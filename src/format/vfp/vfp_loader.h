@@ -19,7 +19,8 @@ typedef struct vfp_loader {
     vfp_block_cache cache;
     uint8_t *index_copy;
     bool may_copy_index;
-    bool keeps_blocks; /* blocks are likely to be wanted again */
+    bool keeps_blocks; /* reads have jumped, so any block may be wanted again, and not only a source
+                        */
 #endif
 } vfp_loader;
 
