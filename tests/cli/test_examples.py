@@ -11,6 +11,13 @@ EXAMPLES = BUILD / "docs/examples"
 
 
 class Examples(ToolTest):
+    def test_the_readmes_first_screen(self):
+        self.make_pair()
+        self.write("level.pak", self.old)
+        self.run_tool(EXAMPLES / "first_read", status=1)
+        self.run_tool("diffr", "level.pak", "new", "level.vfp")
+        self.assertEqual(self.output(EXAMPLES / "first_read"), self.new[10000:10064])
+
     def test_read_range(self):
         self.make_pair()
         self.assertEqual(self.output(EXAMPLES / "read_range", "old", "patch", 12345, 300), self.new[12345:12645])
