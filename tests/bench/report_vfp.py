@@ -1,19 +1,16 @@
-"""VFP: against HDiffPatch, against the first release's PatchR, with other options, and at scale."""
+"""VFP: against HDiffPatch, against the first release's PatchR, and with other options."""
 
-import os
-import random
 import subprocess
 from pathlib import Path
 
 import peers
 from frame import CHECK_READS, Bench, ratio
-from tables import MIB, duration, figure, memory
+from tables import figure
 from workloads import Workload
 
 FIRST_RELEASE = "1.0.0"
 PATTERNS = ("sequential", "random")
 OPTIONS = ("--level 1", "--level 9", "--codec deflate", "--codec none", "--small")
-GIB = 1 << 30
 
 
 def patch_of(bench: Bench, load: Workload) -> Path:
@@ -73,38 +70,8 @@ def report_options(bench: Bench) -> None:
         bench.row(f"`{option}`", *cells)
 
 
-def holed_pair(folder: Path, size: int) -> Workload:
-    """Sparse files with a MiB of noise in every 64. Each of those is edited, and moves to another's place."""
-    load, generator = Workload("holed", folder / "holed.old", folder / "holed.new", folder), random.Random(size)
-    places = range(0, size, 64 * MIB)
-    with load.old.open("wb") as old, load.new.open("wb") as new:
-        for before, after in zip(places, generator.sample(places, len(places))):
-            noise = generator.randbytes(MIB)
-            os.pwrite(old.fileno(), noise, before)
-            os.pwrite(new.fileno(), noise[:5000] + b"edit" + noise[5000:], after + generator.randrange(MIB))
-        for file in (old, new):
-            file.truncate(size)
-    return load
-
-
-def report_scale(bench: Bench) -> None:
-    bench.table("VFP at scale", "Each file", "diffr", "Time for each GiB", "Peak heap, MiB", "Patch, bytes",
-                "First read, ms", "Heap for it")
-    for gibibytes in (6, 60):
-        load, patch = holed_pair(bench.scratch, gibibytes * GIB), bench.scratch / "holed.vfp"
-        run = bench.run([bench.diffr, load.old, load.new, patch], 1)
-        subprocess.run([bench.patchr, "--check", load.old, patch], check=True, stdout=subprocess.DEVNULL)
-        first = bench.read(load, patch, "first", is_fresh=True)["first"]
-        bench.row(f"{gibibytes} GiB", duration(run.seconds), duration(run.seconds / gibibytes),
-                  bench.against(run.heap / MIB, 1024), f"{patch.stat().st_size:,}",
-                  bench.against(first["vfile"] * 1e3, 1), memory(first["heap"]))
-        load.old.unlink()
-        load.new.unlink()
-
-
 def report(bench: Bench) -> None:
     if peers.is_present(peers.HDIFFPATCH):
         report_hdiffpatch(bench)
     report_reading(bench)
     report_options(bench)
-    report_scale(bench)
