@@ -89,4 +89,11 @@
     (!(VF_HAS_ROM_FORMATS || VF_READS(VCDIFF) || VFILE_WITH_FILES || VFILE_WITH_FS ||              \
        VFILE_WITH_CACHE || VFILE_WITH_MESSAGES || VFILE_WITH_DESCRIBE || VFILE_WITH_DIFF))
 
+/* For a helper that is worth inlining, except where every byte of code counts. */
+#if VF_IS_BARE && defined(__GNUC__)
+#define VF_INLINE_UNLESS_BARE __attribute__((noinline, unused))
+#else
+#define VF_INLINE_UNLESS_BARE inline
+#endif
+
 #endif

@@ -45,17 +45,17 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
 }
 #endif
 
-void vf_report_briefly(vfile_error *error, vfile_status status)
+vfile_status vf_report_briefly(vfile_error *error, vfile_status status)
 {
     /* From VFILE_ERR_IO down, and then for any other. */
     const char *word = "I/O error\0out of memory\0not found\0unknown format\0unsupported\0"
                        "corrupt\0wrong original\0limit exceeded\0bad argument\0failed";
     if (!error)
-        return;
+        return status;
     for (int code = VFILE_ERR_IO; code != status && code >= VFILE_ERR_ARGUMENT; code--)
         word += strlen(word) + 1;
     memcpy(error->message, word, strlen(word) + 1);
-    error->status = status;
+    return error->status = status;
 }
 
 vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,

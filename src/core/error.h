@@ -21,15 +21,14 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
 void vf_vreport(vfile_error *error, vfile_status status, const char *name, const char *format,
                 va_list arguments);
 
-/* Fills `error` with the status and a word or two for it. */
-void vf_report_briefly(vfile_error *error, vfile_status status);
+/* Fills `error` with the status and a word or two for it, and returns the status. */
+vfile_status vf_report_briefly(vfile_error *error, vfile_status status);
 
 /* Reports and yields `status`. A macro, so that analysers see which status comes out, and so that
  * a build without messages drops their text. */
 #define VF_FAIL(error, status, name, ...)                                                          \
-    (VFILE_WITH_MESSAGES ? vf_report(error, status, name, __VA_ARGS__)                             \
-                         : vf_report_briefly(error, status),                                       \
-     (status))
+    (VFILE_WITH_MESSAGES ? (vf_report(error, status, name, __VA_ARGS__), (status))                 \
+                         : vf_report_briefly(error, status))
 #define VF_NO_MEMORY(error) VF_FAIL(error, VFILE_ERR_NO_MEMORY, NULL, "out of memory")
 #define VF_NULL_ARGUMENT(error)                                                                    \
     VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL, "a required argument is NULL")

@@ -87,11 +87,12 @@ vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile
         return VFILE_OK;
     }
     VF_TRY(file->ops->read(file, out, size, offset, error));
-    if (offset + size == file->size && file->ops->finish)
+    if (VF_HAS_FINISH && offset + size == file->size && file->ops->finish)
         return file->ops->finish(file, error);
     return VFILE_OK;
 }
 
+#if !VF_IS_BARE || VF_READS(PATR)
 vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset,
                             vfile_error *error)
 {
@@ -99,6 +100,7 @@ vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset
     memset((uint8_t *)out + present, 0, size - present);
     return present ? vf_read(file, out, present, offset, error) : VFILE_OK;
 }
+#endif
 
 uint64_t vfile_size(const vfile *file)
 {

@@ -10,6 +10,9 @@
 
 #include <stdbool.h>
 
+/* Whether any kind of handle in this build puts checks off until its last byte. */
+#define VF_HAS_FINISH (!VF_IS_BARE || VF_READS(PATR))
+
 /* A pass over whole files. Its buffer serves every layer in turn, so that a shared source is
  * never written to. */
 typedef struct vf_pass {

@@ -1,24 +1,32 @@
 #include "digest/xxh64.h"
 
+#include "core/build_options.h"
 #include "core/bytes.h"
 
 #if VF_READS(VFP) || VFILE_WITH_DIFF
 
-#define PRIME_1 0x9E3779B185EBCA87U
-#define PRIME_2 0xC2B2AE3D27D4EB4FU
-#define PRIME_3 0x165667B19E3779F9U
-#define PRIME_4 0x85EBCA77C2B2AE63U
-#define PRIME_5 0x27D4EB2F165667C5U
+/* By their numbers in the specification. */
+static const uint64_t primes[] = {1,
+                                  0x9E3779B185EBCA87U,
+                                  0xC2B2AE3D27D4EB4FU,
+                                  0x165667B19E3779F9U,
+                                  0x85EBCA77C2B2AE63U,
+                                  0x27D4EB2F165667C5U};
 
-/* A rotation, then a product. */
-static uint64_t stirred(uint64_t value, unsigned bits, uint64_t factor)
+/* A rotation, then a product with a prime. */
+static VF_INLINE_UNLESS_BARE uint64_t stirred(uint64_t value, unsigned bits, unsigned prime)
 {
-    return (value << bits | value >> (-bits & 63)) * factor;
+    return (value << bits | value >> (-bits & 63)) * primes[prime];
 }
 
-static uint64_t mixed(uint64_t lane, uint64_t word)
+static VF_INLINE_UNLESS_BARE uint64_t mixed(uint64_t lane, uint64_t word)
 {
-    return stirred(lane + word * PRIME_2, 31, PRIME_1);
+    return stirred(lane + stirred(word, 0, 2), 31, 1);
+}
+
+static VF_INLINE_UNLESS_BARE uint64_t folded(uint64_t hash, uint64_t word, unsigned bits)
+{
+    return stirred(hash ^ mixed(0, word), bits, 1) + primes[4];
 }
 
 static void add_stripe(uint64_t lanes[4], const uint8_t *bytes)
@@ -48,8 +56,11 @@ static void add_stripes(uint64_t lanes[4], const uint8_t *bytes, size_t count)
 
 void vf_xxh64_start(vf_xxh64_state *state, uint64_t seed)
 {
-    *state =
-        (vf_xxh64_state){.lanes = {seed + PRIME_1 + PRIME_2, seed + PRIME_2, seed, seed - PRIME_1}};
+    state->lanes[0] = seed + primes[1] + primes[2];
+    state->lanes[1] = seed + primes[2];
+    state->lanes[2] = seed;
+    state->lanes[3] = seed - primes[1];
+    state->length = 0;
 }
 
 void vf_xxh64_add(vf_xxh64_state *state, const void *data, size_t size)
@@ -75,9 +86,9 @@ static uint64_t merged(const uint64_t lanes[4])
     static const uint8_t rotations[] = {1, 7, 12, 18};
     uint64_t hash = 0;
     for (size_t i = 0; i < 4; i++)
-        hash += stirred(lanes[i], rotations[i], 1);
+        hash += stirred(lanes[i], rotations[i], 0);
     for (size_t i = 0; i < 4; i++)
-        hash = (hash ^ mixed(0, lanes[i])) * PRIME_1 + PRIME_4;
+        hash = folded(hash, lanes[i], 0);
     return hash;
 }
 
@@ -85,18 +96,20 @@ uint64_t vf_xxh64_end(const vf_xxh64_state *state)
 {
     /* Until a stripe is whole, the third lane still holds the seed. */
     uint64_t hash =
-        state->length < VF_XXH64_STRIPE ? state->lanes[2] + PRIME_5 : merged(state->lanes);
+        state->length < VF_XXH64_STRIPE ? state->lanes[2] + primes[5] : merged(state->lanes);
     const uint8_t *next = state->tail;
     const uint8_t *end = next + (size_t)(state->length % VF_XXH64_STRIPE);
     hash += state->length;
     for (; end - next >= 8; next += 8)
-        hash = stirred(hash ^ mixed(0, vf_le64(next)), 27, PRIME_1) + PRIME_4;
-    for (; end - next >= 4; next += 4)
-        hash = stirred(hash ^ vf_le32(next) * PRIME_1, 23, PRIME_2) + PRIME_3;
+        hash = folded(hash, vf_le64(next), 27);
+    if (end - next >= 4) {
+        hash = stirred(hash ^ stirred(vf_le32(next), 0, 1), 23, 2) + primes[3];
+        next += 4;
+    }
     for (; next < end; next++)
-        hash = stirred(hash ^ *next * PRIME_5, 11, PRIME_1);
-    hash = (hash ^ hash >> 33) * PRIME_2;
-    hash = (hash ^ hash >> 29) * PRIME_3;
+        hash = stirred(hash ^ stirred(*next, 0, 5), 11, 1);
+    hash = stirred(hash ^ hash >> 33, 0, 2);
+    hash = stirred(hash ^ hash >> 29, 0, 3);
     return hash ^ hash >> 32;
 }
 

@@ -19,8 +19,8 @@ const vf_format *const vf_formats[] = {
 
 vfile_status vf_recognise_format(vfile *patch, const vf_format **format, vfile_error *error)
 {
-    uint8_t head[VF_HEAD_SIZE];
-    VF_TRY(vf_read_padded(patch, head, sizeof head, 0, error));
+    uint8_t head[VF_HEAD_SIZE] = {0};
+    VF_TRY(vf_read(patch, head, vf_clamp(patch->size, sizeof head), 0, error));
     for (size_t i = 0; vf_formats[i]; i++) {
         *format = vf_formats[i];
         if (vf_formats[i]->recognises(head))

@@ -7,12 +7,14 @@
 
 typedef struct vf_gather {
     vfile *file;
+#if VFILE_WITH_CACHE
     const vfile_allocator *allocator;
     struct vf_gather_copy *copies; /* allocated at the first copy, with room for sorting them */
     size_t count;
     size_t capacity; /* 0 if every copy is read at once */
     uint8_t *buffer; /* allocated at the first shared read */
     size_t buffer_size;
+#endif
 } vf_gather;
 
 #if VFILE_WITH_CACHE
@@ -37,16 +39,27 @@ vfile_status vf_gather_add(vf_gather *gather, uint8_t *out, size_t size, uint64_
                            vfile_error *error);
 vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error);
 
+/* Drops the copies that are waiting. A caller who gives up before flushing must call this. */
+static inline void vf_gather_cancel(vf_gather *gather)
+{
+    gather->count = 0;
+}
+
 #else
 
 static inline vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator,
                                         const size_t *budget)
 {
-    (void)budget;
-    return (vf_gather){.file = file, .allocator = allocator};
+    (void)allocator, (void)budget;
+    return (vf_gather){file};
 }
 
 static inline void vf_gather_free(vf_gather *gather)
+{
+    (void)gather;
+}
+
+static inline void vf_gather_cancel(vf_gather *gather)
 {
     (void)gather;
 }
@@ -65,11 +78,5 @@ static inline vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error
 }
 
 #endif
-
-/* Drops the copies that are waiting. A caller who gives up before flushing must call this. */
-static inline void vf_gather_cancel(vf_gather *gather)
-{
-    gather->count = 0;
-}
 
 #endif

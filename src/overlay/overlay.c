@@ -53,6 +53,7 @@ void vf_overlay_destroy(vfile *file)
     vfile_close(((vf_overlay *)file)->patch);
 }
 
+#if VF_HAS_FINISH
 vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
 {
     /* The layers beneath may never be asked for their own last byte. */
@@ -62,6 +63,7 @@ vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
             VF_TRY(inputs[i]->ops->finish(inputs[i], error));
     return VFILE_OK;
 }
+#endif
 
 #if VFILE_WITH_MESSAGES
 vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
@@ -110,12 +112,6 @@ vfile_status vf_overlay_require_size(vf_overlay *overlay, uint64_t expected, uin
     VF_TRY(vf_padded_open(&overlay->file.parent, original, expected, error));
     vfile_close(original);
     return VFILE_OK;
-}
-
-bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
-{
-    return vf_gate(original_crc == checksums->original ||
-                   (checksums->reversible && original_crc == checksums->result));
 }
 
 static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, const vf_pass *pass)

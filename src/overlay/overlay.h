@@ -2,6 +2,7 @@
 #ifndef VF_OVERLAY_H
 #define VF_OVERLAY_H
 
+#include "digest/crc.h"
 #include "source/slice.h"
 
 #define VF_CAN_FORCE VF_HAS_PADDING
@@ -18,7 +19,11 @@ typedef struct vf_checksums {
     uint32_t result;
 } vf_checksums;
 
-bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc);
+static inline bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
+{
+    return vf_gate(original_crc == checksums->original ||
+                   (checksums->reversible && original_crc == checksums->result));
+}
 
 /* The original is `file.parent`. */
 typedef struct vf_overlay {

@@ -1,6 +1,6 @@
 #include "core/build_options.h"
 
-#if !VFILE_WITH_THREADS
+#if !VFILE_WITH_THREADS && !VF_IS_BARE
 #include "platform/thread.h"
 
 unsigned vf_processor_count(void)

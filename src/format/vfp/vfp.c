@@ -180,14 +180,13 @@ static void vfp_destroy(vfile *file)
 
 static vfile_status check_size(const vfp_frame *frame, uint64_t size_limit, vfile_error *error)
 {
-    uint64_t allowed =
-        frame->original_size + vf_min(size_limit, VFP_LARGEST_FILE) +
-        vf_min(frame->patch->size, VFP_LARGEST_FILE / VFP_FREE_RATIO) * VFP_FREE_RATIO;
-    if (frame->result_size <= allowed)
+    uint64_t growth = frame->result_size - vf_min(frame->original_size, frame->result_size);
+    if (growth <= size_limit || (growth - size_limit) / VFP_FREE_RATIO < frame->patch->size)
         return VFILE_OK;
     return VF_FAIL(error, VFILE_ERR_LIMIT, frame->patch->name,
-                   "the result is too large: expected at most %" PRIu64 " bytes, found %" PRIu64,
-                   allowed, frame->result_size);
+                   "the result is too large: expected under %" PRIu64 " bytes, found %" PRIu64,
+                   frame->original_size + size_limit + frame->patch->size * VFP_FREE_RATIO,
+                   frame->result_size);
 }
 
 static vfile_status start(vfp *self, const vfile_options *options, bool is_update,
@@ -217,7 +216,8 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
 static vfile *open_over(vfile *original, vfile *patch, vfile_options *options, bool is_update,
                         vfile_error *error)
 {
-    static const vf_ops ops = {vfp_read, vfp_verify, vf_overlay_finish, vfp_destroy};
+    static const vf_ops ops = {vfp_read, vfp_verify, VF_HAS_FINISH ? vf_overlay_finish : NULL,
+                               vfp_destroy};
     vfp *self = vf_overlay_create(&ops, sizeof *self, original, patch, options, error);
     return self ? vf_opened(&self->overlay.file, start(self, options, is_update, error)) : NULL;
 }

@@ -58,9 +58,8 @@ bool vf_vfp_next_command(const vfp_block *block, vfp_cursor *cursor, vfp_command
 
 static vfp_cursor first_cursor(const vfp_block *block)
 {
-    vfp_cursor cursor = {0};
-    memcpy(cursor.at, block->bounds, sizeof cursor.at);
-    return cursor;
+    const uint32_t *starts = block->bounds;
+    return (vfp_cursor){.at = {starts[0], starts[1], starts[2], starts[3], starts[4]}};
 }
 
 vfp_cursor vf_vfp_seek(const vfp_block *block, uint32_t position)
@@ -99,13 +98,11 @@ static vfp_edit_cursor first_edit_cursor(const vfp_block *block)
 /* For a block that has been surveyed. */
 static inline uint32_t take_gap(const uint8_t *bytes, uint32_t *at)
 {
-    uint32_t gap = bytes[(*at)++];
-    if (gap < 0x80)
-        return gap;
-    gap &= 0x7F;
-    for (unsigned shift = 7;; shift += 7) {
+    if (!VF_IS_BARE && bytes[*at] < 0x80)
+        return bytes[(*at)++];
+    for (uint32_t gap = 0, shift = 0;; shift += 7) {
         uint32_t byte = bytes[(*at)++];
-        gap |= (byte & 0x7F) << (shift & 31);
+        gap |= (byte & 0x7F) << shift;
         if (byte < 0x80)
             return gap;
     }
@@ -170,16 +167,17 @@ static void apply_words(const vfp_block *block, vfp_edit_cursor cursor, uint8_t 
         cursor.position = at + VFP_WORD_SIZE;
         if (at < start)
             continue;
-        if (cursor.position <= end) {
+        if (!VF_IS_BARE && cursor.position <= end) {
             vf_put_le32(out + (at - start), vf_le32(out + (at - start)) + word);
             continue;
         }
         /* A low byte never depends on a higher one. */
-        for (unsigned carry = 0; at < end; at++, word >>= 8, carry >>= 8) {
+        for (unsigned carry = 0; at < end && at < cursor.position; at++, word >>= 8, carry >>= 8) {
             carry += out[at - start] + (word & 0xFF);
             out[at - start] = (uint8_t)carry;
         }
-        return;
+        if (at >= end)
+            return;
     }
 }
 
@@ -242,7 +240,7 @@ static bool survey_edits(const vfp_block *block, vfp_edit_cursor *cursor, uint32
             i += 7;
             continue;
         }
-        if (gap_at < gaps_end && bytes[gap_at] < 0x80) {
+        if (VFILE_WITH_CACHE && gap_at < gaps_end && bytes[gap_at] < 0x80) {
             position += bytes[gap_at++];
             continue;
         }

@@ -5,7 +5,7 @@
 
 #if VF_READS(VFP)
 
-static uint64_t little_endian(const uint8_t *bytes, unsigned width)
+static VF_INLINE_UNLESS_BARE uint64_t little_endian(const uint8_t *bytes, unsigned width)
 {
     uint64_t value = 0;
     while (width)
@@ -26,8 +26,9 @@ static vfile_status check_version(const uint8_t *header, const vfile *patch, vfi
 }
 
 /* The parts must tile the patch, which also bounds every count by its size. */
-static bool is_sound(const vfp_frame *frame, uint64_t table_size)
+static VF_INLINE_UNLESS_BARE bool is_sound(const vfp_frame *frame)
 {
+    uint64_t table_size = frame->index_start - frame->blocks_end;
     uint64_t index_end = frame->patch->size - VFP_FOOTER_SIZE;
     uint64_t entries = frame->block_count - (frame->result_size != 0);
     if ((frame->original_size | frame->result_size) > VFP_LARGEST_FILE || table_size > UINT32_MAX ||
@@ -56,14 +57,15 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
         return VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name,
                        "corrupt or truncated patch: it does not end in its footer");
 
-    uint64_t table_size = little_endian(footer + VFP_AT_TABLE_SIZE, 8);
     frame->patch = patch;
     frame->loaded_index = NULL;
     frame->original_size = little_endian(footer + VFP_AT_ORIGINAL_SIZE, 8);
     frame->result_size = little_endian(footer + VFP_AT_RESULT_SIZE, 8);
+    frame->start_width = (uint8_t)vfp_width(frame->result_size);
     frame->block_count = little_endian(footer + VFP_AT_BLOCK_COUNT, 8);
     frame->blocks_end = little_endian(footer + VFP_AT_BLOCKS_END, 8);
-    frame->index_start = frame->blocks_end + table_size;
+    frame->offset_width = (uint8_t)vfp_width(frame->blocks_end);
+    frame->index_start = frame->blocks_end + little_endian(footer + VFP_AT_TABLE_SIZE, 8);
     frame->original_crc = vf_le32(footer + VFP_AT_ORIGINAL_CRC);
     frame->result_crc = vf_le32(footer + VFP_AT_RESULT_CRC);
     frame->table_checksum = vf_le32(footer + VFP_AT_TABLE_CHECKSUM);
@@ -71,11 +73,8 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     frame->codec = header[VFP_AT_CODEC];
     frame->features = header[VFP_AT_FEATURES];
     frame->stretch_bits = footer[VFP_AT_STRETCH_BITS];
-    frame->start_width = (uint8_t)vfp_width(frame->result_size);
-    frame->offset_width = (uint8_t)vfp_width(frame->blocks_end);
-    return is_sound(frame, table_size)
-               ? VFILE_OK
-               : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
+    return is_sound(frame) ? VFILE_OK
+                           : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
 }
 
 /* Where one block ends and the next begins. */

@@ -2,6 +2,7 @@
 #ifndef VF_VFP_LAYOUT_H
 #define VF_VFP_LAYOUT_H
 
+#include "core/build_options.h"
 #include "core/bytes.h"
 
 #include <stdbool.h>
@@ -84,7 +85,7 @@ enum vfp_kind {
 };
 
 /* How many bytes an index takes for numbers up to `most`. */
-static inline unsigned vfp_width(uint64_t most)
+static VF_INLINE_UNLESS_BARE unsigned vfp_width(uint64_t most)
 {
     unsigned width = 1;
     while (most >>= 8)
@@ -94,7 +95,7 @@ static inline unsigned vfp_width(uint64_t most)
 
 static inline uint64_t vfp_stretch_count(uint64_t original_size, unsigned stretch_bits)
 {
-    return original_size ? ((original_size - 1) >> stretch_bits) + 1 : 0;
+    return (original_size + ((1U << stretch_bits) - 1)) >> stretch_bits;
 }
 
 /* Makes `shift` the most recent, in place of recent[slot]. */

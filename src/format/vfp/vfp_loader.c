@@ -196,7 +196,7 @@ vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *e
     vfp_place place;
     loader->current = NULL;
     VF_TRY(vf_vfp_locate(&loader->frame, offset, false, &place, error));
-    block = at_hand(loader, place.number);
+    block = VF_VFP_READS_FEATURES ? at_hand(loader, place.number) : NULL;
     if (!block)
         VF_TRY(load(loader, loader->reserves[0], &place, &block, error));
     loader->current = block;

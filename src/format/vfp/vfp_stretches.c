@@ -12,8 +12,8 @@ static vfile_status add_to_sum(void *state, const void *data, size_t size)
     return VFILE_OK;
 }
 
-static vfile_status sum(vfile *file, uint64_t offset, uint64_t size, uint32_t *checksum,
-                        const vf_pass *pass)
+static VF_INLINE_UNLESS_BARE vfile_status sum(vfile *file, uint64_t offset, uint64_t size,
+                                              uint32_t *checksum, const vf_pass *pass)
 {
     vf_xxh64_state state;
     vf_xxh64_start(&state, 0);
