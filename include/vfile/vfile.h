@@ -72,7 +72,8 @@ typedef struct vfile_allocator {
 #define VFILE_USE_THREADS 0x2U
 /* A VFP or VCDIFF patch checks the bytes of the original before a read relies on them, so that a
  * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read and never a wrong byte. Nothing is
- * read on opening, and each stretch is checked once. Other formats carry no such checksums. */
+ * read on opening. Each stretch is checked once, and again if a file from vfile_open() is written
+ * meanwhile. Other formats carry no such checksums. */
 #define VFILE_CHECK_READS 0x4U
 /* Forces a patch on an original that it was not made for. Nothing is checked about the original or
  * the result, and bytes that the original lacks are zeros. A damaged patch is still refused. A
@@ -222,8 +223,9 @@ VFILE_API vfile_status vfile_describe(vfile *patch, vfile_detail detail, const v
 VFILE_API vfile_allocator vfile_fixed_allocator(void *buffer, size_t size);
 
 /* Stores how large a vfile_fixed_allocator() buffer must be to open and read `patch` with
- * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS, VCDIFF and
- * ZIP give VFILE_ERR_UNSUPPORTED: their need depends on more than the patch's own bytes show. */
+ * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS, VCDIFF,
+ * ZIP and updates of folders give VFILE_ERR_UNSUPPORTED: their need depends on more than the
+ * patch's own bytes show. */
 VFILE_API vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_error *error);
 
 /* The release of the library in use, such as "1.0.0". */

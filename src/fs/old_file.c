@@ -3,6 +3,7 @@
 #include "digest/crc.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
+#include "source/steady_read.h"
 
 #if VF_HAS_UPDATES
 
@@ -12,7 +13,7 @@ typedef struct old_file {
     vfile file;
     vf_origin origin;
     vfile_fs *kept_alive; /* or NULL, if it is the search path that keeps this handle */
-    uint64_t stamp;       /* never 0, which stands for unchecked */
+    uint64_t stamp;       /* of the file on disk */
     uint64_t known_good;  /* the latest stretch found to be right */
     uint64_t scanned;     /* the stretch for scan_stretch() */
     /* A stretch that had to be read whole for a part of it. The rest is likely to be wanted next.
@@ -22,19 +23,19 @@ typedef struct old_file {
     uint64_t held;
 } old_file;
 
-static uint64_t stamp_of(const vfile *stored)
+/* What the update holds for a stretch that was found right in this state of the file. Never 0. */
+static uint64_t mark_of(const old_file *self)
 {
-    return vf_file_stamp(stored) | 1;
+    return self->stamp | 1;
 }
 
-static bool are_checked(const vf_origin *origin, uint64_t first, uint64_t end, uint64_t stamp)
+static bool is_checked(const old_file *self, uint64_t stretch)
 {
-    vf_update *update = origin->update;
+    vf_update *update = self->origin.update;
     vf_lock_acquire(&update->fs->lock);
-    while (first < end && update->checked[origin->entry->first_checksum + first] == stamp)
-        first++;
+    uint64_t mark = update->checked[self->origin.entry->first_checksum + stretch];
     vf_lock_release(&update->fs->lock);
-    return first == end;
+    return mark == mark_of(self);
 }
 
 static size_t stretch_size(const old_file *self, uint64_t stretch)
@@ -59,7 +60,7 @@ static vfile_status judge(old_file *self, uint64_t stretch, const vf_stretch_sum
                                  "bytes at %" PRIu64 " differ",
                                  stretch_size(self, stretch), stretch * VF_STRETCH);
     vf_lock_acquire(&update->fs->lock);
-    update->checked[self->origin.entry->first_checksum + stretch] = self->stamp;
+    update->checked[self->origin.entry->first_checksum + stretch] = mark_of(self);
     vf_lock_release(&update->fs->lock);
     self->known_good = stretch;
     return VFILE_OK;
@@ -103,8 +104,7 @@ static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_
                               vfile_error *error)
 {
     uint64_t stretch = offset / VF_STRETCH;
-    if (stretch != self->known_good && stretch != self->held &&
-        !are_checked(&self->origin, stretch, stretch + 1, self->stamp)) {
+    if (stretch != self->known_good && stretch != self->held && !is_checked(self, stretch)) {
         if (size == stretch_size(self, stretch))
             return read_stretch(self, stretch, out, error);
         VF_TRY(check_stretch(self, stretch, error));
@@ -116,8 +116,8 @@ static vfile_status read_part(old_file *self, uint8_t *out, size_t size, uint64_
     return VFILE_OK;
 }
 
-static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
-                                  vfile_error *error)
+static vfile_status read_parts(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                               vfile_error *error)
 {
     while (size) {
         size_t count = vf_clamp(VF_STRETCH - offset % VF_STRETCH, size);
@@ -127,6 +127,23 @@ static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64
         size -= count;
     }
     return VFILE_OK;
+}
+
+static void forget_checks(vfile *file)
+{
+    old_file *self = (old_file *)file;
+    self->known_good = self->held = NO_STRETCH;
+}
+
+/* A handle that the search path keeps is looked at once for each of the caller's reads instead. */
+static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                  vfile_error *error)
+{
+    static const vf_checked_ops ops = {read_parts, forget_checks};
+    old_file *self = (old_file *)file;
+    return VFILE_WITH_FILES && self->kept_alive
+               ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
+               : read_parts(file, out, size, offset, error);
 }
 
 static vfile_status old_file_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
@@ -174,8 +191,8 @@ static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options opt
         return NULL;
     self->file.size = stored->size;
     self->origin = *origin;
-    self->stamp = stamp_of(stored);
-    self->known_good = self->held = NO_STRETCH;
+    self->stamp = vf_file_stamp(stored);
+    forget_checks(&self->file);
     self->may_hold = !stored->data && options.cache_bytes >= stretch_size(self, 0);
     return self;
 }
@@ -183,9 +200,7 @@ static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options opt
 vfile *vf_old_file_open(const vf_origin *origin, vfile_options options, vfile_error *error)
 {
     vfile *stored = open_stored(origin, &options, error);
-    if (!stored || are_checked(origin, 0, vf_stretch_count(stored->size), stamp_of(stored)))
-        return stored;
-    old_file *self = guard(origin, stored, options, error);
+    old_file *self = stored ? guard(origin, stored, options, error) : NULL;
     vfile_close(stored);
     if (!self)
         return NULL;
@@ -240,7 +255,7 @@ vfile_status vf_old_file_read(const vf_origin *origin, uint8_t *out, size_t size
     vf_idle_file idle = take_idle(fs, origin->entry);
     /* An archive is not opened again, so a change to it cannot be followed. */
     if (idle.file && idle.turn != turn && origin->stored.layer->root &&
-        vf_file_has_changed(idle.file)) {
+        vf_file_current_stamp(idle.file) != vf_file_stamp(idle.file)) {
         vfile_close(idle.file);
         idle.file = NULL;
     }

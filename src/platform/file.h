@@ -45,7 +45,8 @@ vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vf
  * lies on its path. False tells nothing about the file. */
 bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info);
 
-bool vf_os_has_changed(vf_os_file file, uint64_t stamp);
+/* As in vf_os_info, or 0 if it cannot be told. */
+uint64_t vf_os_stamp(vf_os_file file);
 void vf_os_close(vf_os_file file);
 
 /* Reads up to *size bytes and stores how many came: 0 at the end. Safe from many threads. */

@@ -17,6 +17,9 @@
 #if defined(__linux__) && !defined(__ANDROID__) /* which kills a process for an unknown call */
 #include <sys/syscall.h>
 #endif
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
 
 _Static_assert(sizeof(off_t) >= 8, "large file support is needed");
 _Static_assert(PATH_MAX <= VF_PATH_SIZE, "realpath() would overrun its buffer");
@@ -131,10 +134,10 @@ bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *in
     return false;
 }
 
-bool vf_os_has_changed(vf_os_file file, uint64_t stamp)
+uint64_t vf_os_stamp(vf_os_file file)
 {
     struct stat status;
-    return fstat(file.descriptor, &status) != 0 || info_of(&status).stamp != stamp;
+    return fstat(file.descriptor, &status) == 0 ? info_of(&status).stamp : 0;
 }
 
 void vf_os_close(vf_os_file file)
@@ -181,12 +184,43 @@ void vf_os_unmap(const uint8_t *data, size_t size)
     (void)munmap((void *)data, size);
 }
 
+/* Under an access control list the group's bits are only a mask, and a named user or group may have
+ * less than its class. Returns bits that give nobody more than the list does. */
+static uint16_t within_acl(const char *path, uint16_t mode)
+{
+#ifdef __linux__
+    enum {
+        HEADER = 4,
+        ENTRY = 8,
+        AT_RIGHTS = 2,
+        NAMED_USER = 2,
+        OWNING_GROUP = 4,
+        NAMED_GROUP = 8
+    };
+    uint8_t acl[HEADER + 32 * ENTRY];
+    ssize_t size = getxattr(path, "system.posix_acl_access", acl, sizeof acl);
+    unsigned allowed = size < 0 && errno == ERANGE ? 0 : 077;
+    for (ssize_t at = HEADER; at + ENTRY <= size; at += ENTRY) {
+        unsigned rights = acl[at + AT_RIGHTS] & (unsigned)mode >> 3 & 07;
+        if (acl[at] == NAMED_USER || acl[at] == OWNING_GROUP)
+            allowed &= rights << 3 | 07;
+        if (acl[at] == NAMED_USER || acl[at] == NAMED_GROUP)
+            allowed &= 070 | rights;
+    }
+    return (uint16_t)(mode & (07700 | allowed));
+#else
+    (void)path;
+    return mode;
+#endif
+}
+
 vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
 {
     struct stat status;
     if (stat(path, &status) != 0)
         return fail(errno, path, error);
     *info = info_of(&status);
+    info->mode = within_acl(path, info->mode);
     return VFILE_OK;
 }
 

@@ -97,10 +97,10 @@ bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *in
     return false;
 }
 
-bool vf_os_has_changed(vf_os_file file, uint64_t stamp)
+uint64_t vf_os_stamp(vf_os_file file)
 {
     vf_os_info info;
-    return !inspect(file.handle, &info) || info.stamp != stamp;
+    return inspect(file.handle, &info) ? info.stamp : 0;
 }
 
 void vf_os_close(vf_os_file file)

@@ -84,10 +84,10 @@ uint64_t vf_file_stamp(const vfile *file)
     return source ? source->stamp : 0;
 }
 
-bool vf_file_has_changed(const vfile *file)
+uint64_t vf_file_current_stamp(const vfile *file)
 {
     const file_source *source = source_beneath(file);
-    return source && vf_os_has_changed(source->os, source->stamp);
+    return source ? vf_os_stamp(source->os) : 0;
 }
 
 #else /* the library's surface is the same in every build */

@@ -14,8 +14,8 @@ vfile *vf_file_adopt(vf_os_file os, const vf_os_info *info, const char *path, vf
  * It is 0 if there is none. */
 uint64_t vf_file_stamp(const vfile *file);
 
-/* Whether that file has been written, replaced or deleted since. */
-bool vf_file_has_changed(const vfile *file);
+/* The same as it is now. It differs once the file has been written, replaced or deleted. */
+uint64_t vf_file_current_stamp(const vfile *file);
 
 /* Fills the buffers in turn from one stretch, if `file` is a file of a system that can do that in
  * one call. False tells nothing about the file. */
@@ -23,7 +23,7 @@ bool vf_file_read_scattered(const vfile *file, const vf_os_buffer *buffers, size
                             uint64_t offset);
 #else
 #define vf_file_stamp(file) ((void)(file), (uint64_t)0)
-#define vf_file_has_changed(file) ((void)(file), false)
+#define vf_file_current_stamp(file) vf_file_stamp(file)
 #endif
 
 #endif

@@ -3,12 +3,15 @@
 #include "format/vcdiff/adler32.h"
 #include "format/vcdiff/vcdiff_describe.h"
 #include "format/vcdiff/vcdiff_store.h"
+#include "source/file_source.h"
+#include "source/steady_read.h"
 
 #if VF_READS(VCDIFF)
 
 typedef struct vcdiff {
     vf_overlay overlay;
     vf_vcdiff_store store;
+    uint64_t stamp; /* of the original that was checked */
     bool checks_reads;
     bool uses_threads;
 } vcdiff;
@@ -52,7 +55,7 @@ static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pas
     if (self->overlay.is_forced)
         return VFILE_OK;
     const char *name = self->store.patch.index.header.original_name;
-    const char *guess = *name ? "; the patch was made for " : "";
+    const char *guess = *name ? "; unless the patch is damaged, it was made for another " : "";
     if (is_patched_already(self, pass)) {
         guess = "; it is patched already";
         name = "";
@@ -88,8 +91,8 @@ static vfile_status pass_window(vfile *file, const vfile_sink *sink, const vf_pa
     return VFILE_OK;
 }
 
-static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
-                                vfile_error *error)
+static vfile_status read_windows(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                 vfile_error *error)
 {
     vcdiff *self = (vcdiff *)file;
     vf_vcdiff_store *store = &self->store;
@@ -107,6 +110,23 @@ static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t
         size -= count;
     }
     return VFILE_OK;
+}
+
+static void forget_checks(vfile *file)
+{
+    const vf_vcdiff_index *index = &((vcdiff *)file)->store.patch.index;
+    for (uint32_t i = 0; i < index->count; i++)
+        index->entries[i].is_checked = false;
+}
+
+static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                vfile_error *error)
+{
+    static const vf_checked_ops ops = {read_windows, forget_checks};
+    vcdiff *self = (vcdiff *)file;
+    return VFILE_WITH_FILES && self->checks_reads
+               ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
+               : read_windows(file, out, size, offset, error);
 }
 
 static vfile_status vcdiff_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
@@ -133,6 +153,7 @@ static void vcdiff_destroy(vfile *file)
 static vfile_status prepare(vcdiff *self, vfile_options options, vfile_error *error)
 {
     vf_overlay *overlay = &self->overlay;
+    self->stamp = vf_file_stamp(&overlay->file);
     const vf_vcdiff_index *index = &self->store.patch.index;
     VF_TRY(vf_vcdiff_store_open(&self->store, overlay, options, error));
     /* A result is below 2^46 bytes, so no term need be larger. */

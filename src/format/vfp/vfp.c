@@ -9,6 +9,8 @@
 #include "format/vfp/vfp_stretches.h"
 #include "overlay/gather.h"
 #include "overlay/overlay.h"
+#include "source/file_source.h"
+#include "source/steady_read.h"
 
 #if VF_READS(VFP)
 
@@ -17,6 +19,9 @@ typedef struct vfp {
     vfp_loader loader;
     vf_gather gather;
     uint8_t *checked; /* a bit for each stretch of the original; NULL unless reads are checked */
+#if VFILE_WITH_FILES
+    uint64_t stamp; /* of the original that was checked */
+#endif
 } vfp;
 
 /* Positions [start, end) of a block, and the buffer that they go to. */
@@ -127,8 +132,8 @@ static vfile_status read_range(vfp *self, const range *wanted, vfile_error *erro
     return VFILE_OK;
 }
 
-static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
-                             vfile_error *error)
+static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                                vfile_error *error)
 {
     vfp *self = (vfp *)file;
     vf_gather_cancel(&self->gather); /* whatever a failed read left waiting */
@@ -141,6 +146,25 @@ static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t of
     }
     return VFILE_OK;
 }
+
+#if VFILE_WITH_FILES
+static void forget_checks(vfile *file)
+{
+    vfp *self = (vfp *)file;
+    memset(self->checked, 0, vf_vfp_stretch_map_size(&self->loader.frame));
+}
+
+static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
+                             vfile_error *error)
+{
+    static const vf_checked_ops ops = {read_blocks, forget_checks};
+    vfp *self = (vfp *)file;
+    return self->checked ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
+                         : read_blocks(file, out, size, offset, error);
+}
+#else
+#define vfp_read read_blocks
+#endif
 
 /* The stretches' checksums stand in for the original's CRC-32, which is weaker. That is summed only
  * to be thorough, or to say more about a mismatch. */
@@ -208,6 +232,9 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
         self->checked = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
         if (!self->checked)
             return VF_NO_MEMORY(error);
+#if VFILE_WITH_FILES
+        self->stamp = vf_file_stamp(file);
+#endif
     }
     self->gather = vf_gather_start(file->parent, &file->allocator, &budget);
     return vf_vfp_loader_open(&self->loader, &file->allocator, budget, error);
