@@ -98,12 +98,14 @@ static void read_attributes(entry *e, unsigned host, uint32_t attributes)
 {
     uint32_t mode = host == HOST_UNIX || host == HOST_MAC_OS ? attributes >> 16 : 0;
     bool says_folder = (mode & TYPE_MASK) == TYPE_FOLDER || (!mode && attributes & DOS_FOLDER);
-    e->member.has_mode = mode != 0;
+    e->member.has_mode = mode & 0400; /* some writers record only the type */
     e->member.mode = mode & 0777;
     e->is_link = (mode & TYPE_MASK) == TYPE_LINK;
     if ((e->name_length && e->name[e->name_length - 1] == '/') ||
-        (says_folder && e->member.size == 0))
+        (says_folder && e->member.size == 0)) {
         e->member.kind = VF_MEMBER_FOLDER;
+        e->member.mode |= (uint16_t)((mode & 0444) >> 2); /* and some give it a file's mode */
+    }
 }
 
 /* A link's target is its content. One that no system could hold is left empty, and leads nowhere.

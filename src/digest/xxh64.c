@@ -61,6 +61,7 @@ void vf_xxh64_start(vf_xxh64_state *state, uint64_t seed)
     state->lanes[2] = seed;
     state->lanes[3] = seed - primes[1];
     state->length = 0;
+    memset(state->tail, 0, sizeof state->tail);
 }
 
 void vf_xxh64_add(vf_xxh64_state *state, const void *data, size_t size)

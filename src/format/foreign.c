@@ -34,6 +34,7 @@ static const signature signatures[] = {
     {0, "diff -", "a text diff" NOT_READ "patch"},
     {0, "--- ", "a text diff" NOT_READ "patch"},
     {0, "{\"payload\"", web_page},
+    {0, "404: Not Found", web_page},
     {0, "\x80\x37\x12\x40", "an N64 ROM" NOT_A_PATCH},
     {0, "\x37\x80\x40\x12", "an N64 ROM" NOT_A_PATCH},
     {0, "\x40\x12\x37\x80", "an N64 ROM" NOT_A_PATCH},

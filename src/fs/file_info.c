@@ -9,6 +9,7 @@
 
 #define EXECUTE_BITS 0111U
 #define READ_BITS 0444U
+#define OTHERS_ACCESS 0055U /* reading and searching, by all but the owner */
 
 /* What the layer recorded when it was added. */
 static void take_recorded(vf_found found, vfile_fs_info *info)
@@ -63,6 +64,25 @@ static vfile_status take_unpatched(vf_found found, vfile_fs_info *info, vfile_er
                           : take_current(origin.stored, info, error);
 }
 
+/* A folder shows what every layer has in it, so no directory's may be opened wider by another. */
+static void take_most_private(const vfile_fs *fs, const char *name, vfile_fs_info *info)
+{
+    vf_prefix folder;
+    if (!vf_fs_find_folder(fs, name, &folder))
+        return;
+    for (vf_layer *layer = fs->top; layer; layer = layer->below) {
+        vf_found found = {layer,
+                          layer->root ? vf_catalog_find(&layer->catalog, folder.text) : NULL};
+        vfile_fs_info own = *info;
+        if (!found.member || found.member->kind != VF_MEMBER_FOLDER ||
+            take_current(found, &own, NULL) != VFILE_OK ||
+            !(info->mode & ~own.mode & OTHERS_ACCESS))
+            continue;
+        own.mode &= info->mode | ~OTHERS_ACCESS;
+        *info = own;
+    }
+}
+
 static vfile_status take_patched_size(vf_found named, vfile_fs_info *info, vfile_error *error)
 {
     const vfile_fs *fs = named.layer->fs;
@@ -99,6 +119,8 @@ vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
     }
     info->mode = kind == VFILE_FS_FOLDER ? 0755 : 0644;
     VF_TRY(take_unpatched(vf_fs_follow(fs, found), info, error));
+    if (kind == VFILE_FS_FOLDER)
+        take_most_private(fs, name, info);
     return kind == VFILE_FS_FILE && !(flags & VFILE_FS_UNPATCHED)
                ? take_patched_size(found, info, error)
                : VFILE_OK;

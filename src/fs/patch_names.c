@@ -20,7 +20,7 @@ static const char rom_extensions[] =
 /* What players and emulators keep beside a ROM, under its stem. */
 static const char clutter_extensions[] =
     " bak bmp ccd cfg cht cue diz doc dsv eep fla gif htm html ini jpeg jpg json log m3u mcr mp3"
-    " mp4 mpk msu nfo opt pcm pdf png rtc rtf sav sbi sra srm state sub txt url xml ";
+    " mp4 mpk msu nfo opt pcm pdf png rtc rtf sav sbi sra srm ss st state sub txt url xml ";
 
 /* The length of the first `length` bytes of `text` without the digits that end them. */
 static size_t without_digits(const char *text, size_t length)

@@ -105,8 +105,10 @@ vfile_status vf_stream_xor(vf_stream *stream, uint8_t *out, const uint8_t *base,
             vf_xor_copy(out + done, base + done, run.bytes, run.size);
         else if (!base && !run.bytes)
             memset(out + done, 0, run.size);
+        else if (!base)
+            memcpy(out + done, run.bytes, run.size);
         else if (base != out)
-            memcpy(out + done, base ? base + done : run.bytes, run.size);
+            memcpy(out + done, base + done, run.size);
     }
     return VFILE_OK;
 }
