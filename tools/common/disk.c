@@ -50,3 +50,18 @@ void disk_listing_free(disk_listing *listing)
         free(listing->names[i]);
     free(listing->names);
 }
+
+bool disk_lies_in(const char *inner, const char *outer)
+{
+    char path[DISK_PATH_SIZE];
+    char folder[DISK_PATH_SIZE];
+    char real[DISK_PATH_SIZE];
+    return disk_real_path(inner, path) && disk_real_path(outer, real) &&
+           disk_join(folder, real, "") && strncmp(path, folder, strlen(folder)) == 0;
+}
+
+bool disk_is_folder(const char *path)
+{
+    disk_info info;
+    return disk_stat_path(path, &info) && info.kind == VFILE_FS_FOLDER;
+}

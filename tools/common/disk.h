@@ -10,6 +10,9 @@
 
 #define DISK_PATH_SIZE 4096
 
+/* At the top of a folder while patchr updates it. No update may have this name. */
+#define DISK_JOURNAL_FOLDER ".vfile-update"
+
 #ifdef _WIN32
 #define DISK_IS_POSIX false /* it has no executable bit or links to make, and ignores case */
 #else
@@ -21,6 +24,7 @@ typedef struct disk_info {
     bool is_special; /* a device, a pipe or a socket, whose kind is VFILE_FS_FILE */
     unsigned mode;   /* permission bits */
     uint64_t size;
+    int64_t modified;        /* in nanoseconds since 1970 */
     uint64_t device, number; /* together they tell one file from all others */
 } disk_info;
 
@@ -43,11 +47,15 @@ bool disk_join(char out[DISK_PATH_SIZE], const char *folder, const char *name);
 /* ---- Paths that the user gave, in which links are followed ---- */
 
 bool disk_stat_path(const char *path, disk_info *info);
+bool disk_is_folder(const char *path);
 bool disk_make_path(const char *path, unsigned mode);
 bool disk_remove_path(const char *path); /* of an empty folder */
 
 /* The absolute path with '/' between its parts, and every link followed. */
 bool disk_real_path(const char *path, char real[DISK_PATH_SIZE]);
+
+/* Whether `inner` exists, and lies somewhere under the folder `outer`. */
+bool disk_lies_in(const char *inner, const char *outer);
 
 /* ---- Inside a folder ---- */
 
@@ -84,8 +92,11 @@ bool disk_create(disk_root *root, const char *name, unsigned mode, disk_file *fi
 
 bool disk_write(disk_file file, const void *data, size_t size);
 
-/* Hands on the owner and attributes of the file `name`, with these permissions for its own. */
-void disk_inherit(disk_root *root, const char *name, disk_file file, unsigned mode);
+/* Hands on the owner and attributes of the file at `path`, with these permissions for its own. */
+void disk_inherit(const char *path, disk_file file, unsigned mode);
+
+/* The same from a folder to the folder `name`, which is "" for the root. */
+void disk_inherit_folder(const char *path, disk_root *root, const char *name, unsigned mode);
 
 /* Closes the file, even if it fails. A file that `must_last` is safe after the next disk_sync(). */
 bool disk_finish(disk_file file, bool must_last);

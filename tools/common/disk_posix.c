@@ -30,6 +30,16 @@ const char *disk_objection_to(const char *name)
     return NULL;
 }
 
+static int64_t nanoseconds(const struct stat *status)
+{
+#ifdef __APPLE__
+    struct timespec time = status->st_mtimespec;
+#else
+    struct timespec time = status->st_mtim;
+#endif
+    return (int64_t)((uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec);
+}
+
 static disk_info describe(const struct stat *status)
 {
     mode_t mode = status->st_mode;
@@ -40,6 +50,7 @@ static disk_info describe(const struct stat *status)
                        kind == VFILE_FS_FILE && !S_ISREG(mode),
                        mode & 0777,
                        (uint64_t)status->st_size,
+                       nanoseconds(status),
                        (uint64_t)status->st_dev,
                        (uint64_t)status->st_ino};
 }
@@ -228,14 +239,29 @@ bool disk_write(disk_file file, const void *data, size_t size)
     return true;
 }
 
-void disk_inherit(disk_root *root, const char *name, disk_file file, unsigned mode)
+static void inherit(const char *path, mode_t type, int descriptor, unsigned mode)
 {
-    char path[DISK_PATH_SIZE];
     struct stat wanted;
-    if (!disk_join(path, root->path, name) || lstat(path, &wanted) != 0 || !S_ISREG(wanted.st_mode))
+    if (lstat(path, &wanted) != 0 || (wanted.st_mode & S_IFMT) != type)
         return;
     wanted.st_mode = (wanted.st_mode & ~(mode_t)0777) | (mode_t)mode;
-    attributes_copy((int)file, path, &wanted);
+    attributes_copy(descriptor, path, &wanted);
+}
+
+void disk_inherit(const char *path, disk_file file, unsigned mode)
+{
+    inherit(path, S_IFREG, (int)file, mode);
+}
+
+void disk_inherit_folder(const char *path, disk_root *root, const char *name, unsigned mode)
+{
+    const char *leaf = ".";
+    char itself[DISK_PATH_SIZE]; /* the user's path may end in a link */
+    int parent = *name ? reach(root, name, &leaf) : root->descriptor;
+    int descriptor = parent >= 0 ? openat(parent, leaf, OPEN_FOLDER | O_NOFOLLOW) : -1;
+    if (descriptor >= 0 && disk_join(itself, path, "."))
+        inherit(itself, S_IFDIR, descriptor, mode);
+    close_quietly(descriptor);
 }
 
 /* Linux can wait for a whole file system, which is far quicker than waiting for each file. */

@@ -12,6 +12,7 @@
 
 #define SHARE_ALL (FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE)
 #define WIDE_SIZE DISK_PATH_SIZE
+#define TICKS_BEFORE_1970 116444736000000000U /* of 100 ns, from 1601 */
 
 struct disk_root {
     wchar_t path[WIDE_SIZE]; /* in the \\?\ form, which has no limit of 260 characters */
@@ -155,6 +156,9 @@ static bool describe(const wchar_t *path, DWORD flags, disk_info *info)
     else if (found.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY)
         info->kind = VFILE_FS_FOLDER;
     info->size = (uint64_t)found.nFileSizeHigh << 32 | found.nFileSizeLow;
+    uint64_t ticks =
+        (uint64_t)found.ftLastWriteTime.dwHighDateTime << 32 | found.ftLastWriteTime.dwLowDateTime;
+    info->modified = (int64_t)((ticks - TICKS_BEFORE_1970) * 100);
     info->device = found.dwVolumeSerialNumber;
     info->number = (uint64_t)found.nFileIndexHigh << 32 | found.nFileIndexLow;
     return true;
@@ -346,12 +350,18 @@ bool disk_write(disk_file file, const void *data, size_t size)
     return true;
 }
 
-void disk_inherit(disk_root *root, const char *name, disk_file file, unsigned mode)
+void disk_inherit(const char *path, disk_file file, unsigned mode)
 {
-    wchar_t path[WIDE_SIZE];
+    wchar_t wide[WIDE_SIZE];
     (void)mode;
-    if (reach(root, name, path))
-        attributes_copy(handle_of(file), path);
+    if (widen(path, wide, WIDE_SIZE))
+        attributes_copy(handle_of(file), wide);
+}
+
+/* A new folder has the access rights that its parent hands down. */
+void disk_inherit_folder(const char *path, disk_root *root, const char *name, unsigned mode)
+{
+    (void)path, (void)root, (void)name, (void)mode;
 }
 
 bool disk_finish(disk_file file, bool must_last)

@@ -5,8 +5,6 @@
 #include <stdbool.h>
 #include <vfile/fs.h>
 
-bool is_directory(const char *path);
-
 /* Opens paths[0] and paths[1] as search paths, or says what is wrong. With `takes_archives`,
  * either may be a ZIP, PK3 or LAB. Close both sides even if this fails. */
 bool open_folders(char *const paths[2], bool takes_archives, vfile_fs *sides[2]);

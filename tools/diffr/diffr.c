@@ -1,5 +1,6 @@
 /* diffr: makes a patch from two files, or an update from two folders. */
 #include "common/cli.h"
+#include "common/disk.h"
 #include "common/output.h"
 #include "common/progress.h"
 #include "diffr/diff_folders.h"
@@ -30,15 +31,38 @@ static bool is_patch(const char *path)
     return is_described;
 }
 
-/* With patchr's order in mind, a user may put the patch second and the edited file last. */
-static bool would_replace_the_new_file(const diffr_request *r)
+/* With another tool's order in mind, a user may put the patch first or second, and a file of their
+ * own last. Returns which of the two it is, or -1. */
+static int misplaced_patch(const diffr_request *r)
 {
     if (output_shares_stream(r->paths[2], stdout) || !is_same_file(r->paths[2], r->paths[2]))
-        return false; /* no file is replaced */
+        return -1; /* no file is replaced */
     vfile *last = vfile_open(r->paths[2], NULL, NULL);
     bool has_bytes = vfile_size(last) > 0;
     vfile_close(last);
-    return has_bytes && is_patch(r->paths[1]) && !is_patch(r->paths[0]) && !is_patch(r->paths[2]);
+    bool is_second = has_bytes && is_patch(r->paths[1]);
+    return has_bytes && is_patch(r->paths[0]) != is_second && !is_patch(r->paths[2]) ? is_second
+                                                                                     : -1;
+}
+
+static bool refuse_slips(const diffr_request *r)
+{
+    char *const *paths = r->paths;
+    if (output_is_terminal(paths[2]))
+        return !cli_fail(
+            "a patch is binary, and is not written to a terminal; name a file: diffr %s "
+            "%s PATCH",
+            paths[0], paths[1]);
+    for (size_t i = 0; r->is_between_folders && i < 2; i++)
+        if (!output_shares_stream(paths[2], stdout) && disk_lies_in(paths[2], paths[i]))
+            return !cli_fail(
+                "%s: is one of the files in %s; write the update elsewhere (or use --force)",
+                paths[2], paths[i]);
+    int patch = misplaced_patch(r);
+    return patch >= 0 &&
+           !cli_fail("%s is a patch, and %s would be replaced by one; you probably meant 'diffr "
+                     "%s %s %s'; --force goes ahead as typed",
+                     paths[patch], paths[2], paths[1 - patch], paths[2], paths[patch]);
 }
 
 static bool open_output(const diffr_request *r)
@@ -47,19 +71,13 @@ static bool open_output(const diffr_request *r)
     for (size_t i = 0; i < 2; i++)
         if (is_same_file(paths[2], paths[i]) || output_overwrites(paths[2], paths[i]))
             return cli_fail("%s: the patch would overwrite one of its inputs", paths[2]);
-    if (!r->is_forced && output_is_terminal(paths[2]))
-        return cli_fail(
-            "a patch is binary, and is not written to a terminal; name a file: diffr %s "
-            "%s PATCH",
-            paths[0], paths[1]);
-    if (!r->is_forced && would_replace_the_new_file(r))
-        return cli_fail("%s is a patch, and %s would be replaced by one; you probably meant 'diffr "
-                        "%s %s %s'; --force goes ahead as typed",
-                        paths[1], paths[2], paths[0], paths[2], paths[1]);
+    if (!r->is_forced && refuse_slips(r))
+        return false;
     if (r->misleading_extension && !output_shares_stream(paths[2], stderr))
-        (void)cli_fail("warning: %s will be a PatchR patch, whatever its name; add --format %s if "
-                       "that is what you want",
-                       paths[2], r->misleading_extension);
+        cli_note("warning: %s will be a PatchR patch, whatever its name; %s%s", paths[2],
+                 *r->misleading_extension ? "for that format, add --format "
+                                          : "diffr cannot write that format",
+                 r->misleading_extension);
     progress_start();
     return output_open(paths[2]);
 }

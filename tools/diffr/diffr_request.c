@@ -1,12 +1,10 @@
 #include "diffr/diffr_request.h"
 
 #include "common/cli.h"
-#include "diffr/diff_folders.h"
+#include "common/disk.h"
 
 #include <string.h>
 #include <strings.h>
-
-#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 const char cli_help[] =
     "usage: diffr [-m] [-n] oldfile newfile patchfile\n"
@@ -71,12 +69,12 @@ static bool take_value(vfile_diff_options *options, int option)
     int found;
     switch (option) {
     case FORMAT:
-        if ((found = find_name(formats, COUNT(formats), optarg)) < 0)
+        if ((found = find_name(formats, CLI_COUNT(formats), optarg)) < 0)
             return cli_fail("--format takes patr, vfp, zpf, zpf100, ips or bps, not '%s'", optarg);
         options->format = (vfile_diff_format)found;
         return true;
     case CODEC:
-        if ((found = find_name(codecs, COUNT(codecs), optarg)) < 0)
+        if ((found = find_name(codecs, CLI_COUNT(codecs), optarg)) < 0)
             return cli_fail("--codec takes zstd, deflate or none, not '%s'", optarg);
         options->codec = (vfile_diff_codec)found;
         return true;
@@ -98,12 +96,15 @@ static bool take_value(vfile_diff_options *options, int option)
 /* Scripts rely on other names giving PatchR, so those get a warning and no more. */
 static void choose_format(diffr_request *r)
 {
+    static const char *const unwritten[] = {"ups", "ppf", "xdelta", "xd3", "vcdiff", "zpfz"};
     const char *dot = strrchr(r->paths[2], '.');
-    int named = dot ? find_name(formats, COUNT(formats), dot + 1) : -1;
+    int named = dot ? find_name(formats, CLI_COUNT(formats), dot + 1) : -1;
     if (r->is_between_folders || named == VFILE_DIFF_VFP)
         r->options.format = VFILE_DIFF_VFP;
     else if (named > VFILE_DIFF_PATR)
         r->misleading_extension = formats[named];
+    else if (dot && find_name(unwritten, CLI_COUNT(unwritten), dot + 1) >= 0)
+        r->misleading_extension = "";
 }
 
 static bool check_combination(const diffr_request *r)
@@ -161,7 +162,7 @@ bool diffr_parse_arguments(diffr_request *r, int argc, char **argv)
         return cli_fail_usage();
     r->paths = argv + optind;
     r->is_between_folders =
-        r->takes_archives || is_directory(r->paths[0]) || is_directory(r->paths[1]);
+        r->takes_archives || disk_is_folder(r->paths[0]) || disk_is_folder(r->paths[1]);
     if (!names_format)
         choose_format(r);
     return check_combination(r);

@@ -74,6 +74,15 @@ static bool add_member(archive *a, const char *path, uint64_t size)
     return a->members[a->count++].path || cli_fail("out of memory");
 }
 
+static bool is_earlier_archive(const char *path)
+{
+    char head[4];
+    vfile *file = vfile_open(path, NULL, NULL);
+    int64_t count = vfile_read(file, head, sizeof head);
+    vfile_close(file);
+    return count == 0 || (count == sizeof head && memcmp(head, "LABN", sizeof head) == 0);
+}
+
 static bool add_folder(archive *a, const char *path, const ancestry *folder);
 
 static bool add_entry(archive *a, const char *path, const ancestry *folder)
@@ -83,9 +92,13 @@ static bool add_entry(archive *a, const char *path, const ancestry *folder)
         return cli_fail_errno(path);
     if (entry.info.is_special)
         return cli_fail("%s: is neither a file nor a folder", path);
+    if (entry.info.kind == VFILE_FS_FILE && is_same_file(path, a->path))
+        return is_earlier_archive(path) ||
+               cli_fail("%s: is one of the files to pack, and would be replaced by the archive; "
+                        "name another output, or delete it first",
+                        path);
     if (entry.info.kind == VFILE_FS_FILE)
-        return is_same_file(path, a->path) || output_overwrites(a->path, path) ||
-               add_member(a, path, entry.info.size);
+        return output_overwrites(a->path, path) || add_member(a, path, entry.info.size);
     for (; folder; folder = folder->parent)
         if (disk_is_same(&folder->info, &entry.info))
             return cli_fail("%s: links back to a folder that contains it", path);

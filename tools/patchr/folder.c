@@ -4,12 +4,6 @@
 #include "common/cli.h"
 #include "common/disk.h"
 
-static bool is_folder(const char *path)
-{
-    disk_info info;
-    return disk_stat_path(path, &info) && info.kind == VFILE_FS_FOLDER;
-}
-
 #if TOOLS_WITH_FS
 
 #include "common/fitting/input.h"
@@ -40,7 +34,7 @@ static bool is_update(vfile *file, const vfile_options *options)
 
 bool folder_is_meant(const folder_request *request)
 {
-    bool is_meant = is_folder(request->old_path);
+    bool is_meant = disk_is_folder(request->old_path);
     for (int i = 0; !is_meant && i < request->update_count; i++) {
         const char *path = request->update_paths[i];
         disk_info info;
@@ -74,7 +68,7 @@ static void defer_signals(void)
 
 static bool refuse_patch(const folder_request *r, int index)
 {
-    return is_folder(r->old_path)
+    return disk_is_folder(r->old_path)
                ? cli_fail("%s: is a directory, and %s is no update for a folder", r->old_path,
                           r->update_paths[index])
                : cli_fail("%s: is no update for a folder, and cannot be applied together with one",
@@ -100,15 +94,6 @@ static bool read_updates(job *j)
     return true;
 }
 
-static bool lies_in(const char *inner, const char *outer)
-{
-    char path[DISK_PATH_SIZE];
-    char folder[DISK_PATH_SIZE];
-    char real[DISK_PATH_SIZE];
-    return disk_real_path(inner, path) && disk_real_path(outer, real) &&
-           disk_join(folder, real, "") && strncmp(path, folder, strlen(folder)) == 0;
-}
-
 static bool refuse_half_updated(const char *path)
 {
     disk_root *root = disk_open(path);
@@ -127,13 +112,13 @@ static bool find_target(job *j, bool *has_made)
     disk_info new;
     if (!disk_stat_path(r->old_path, &old))
         return cli_fail_errno(r->old_path);
-    bool is_from_folder = old.kind == VFILE_FS_FOLDER;
-    j->target = is_from_folder && !r->new_path ? SOURCE : TARGET;
+    j->is_from_folder = old.kind == VFILE_FS_FOLDER;
+    j->target = j->is_from_folder && !r->new_path ? SOURCE : TARGET;
     if (!r->new_path)
         return !refuse_half_updated(r->old_path);
     if (strcmp(r->new_path, "-") == 0)
         return cli_fail("a folder cannot go to standard output");
-    *has_made = disk_make_path(r->new_path, is_from_folder ? old.mode | 0700 : 0777);
+    *has_made = disk_make_path(r->new_path, j->is_from_folder ? old.mode | 0700 : 0777);
     int cause = errno;
     if (!disk_stat_path(r->new_path, &new))
         return cli_fail("%s: %s", r->new_path,
@@ -146,7 +131,8 @@ static bool find_target(job *j, bool *has_made)
         j->target = SOURCE;
         return true;
     }
-    if (is_from_folder && (lies_in(r->new_path, r->old_path) || lies_in(r->old_path, r->new_path)))
+    if (j->is_from_folder &&
+        (disk_lies_in(r->new_path, r->old_path) || disk_lies_in(r->old_path, r->new_path)))
         return cli_fail("%s and %s: one folder lies inside the other", r->old_path, r->new_path);
     return !refuse_half_updated(r->old_path);
 }
@@ -155,13 +141,13 @@ static bool find_target(job *j, bool *has_made)
 static bool open_target(job *j)
 {
     const char *path = j->request->new_path;
-    j->journal = (journal){disk_open(path), path, true};
+    j->journal = (journal){.root = disk_open(path), .path = path, .must_last = true};
     if (!j->journal.root)
         return cli_fail_errno(path);
     if (!disk_lock(j->journal.root))
         return cli_fail("%s: another program is updating this folder", path);
     bool was_pending = journal_is_pending(j->journal.root);
-    if (!journal_settle(&j->journal))
+    if (!journal_resume(&j->journal, j->request->is_forced))
         return false;
     if (was_pending)
         cli_print_line(stdout, "%s: finished an update that was interrupted", path);
@@ -299,6 +285,9 @@ bool folder_apply(const folder_request *request)
     bool ok = read_updates(&j) && find_target(&j, &has_made_target) &&
               (!request->new_path || open_target(&j)) && make_plan(&j);
     bool has_work = ok && (has_made_target || count_tasks(&j, ~0U) > 0);
+    disk_info old;
+    if (has_made_target && ok && disk_stat_path(request->old_path, &old))
+        disk_inherit_folder(request->old_path, j.journal.root, "", old.mode | 0700);
     if (has_work)
         ok = request->new_path ? carry_out(&j) : fill_stage(&j);
     if (ok)
@@ -321,7 +310,7 @@ bool folder_apply(const folder_request *request)
 
 bool folder_is_meant(const folder_request *request)
 {
-    return is_folder(request->old_path);
+    return disk_is_folder(request->old_path);
 }
 
 bool folder_apply(const folder_request *request)

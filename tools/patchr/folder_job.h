@@ -12,10 +12,11 @@ typedef struct job {
     const folder_request *request;
     vfile **updates;
     table table;
-    vfile_fs *views[2]; /* by side; the source's later has the updates on top */
-    side target;        /* SOURCE in place */
-    int version;        /* that the source holds */
-    journal journal;    /* its root is NULL when only checking */
+    vfile_fs *views[2];  /* by side; the source's later has the updates on top */
+    bool is_from_folder; /* and not from an archive */
+    side target;         /* SOURCE in place */
+    int version;         /* that the source holds */
+    journal journal;     /* its root is NULL when only checking */
     const volatile sig_atomic_t *is_interrupted;
 } job;
 

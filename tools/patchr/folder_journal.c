@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <time.h>
 
 /* The journal holds the names to remove, each with its NUL. It has these names in turn. */
 #define DRAFT JOURNAL_FOLDER "/draft"
@@ -82,14 +83,26 @@ bool journal_commit(const journal *j, const char *const *names, size_t count)
            (disk_rename(j->root, DRAFT, count ? REMOVING : MOVING) || fail(j, DRAFT));
 }
 
+/* A time in the future tells only of a wrong clock. */
+static bool may_destroy(const journal *j, const char *name, const disk_info *info)
+{
+    char path[DISK_PATH_SIZE];
+    return !j->committed || info->kind != VFILE_FS_FILE || info->modified <= j->committed ||
+           info->modified / 1000000000 > (int64_t)time(NULL) + 2 ||
+           cli_fail("%s: was written after the update was interrupted; move it away and run the "
+                    "command again (--force gives it up)",
+                    disk_join(path, j->path, name) ? path : name);
+}
+
 /* A folder stays if something has been put into it since. */
 static bool remove_name(const journal *j, const char *name)
 {
     disk_info info;
-    return (disk_stat(j->root, name, &info) &&
-            (info.kind == VFILE_FS_MISSING || disk_remove(j->root, name, info.kind) ||
-             errno == ENOTEMPTY || errno == EEXIST)) ||
-           fail(j, name);
+    if (!disk_stat(j->root, name, &info))
+        return fail(j, name);
+    return may_destroy(j, name, &info) &&
+           (info.kind == VFILE_FS_MISSING || disk_remove(j->root, name, info.kind) ||
+            errno == ENOTEMPTY || errno == EEXIST || fail(j, name));
 }
 
 static bool remove_listed(const journal *j)
@@ -139,11 +152,11 @@ static bool move_into_place(const journal *j, char staged[DISK_PATH_SIZE])
     disk_info from;
     disk_info to = {0};
     if (!disk_stat(j->root, staged, &from) ||
-        (from.kind == VFILE_FS_FOLDER && !disk_stat(j->root, name, &to)))
+        ((from.kind == VFILE_FS_FOLDER || j->committed) && !disk_stat(j->root, name, &to)))
         return fail(j, name);
-    if (to.kind == VFILE_FS_FOLDER)
+    if (from.kind == VFILE_FS_FOLDER && to.kind == VFILE_FS_FOLDER)
         return for_each_in(j, staged, move_into_place);
-    return disk_rename(j->root, staged, name) || fail(j, name);
+    return may_destroy(j, name, &to) && (disk_rename(j->root, staged, name) || fail(j, name));
 }
 
 static bool discard(const journal *j, char name[DISK_PATH_SIZE])
@@ -179,4 +192,13 @@ bool journal_settle(const journal *j)
           remove_name(j, MOVING)))
         return false;
     return discard(j, (char[DISK_PATH_SIZE]){JOURNAL_FOLDER});
+}
+
+bool journal_resume(const journal *j, bool is_forced)
+{
+    journal careful = *j;
+    disk_info list;
+    if (!is_forced && disk_stat(j->root, may_exist(j->root, REMOVING) ? REMOVING : MOVING, &list))
+        careful.committed = list.modified;
+    return journal_settle(&careful);
 }

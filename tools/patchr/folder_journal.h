@@ -11,13 +11,14 @@
 
 #include "common/disk.h"
 
-#define JOURNAL_FOLDER ".vfile-update"
+#define JOURNAL_FOLDER DISK_JOURNAL_FOLDER
 #define JOURNAL_STAGE JOURNAL_FOLDER "/new"
 
 typedef struct journal {
     disk_root *root;
-    const char *path; /* of the root */
-    bool must_last;   /* through a power cut, because old files are at stake */
+    const char *path;  /* of the root */
+    bool must_last;    /* through a power cut, because old files are at stake */
+    int64_t committed; /* when, if files that were written since must be spared; or else 0 */
 } journal;
 
 /* Whether `name` is the journal's folder or lies in it. */
@@ -34,5 +35,9 @@ bool journal_commit(const journal *j, const char *const *names, size_t count);
 
 /* Finishes a change that was committed to, or discards one that was not. */
 bool journal_settle(const journal *j);
+
+/* The same for what an earlier run left. The game may have run since, so unless `is_forced` it
+ * stops short of any file that was written meanwhile. */
+bool journal_resume(const journal *j, bool is_forced);
 
 #endif

@@ -74,6 +74,8 @@ static distance distance_to(const job *j, int version)
         const entry *e = j->table.entries[i];
         const finding *found = &e->found[SOURCE];
         const vfile_fs_state *state = &e->versions[version];
+        if (!e->last_mention) /* such as a saved game */
+            continue;
         if (finding_agrees(found, state))
             d.oddities += DISK_IS_POSIX && is_file(state) &&
                           !found->state.is_executable != !state->is_executable;
@@ -174,6 +176,9 @@ static bool decide_wanted(const job *j, entry *e)
     bool is_known = will_change || exists(newest(j, e));
     bool is_damaged = is_known && !will_change && !finding_agrees(source, newest(j, e)) &&
                       !(is_folder(newest(j, e)) && !exists(&source->state));
+    if (is_damaged && is_folder(newest(j, e)) && source->state.kind == VFILE_FS_LINK)
+        return refuse(j->request->old_path, e, "is a symbolic link, and no update goes through one",
+                      "; put the folder itself there");
     if (is_damaged && !j->request->is_forced)
         return refuse_source(j, e);
     if (is_damaged)

@@ -127,11 +127,18 @@ static bool sum(crew *c, entry *e)
     return found->is_summed;
 }
 
+/* Stores the path of what the entry takes its owner and access from, if the old folder has that. */
+static bool find_source(const job *j, const entry *e, char path[DISK_PATH_SIZE])
+{
+    return j->is_from_folder && e->found[SOURCE].state.kind == e->wanted.kind &&
+           disk_join(path, j->request->old_path, e->name);
+}
+
 static bool stage_file(crew *c, disk_root *root, entry *e)
 {
     const job *j = c->job;
-    const finding *present = &e->found[j->target];
-    bool inherits = j->target == SOURCE && present->state.kind == VFILE_FS_FILE;
+    char source[DISK_PATH_SIZE];
+    bool inherits = find_source(j, e, source);
     transfer t = {
         .crew = c, .sums = c->kind == TASK_COPY && e->is_verified, .writes = root != NULL};
     if (!root)
@@ -142,7 +149,7 @@ static bool stage_file(crew *c, disk_root *root, entry *e)
         return fail_to_write(c, e, errno);
     bool ok = pour(&t, e);
     if (ok && inherits)
-        disk_inherit(root, e->name, t.file, e->mode);
+        disk_inherit(source, t.file, e->mode);
     return disk_finish(t.file, ok && j->journal.must_last) ? ok : fail_to_write(c, e, errno);
 }
 
@@ -188,6 +195,9 @@ static bool make_folders_and_links(crew *c)
                   ? disk_make_link(j->journal.root, name, e->wanted.target)
                   : disk_make_folder(j->journal.root, name, e->mode)))
             return fail_to_write(c, e, errno);
+        char source[DISK_PATH_SIZE];
+        if (j->target == TARGET && e->wanted.kind == VFILE_FS_FOLDER && find_source(j, e, source))
+            disk_inherit_folder(source, j->journal.root, name, e->mode);
     }
     return !should_stop(c);
 }

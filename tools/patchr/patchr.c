@@ -15,10 +15,13 @@ static bool needs_early_search(const delivery *d, const fitting *fit)
     uint32_t coverage = stacking_coverage(&fit->chosen);
     if (proof_of(coverage) == PROOF_NONE && container_is_likely(original))
         return true;
-    if (r->skips_checks)
-        return !r->has_range && proof_of(coverage) == PROOF_CHECKSUM;
     bool has_other_forms =
         container_is_likely(original) || rom_likely_header(original) || rom_n64_swap(original) >= 0;
+    /* A part comes at once, unless only the checksums can tell which file it is a part of. */
+    bool is_in_doubt =
+        (has_other_forms && !(coverage & VFILE_COVERS_SIZE)) || rom_n64_swap(original) > 0;
+    if (r->skips_checks)
+        return (!r->has_range || is_in_doubt) && proof_of(coverage) == PROOF_CHECKSUM;
     /* A patch that sums only its result finds a wrong original late, maybe too late for a pipe. */
     bool finds_out_late = coverage & VFILE_COVERS_RESULT && !(coverage & VFILE_COVERS_ORIGINAL);
     return has_other_forms && finds_out_late && delivery_is_direct(d);

@@ -66,11 +66,40 @@ static bool refuse_forgotten_output(const request *r)
         r->inputs.patch_count > 1 ? " ..." : "");
 }
 
+/* Other patchers take the patch first. Unless a checksum objects, the ROM would then be replaced.
+ */
+static bool is_patch_first(const request *r, const fitting *fit)
+{
+    if (r->is_forced || fit->chosen.members[0] != ITSELF ||
+        proof_of(stacking_coverage(&fit->chosen)) != PROOF_NONE ||
+        container_is_likely(fit->inputs[0].file))
+        return false;
+    vfile *existing = open_to_look(r->new_path);
+    bool is_so = vfile_size(existing) > 0 &&
+                 is_patch_file(fit->inputs[0].file, r->inputs.original_path) &&
+                 !is_patch_file(existing, r->new_path);
+    vfile_close(existing);
+    return is_so;
+}
+
+static bool refuse_patch_first(const request *r)
+{
+    char words[3][CLI_WORD_SIZE];
+    return cli_fail("%s: is a patch, and its patched copy would replace %s; you probably meant: "
+                    "patchr %s NEWFILE %s %s%s (or use --force)",
+                    input_name(r->inputs.original_path), r->new_path,
+                    cli_quote(words[0], r->new_path), cli_quote(words[1], r->inputs.original_path),
+                    cli_quote(words[2], r->inputs.patch_paths[0]),
+                    r->inputs.patch_count > 1 ? " ..." : "");
+}
+
 bool slips_allow_output(const request *r, const fitting *fit)
 {
     size_t member = fit->chosen.members[0];
     if (is_output_forgotten(r, fit))
         return refuse_forgotten_output(r);
+    if (is_patch_first(r, fit))
+        return refuse_patch_first(r);
     if (member == ITSELF || r->is_forced || !replaces(r, r->inputs.original_path))
         return true;
     return cli_fail(

@@ -100,8 +100,11 @@ static bool unpack(unpacking *u, const char *name)
 static vfile_status visit_to_unpack(void *context, const char *name, vfile_fs_kind kind)
 {
     unpacking *u = context;
-    (void)kind;
-    u->has_failed |= !unpack(u, name);
+    if (kind == VFILE_FS_LINK && vfile_fs_exists(u->fs, name) != VFILE_FS_FILE)
+        cli_note("warning: %s: skipped '%s', which is a link to no file in the archive",
+                 u->archive_path, name);
+    else
+        u->has_failed |= !unpack(u, name);
     return VFILE_OK;
 }
 
@@ -141,7 +144,7 @@ bool cli_main(int argc, char **argv)
     vfile_error error;
     unpacking u = {.archive_path = argv[optind]};
     bool ok = open_archive(&u) && (only_lists || open_target(&u, directory)) &&
-              (vfile_fs_list(u.fs, "", VFILE_FS_RECURSIVE,
+              (vfile_fs_list(u.fs, "", VFILE_FS_RECURSIVE | (only_lists ? 0 : VFILE_FS_LINKS),
                              only_lists ? print_name : visit_to_unpack, &u, &error) == VFILE_OK ||
                cli_fail("%s", error.message));
     disk_close(u.target);

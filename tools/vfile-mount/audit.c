@@ -2,24 +2,27 @@
 
 #include "common/cli.h"
 #include "common/disk.h"
+#include "common/fitting/member_names.h"
 
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
-#define MOST_WARNINGS 20
+#define MOST_ORPHANS 20 /* that are named; a game's own patches may be for files on another disc   \
+                         */
 
 typedef struct audit {
     const vfile_fs *fs;
     bool is_soft;
     disk_listing files; /* in order of their lower case */
-    size_t warnings;
+    size_t orphans;     /* patches without any original */
 } audit;
 
 /* What became of one patch. */
 typedef struct verdict {
     bool has_original;
-    bool is_served;    /* some patch fits that original, so this one may be for another edition */
+    bool is_served; /* some patch fits that original, so this one may be for another edition */
+    bool is_unreadable;
     vfile_error cause; /* otherwise */
 } verdict;
 
@@ -39,6 +42,11 @@ static size_t stem_of_patch(const char *name)
     return 0;
 }
 
+static bool leaves_checks_to_reads(const char *patch)
+{
+    return member_has_extension(patch, "vfp xdelta xd3 vcdiff ");
+}
+
 static void try_original(const audit *a, const char *name, verdict *v)
 {
     vfile_error error;
@@ -46,6 +54,12 @@ static void try_original(const audit *a, const char *name, verdict *v)
     if (vfile_fs_exists(a->fs, name) != VFILE_FS_FILE)
         return;
     vfile *file = vfile_fs_open(a->fs, name, &choice, &error);
+    if (file && choice.patch && leaves_checks_to_reads(choice.patch) &&
+        vfile_verify(file, &error) != VFILE_OK) {
+        vfile_close(file);
+        file = NULL;
+    }
+    v->is_unreadable |= !file;
     v->is_served |= file && choice.patch;
     if (!v->has_original || v->cause.status == VFILE_ERR_NOT_FOUND)
         v->cause = file ? choice.reason : error;
@@ -86,7 +100,7 @@ static void audit_patch(audit *a, size_t index, size_t stem)
         try_original(a, original, &v);
     }
     const char *sibling = try_siblings(a, index, stem, &v);
-    if (v.is_served || a->warnings++ >= MOST_WARNINGS)
+    if (v.is_served || (!v.has_original && a->orphans++ >= MOST_ORPHANS))
         return;
     if (!v.has_original && sibling && !a->is_soft)
         cli_note("warning: %s fits nothing; to patch %s, use --soft-patch or --patch", patch,
@@ -97,7 +111,7 @@ static void audit_patch(audit *a, size_t index, size_t stem)
         cli_note(
             "warning: %s is never tried: its number or its extension is not one that is looked for",
             patch);
-    else if (v.cause.status == VFILE_ERR_WRONG_ORIGINAL)
+    else if (!v.is_unreadable)
         cli_note("warning: %s fits nothing: %s", patch, v.cause.message);
     else
         cli_note("warning: the file that %s is for cannot be read: %s", patch, v.cause.message);
@@ -123,8 +137,12 @@ bool audit_patches(const vfile_fs *fs, bool is_soft)
         if (stem)
             audit_patch(&a, i, stem);
     }
-    if (a.warnings > MOST_WARNINGS)
-        cli_note("warning: %zu more patches will do nothing", a.warnings - MOST_WARNINGS);
+    if (a.orphans > MOST_ORPHANS)
+        cli_note("warning: %zu more patches are for files that no layer has",
+                 a.orphans - MOST_ORPHANS);
+    if (vfile_fs_exists(fs, DISK_JOURNAL_FOLDER) == VFILE_FS_FOLDER)
+        cli_note("warning: an update was interrupted in one of the layers; run patchr again to "
+                 "finish it");
     disk_listing_free(&a.files);
     return ok;
 }

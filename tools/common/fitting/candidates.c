@@ -112,7 +112,7 @@ vfile_status candidates_list(candidates *self, vfile_error *error)
     if (self->is_patch)
         rank_patches(self);
     else if (!prefer(self, is_content))
-        (void)prefer(self, is_anything);
+        self->has_only_clutter = prefer(self, is_anything) && self->likely_count > 1;
     return VFILE_OK;
 }
 

@@ -19,7 +19,8 @@ typedef struct candidates {
     container *archive; /* NULL if the file is none */
     size_t *members;    /* the likely ones first, and then the rest */
     size_t likely_count;
-    bool has_players; /* the likely ones are a multiworld's patches */
+    bool has_only_clutter; /* several files, none of which looks like a ROM */
+    bool has_players;      /* the likely ones are a multiworld's patches */
 
     vfile **handles; /* of the members that are open */
 } candidates;

@@ -216,18 +216,20 @@ static vfile_status list_by_unpacker(container *self, vfile_error *error)
     return status;
 }
 
-/* The file inside game.sfc.gz is called game.sfc. */
+/* The file inside game.sfc.gz is called game.sfc, and the one inside game.tgz is game.tar. */
 static vfile_status list_stream(container *self, vfile *stream, vfile_error *error)
 {
     self->stream = stream;
     if (!stream)
         return error->status;
-    const char *name = member_base_name(self->name);
-    const char *dot = strrchr(name, '.');
-    vfile_status status =
-        add_member(self, name, dot && dot > name ? (size_t)(dot - name) : strlen(name),
-                   vfile_size(stream), error);
-    return status == VFILE_OK && packing_of(stream) == TAR ? list_by_unpacker(self, error) : status;
+    const char *outer = member_base_name(self->name);
+    const char *dot = strrchr(outer, '.');
+    bool is_tar = packing_of(stream) == TAR;
+    char name[1024];
+    (void)snprintf(name, sizeof name, "%.*s%s", dot && dot > outer ? (int)(dot - outer) : 1000,
+                   outer, is_tar && !strstr(outer, ".tar.") ? ".tar" : "");
+    vfile_status status = add_member(self, name, strlen(name), vfile_size(stream), error);
+    return status == VFILE_OK && is_tar ? list_by_unpacker(self, error) : status;
 }
 
 #if TOOLS_WITH_FS

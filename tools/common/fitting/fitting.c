@@ -5,6 +5,7 @@
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
+#include "common/fitting/member_names.h"
 #include "common/progress.h"
 
 #include <stdlib.h>
@@ -35,7 +36,9 @@ static bool fail_for_memory(fitting *self)
 
 static bool pin_member(fitting *self, const char *name)
 {
-    for (candidates *input = self->inputs; input < self->inputs + self->input_count; input++) {
+    size_t first = member_is_patch(name); /* one archive may hold both the ROM and its patches */
+    for (size_t i = 0; i < self->input_count; i++) {
+        candidates *input = &self->inputs[(first + i) % self->input_count];
         vfile_status status = input->file && input->pinned == ITSELF
                                   ? candidates_pin(input, name, &self->error)
                                   : VFILE_ERR_NOT_FOUND;
@@ -331,7 +334,8 @@ static bool search_inside(search *s)
     if (s->combinations > 1 && likely > MOST_COMBINATIONS / s->combinations)
         return refuse(self, FITTING_AMBIGUOUS, input_with_choice(self));
     vfile_error own_failure = s->failure;
-    if (try_originals(s, original->members, likely, PROOF_NONE))
+    if (try_originals(s, original->members, likely,
+                      original->has_only_clutter ? PROOF_SAMPLE : PROOF_NONE))
         return conclude(s);
 
     search before = *s;

@@ -23,6 +23,11 @@ static void announce_form(const fitting *self)
 {
     rom_form form = self->chosen.form;
     const char *name = original_name(self);
+    if (self->request.header == HEADER_SKIP &&
+        vfile_size(self->chosen.layers[0]) % 1024 == 1024 - form.skipped)
+        cli_note("warning: %s: seems to have no header, so --header skip may have cut off %u bytes "
+                 "of the ROM",
+                 name, form.skipped);
     if (self->request.header != HEADER_AS_IS)
         return;
     if (form.skipped)
@@ -66,6 +71,21 @@ static void hint_at_forms(const fitting *self)
             name, rom_n64_extension((unsigned)swap));
 }
 
+/* Once the checksums have failed, they cannot tell the form either. */
+static void hint_at_forced_forms(const fitting *self)
+{
+    vfile *original = self->chosen.layers[0];
+    const char *name = original_name(self);
+    int swap = rom_n64_swap(original);
+    if (rom_likely_header(original))
+        cli_note("%s: seems to have a header; if the result does not work, add --header skip",
+                 name);
+    else if (swap > 0)
+        cli_note("warning: %s: has the N64 byte order of %s files, and nearly all patches expect "
+                 ".z64; convert the ROM if the result does not work",
+                 name, rom_n64_extension((unsigned)swap));
+}
+
 void fitting_announce(const fitting *self)
 {
     announce_members(self);
@@ -79,8 +99,11 @@ void fitting_announce(const fitting *self)
         else if (warning)
             cli_note("warning: the input of %s: %s", self->inputs[i].name, warning);
     }
-    if (!self->is_forced && self->request.header == HEADER_AS_IS &&
-        proof_of(stacking_coverage(&self->chosen)) == PROOF_NONE)
+    if (self->request.header != HEADER_AS_IS)
+        return;
+    if (self->is_forced)
+        hint_at_forced_forms(self);
+    else if (proof_of(stacking_coverage(&self->chosen)) == PROOF_NONE)
         hint_at_forms(self);
 }
 
@@ -113,6 +136,8 @@ static void explain_choice(const fitting *self)
                        input->name, things);
     }
     candidates_print(input, input->likely_count);
+    if (input->has_only_clutter)
+        cli_note("none of these looks like a ROM; an archive among them must be unpacked first");
 }
 
 /* The search has settled every other choice, so the library can only be asking for a player. */
