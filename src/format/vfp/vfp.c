@@ -7,6 +7,7 @@
 #include "format/vfp/vfp_describe.h"
 #include "format/vfp/vfp_loader.h"
 #include "format/vfp/vfp_stretches.h"
+#include "format/vfp/vfp_survey.h"
 #include "overlay/gather.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"

@@ -43,27 +43,6 @@ bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64
  * many bytes they take, or 0 if they are not sound. */
 uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_frame *frame);
 
-/* The most room that the seek points of a block of `size` decoded bytes take. */
-size_t vf_vfp_most_point_bytes(size_t size);
-
-/* After the head is parsed: chooses how many seek points to keep, and returns their size. */
-size_t vf_vfp_plan_points(vfp_block *block);
-
-/* Checks every command and edit of the decoded block, and notes the seek points in `room`. The
- * functions below rely on it. */
-bool vf_vfp_survey(vfp_block *block, const vfp_frame *frame, void *room);
-
-/* A cursor at or before the command that makes `position`. */
-vfp_cursor vf_vfp_seek(const vfp_block *block, uint32_t position);
-
-/* Moves to the first edit that ends after `position`. Returns where it starts, or UINT32_MAX if
- * there is none. */
-uint32_t vf_vfp_seek_edit(const vfp_block *block, uint32_t position, vfp_edit_cursor *cursor);
-
-/* Applies the edits from `cursor` on that start inside the range, to its bytes in `out`. */
-void vf_vfp_apply_edits(const vfp_block *block, vfp_edit_cursor cursor, uint8_t *out,
-                        uint32_t start, uint32_t end);
-
 static inline uint32_t vf_vfp_section_size(const vfp_block *block, enum vfp_section section)
 {
     return block->bounds[section + 1] - block->bounds[section];

@@ -2,6 +2,7 @@
 
 #include "digest/crc.h"
 #include "digest/xxh64.h"
+#include "format/vfp/vfp_survey.h"
 
 #if VF_READS(VFP)
 
