@@ -79,12 +79,20 @@ foreach line : fs.read('libraries.txt').strip().split('\n')
 endforeach
 
 # A program that installs none of vfile must carry it inside.
-builds_shared = installs and get_option('default_library') != 'static'
-builds_static = not installs or get_option('default_library') != 'shared'
+builds_shared = installs and has_os and get_option('default_library') != 'static'
+builds_static = not builds_shared or get_option('default_library') != 'shared'
 
 # Sealing makes every name in a static library local but the public ones.
-objcopy = find_program('objcopy', required: false)
-ar = find_program('ar', required: false)
+binutils = {}
+foreach name : ['objcopy', 'ar']
+  path = name
+  if meson.is_cross_build() and cc.get_argument_syntax() == 'gcc' # the PATH has the wrong machine's
+    path = run_command(cc.cmd_array(), '-print-prog-name=' + name, check: false).stdout().strip()
+  endif
+  binutils += {name: find_program(path == '' ? name : path, required: false)}
+endforeach
+objcopy = binutils['objcopy']
+ar = binutils['ar']
 seal_archive = find_program('../tools/build/seal-archive')
 can_seal = (objcopy.found() and ar.found() and cc.get_linker_id().startswith('ld.')
   and not get_option('b_lto'))

@@ -3,7 +3,7 @@
 #include "core/build_options.h"
 #include "core/bytes.h"
 
-#if VF_READS(VFP) || VFILE_WITH_DIFF
+#if VF_READS(VFP) || VFILE_WITH_DIFF || VFILE_WITH_FS
 
 /* By their numbers in the specification. */
 static const uint64_t primes[] = {1,

@@ -78,7 +78,6 @@ cross_configure() {
 [binaries]
 c = '$3'
 ar = '$("$3" -print-prog-name=ar)'
-objcopy = '$("$3" -print-prog-name=objcopy)'
 pkgconfig = 'pkg-config'
 $([[ -z $7 ]] || echo "exe_wrapper = '$7'")
 [properties]

@@ -57,7 +57,7 @@ cortex_m4_build() {
     local folder=build/ports/$name
     (($4 == 0)) || zlib=(-isystem "$cross_sources/zlib" build/ports/cortex-m4-libraries/libz.a)
     cross_configure "$name" cortex-m4 arm-none-eabi-gcc none arm little '' -Dauto_features=disabled \
-        -Dformats="$1" -Dzlib="${features[$4]}" -Ddefault_library=static -Db_staticpic=false \
+        -Dformats="$1" -Dzlib="${features[$4]}" -Db_staticpic=false \
         --buildtype=minsize -Dc_args="${cortex_m4_flags[*]}" -Dc_link_args="${cortex_m4_flags[*]}"
     compile "$folder"
     code=$(arm-none-eabi-size "$folder/src/libvfile.a" | awk 'NR == 2 { print $4 }')
