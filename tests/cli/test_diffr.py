@@ -80,6 +80,7 @@ class Diffr(ToolTest):
     def test_a_patch_and_an_edited_file_in_each_others_places_are_refused(self):
         self.make_pair()
         self.refused("you probably meant 'diffr old new patch'", "diffr", "old", "patch", "new")
+        self.refused("you probably meant 'diffr old new patch'", "diffr", "patch", "old", "new")
         self.assertFile("new", self.new)
         self.run_tool("diffr", "old", "old", "patch")  # ordinary overwriting
         self.write("notes", b"text")
@@ -91,6 +92,7 @@ class Diffr(ToolTest):
         self.make_pair()
         self.assertIn(b"--format bps", self.run_tool("diffr", "old", "new", "x.bps").stderr)
         self.assertEqual(Path("x.bps").read_bytes()[:4], b"PATR")
+        self.assertIn(b"cannot write that format", self.run_tool("diffr", "old", "new", "x.xdelta").stderr)
         for arguments in (["--format", "patr", "x.bps"], ["x.patchr"], ["x.vfp"]):
             self.assertEqual(self.run_tool("diffr", "old", "new", *arguments).stderr, b"")
 

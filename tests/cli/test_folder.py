@@ -7,13 +7,14 @@ import shutil
 import signal
 import struct
 import subprocess
+import time
 import unittest
 import zipfile
 import zlib
 from pathlib import Path
 
 from harness import BUILD, ToolTest, command, edited, limiting, random_bytes
-from trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
+from support.trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
 
 BIG = random_bytes(1, 40_000)
 OLD = with_parents({
@@ -104,6 +105,16 @@ class Applying(FolderTest):
             os.chmod(f"game/{name}", mode)
         self.run_tool("patchr", "game", "out", "1.vfp", umask=0o022)
         self.assertEqual({name: os.stat(f"out/{name}").st_mode & 0o777 for name in modes}, modes)
+
+    @unittest.skipUnless(os.geteuid() == 0, "only root can give a file away")
+    def test_a_copy_keeps_the_group_that_its_mode_speaks_of(self):
+        self.make_updates(OLD, NEW)
+        self.install(OLD | SAVES)
+        names = ["", "save", "edit", "swap"]
+        for name in names:
+            os.chown(f"game/{name}", 0, 2001)
+        self.run_tool("patchr", "game", "out", "1.vfp")
+        self.assertEqual([os.stat(f"out/{name}").st_gid for name in names], [2001] * len(names))
 
     def test_a_change_that_keeps_the_size_and_the_crc(self):
         old, new = ({"file": File(data + struct.pack("<I", zlib.crc32(data)))} for data in (BIG, b"x" + BIG[1:]))
@@ -196,7 +207,12 @@ class Refusals(FolderTest):
 
     def test_slips(self):
         self.run_tool("diffr", "v0/edit", "v1/edit", "single")
-        self.make_updates({}, {".vfile-update/moving": File(b"")})
+        write_tree("pending", {".vfile-update/moving": File(b"")})
+        self.refused("keeps for itself", "diffr", "v0", "pending", "1.vfp")
+        self.write("v1/own.vfp", b"data")
+        self.refused("is one of the files in v1", "diffr", "v0", "v1", "v1/own.vfp")
+        os.mkdir("empty")
+        self.write("1.vfp", self.output(BUILD / "docs/examples/updates", "make", "empty", "pending"))
         self.refused_whole("may not have the name", "game", "game", "1.vfp")
         self.refused_whole("no update for a folder", "game", "out", "single")
         self.refused_whole("updates a whole folder", "game/edit", "out", "2.vfp")
@@ -264,6 +280,18 @@ class Interruptions(FolderTest):
             if self.is_pending() and number % 8 == 0:
                 self.refused("interrupted", "patchr", "--check", "game", "1.vfp")
             self.attempt("game", FAULT="kill", FAULT_STEP=2 + number % 5)
+
+    def test_a_file_that_was_written_after_a_kill_is_spared(self):
+        first_removal = self.steps("game").index("rename removing") + 3
+        for name in ("edit", "Case"):  # one that is replaced, and one that is removed
+            self.install(OLD | SAVES)
+            self.attempt("game", FAULT="kill", FAULT_STEP=first_removal)
+            time.sleep(0.02)  # for the file system's clock
+            self.write(f"game/{name}", b"played on")
+            self.refused(f"game/{name}: was written after", "patchr", "game", "game", "1.vfp")
+            self.assertFile(f"game/{name}", b"played on")
+            self.run_tool("patchr", "--force", "game", "game", "1.vfp")
+            self.assertEqual(read_tree("game"), NEW | SAVES)
 
     def test_a_kill_while_writing_a_new_folder(self):
         for _ in self.stop_at_every_step("kill", "out", [-signal.SIGKILL]):

@@ -73,6 +73,9 @@ class Lab(ToolTest):
                               ("links back", "cycle"), ("No such file", "missing"), ("Not a directory", "out")]:
             self.refused(words, "mklab", "--emi", folder, "out")
         self.assertFile("out", b"precious")
+        self.write("data/script", b"precious")
+        self.refused("one of the files to pack", "mklab", "--grim", "data", "data/script")
+        self.assertFile("data/script", b"precious")
         self.refused("neither a LAB", "unlab", "out")
 
     def test_unlab_never_writes_outside_its_target(self):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import test_zip
 from harness import BUILD, MIB, ToolTest, command, limiting
-from trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
+from support.trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
 
 CAN_MOUNT = os.access("/dev/fuse", os.R_OK | os.W_OK) and shutil.which("fusermount3")
 
@@ -124,13 +124,14 @@ class Mount(ToolTest):
 
     def test_shows_an_archives_modes_folders_and_links(self):
         with zipfile.ZipFile("data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, mode, data in (("run", 0o104755, "#!"), ("empty/", 0o40755, ""), ("link", 0o120777, "run")):
+            for name, mode, data in (("run", 0o104755, "#!"), ("empty/", 0o40644, ""), ("bare", 0o100000, ""),
+                                     ("link", 0o120777, "run")):
                 info = zipfile.ZipInfo(name)
                 info.external_attr = mode << 16
                 archive.writestr(info, data, zipfile.ZIP_DEFLATED)
         self.mount("data.zip", "mount")
-        self.assertEqual(read_tree("mount"), {"run": File(b"#!", True), "empty": FOLDER, "link": Link("run")})
-        self.assertEqual(os.stat("mount/run").st_mode & 0o7777, 0o555)
+        self.assertEqual(read_tree("mount"), {"run": File(b"#!", True), "empty": FOLDER, "bare": File(b""), "link": Link("run")})
+        self.assertEqual([os.stat(f"mount/{name}").st_mode & 0o7777 for name in ("run", "empty", "bare")], [0o555, 0o555, 0o444])
 
     def test_a_name_is_listed_in_utf8_and_still_found_by_its_stored_bytes(self):
         stored = ["größe/é".encode("cp437"), "能力/表.txt".encode("shift_jis")]
@@ -148,14 +149,16 @@ class Mount(ToolTest):
 
     @unittest.skipUnless(os.geteuid() == 0, "only root can act as another user")
     def test_modes_are_enforced(self):
-        write_tree("data", dict.fromkeys(["open", "private", "group", "other-group", "closed/file"], File(b"x")))
+        write_tree("data", dict.fromkeys(["open", "private", "group", "other-group", "closed/file", "denied"], File(b"x")))
         for name, mode in (("private", 0o600), ("group", 0o640), ("other-group", 0o640), ("closed", 0o700)):
             os.chmod(f"data/{name}", mode)
         os.chown("data/group", 0, 2001)
         os.chown("data/other-group", 0, 2002)
+        self.run_tool("setfacl", "-m", "u:1002:-", "data/denied")
+        write_tree("later", {"closed/more": File(b"x")})  # an open folder must not open the one beneath
         os.chmod(".", 0o755)
-        self.mount("-o", "allow_other", "data", "mount")
-        for name in ("open", "group", "private", "other-group", "closed/file"):
+        self.mount("-o", "allow_other", "data", "later", "mount")
+        for name in ("open", "group", "private", "other-group", "closed/file", "denied"):
             self.run_tool("cat", f"mount/{name}", user=1002, group=0, extra_groups=[2001], status=name not in ("open", "group"))
 
     def test_a_lack_of_descriptors_is_an_error_and_passes(self):
@@ -194,6 +197,11 @@ class Mount(ToolTest):
         self.assertEqual([line.split()[2] for line in warnings], ["gap_2.patchr", "late.patchr", "orphan.patchr", "rom.ips"])
         self.assertIn("--soft-patch", warnings[-1])
         self.assertFile("mount/late", files["late"])
+
+    def test_warns_of_a_patch_that_only_a_read_would_find_wrong(self):
+        self.write("data/late", self.old[:-1] + b"?")
+        self.run_tool("diffr", "old", "new", "data/late.vfp")
+        self.assertIn("wrong original", self.mount("data", "mount"))
 
     def test_several_patches_by_option_or_by_name(self):
         files = {"game.sfc": b"......", "game.ips": ips(0, b"aaa"), "game.ips1": ips(1, b"bbb"), "other.sfc": b"other"}

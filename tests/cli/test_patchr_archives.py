@@ -26,6 +26,14 @@ class Originals(RomTest):
                 with self.subTest(name, patch=patch):
                     self.applies(self.hacked, name, patch, says=f"{name}: using roms/game.sfc")
 
+    def test_clutter_is_not_patched_for_want_of_a_rom(self):
+        self.write("clutter.zip", zipped({"a.txt": b"a" * 400, "cover.jpg": b"b" * 400}))
+        self.lists(["a.txt", "cover.jpg"], "none of these looks like a ROM", "clutter.zip", "out", "hack.ips")
+
+    def test_one_archive_may_hold_the_rom_and_several_patches(self):
+        self.write("all.zip", zipped({"game.sfc": self.rom, "a.ips": ips((300, b"hacked")), "b.ips": ips((1, b"b"))}))
+        self.applies(self.hacked, "all.zip", "all.zip", "--member", "a.ips", says="using game.sfc")
+
     def test_reads_compressed_files(self):
         with gzip.open("game.sfc.gz", "wb") as named:
             named.write(self.rom)

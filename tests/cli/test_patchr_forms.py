@@ -52,6 +52,8 @@ class Forms(RomTest):
         for patch in self.checking_patches(rom, written(rom, (301, b"odd"))):
             self.write("dump", orders[1])
             self.applies(written(rom, (301, b"odd")), "dump", patch, says="from .v64 to .z64")
+            self.assertEqual(self.output("patchr", "--no-verify", "--range", "300:5", "dump", "-", patch),
+                             rom[300:301] + b"odd" + rom[304:305])
         for expected in orders:
             self.write("p", bps(expected, 301, b"odd"))
             for dump in orders:
@@ -84,6 +86,7 @@ class Forms(RomTest):
         self.applies(bytes(512) + self.rom[:-3] + b"end", "game.sfc", "end.ips", "--header", "add")
         self.write("game.nes", self.rom)
         self.applies(written(bytes(16) + self.rom, (300, b"hacked")), "game.nes", "hack.ips", "--header", "add")
+        self.applies(written(self.rom[512:], (300, b"hacked")), "game.sfc", "hack.ips", "--header", "skip", says="no header")
         self.refused("wrong original", "patchr", "--header", "skip", "game.sfc", "out", "hack.bps")
         self.refused("too short", "patchr", "--header", "skip", "hack.ips", "out", "hack.ips")
         self.refused("skip or add", "patchr", "--header", "strip", "game.sfc", "out", "hack.ips")

@@ -1,5 +1,6 @@
 """Wrong command lines and wrong files, and what patchr says to them."""
 
+import os
 import struct
 import subprocess
 from pathlib import Path
@@ -18,6 +19,20 @@ class Slips(RomTest):
             self.assertFile(first, before)
         self.run_tool("patchr", "--force", "game.sfc", "hack.bps", "hack.ips")
         self.assertFile("hack.bps", self.hacked)
+
+    def test_a_patch_given_first_costs_no_rom(self):
+        self.write("more.ips", ips((9, b"more")))
+        self.refused("patchr game.sfc NEWFILE hack.ips more.ips", "patchr", "hack.ips", "game.sfc", "more.ips")
+        self.assertFile("game.sfc", self.rom)
+
+    def test_a_closed_standard_stream_is_not_taken_for_a_file(self):
+        for descriptor, *arguments in [(0, "-", "game.sfc", "hack.ips"), (0, "game.sfc", "out", "-"),
+                                       (0, "/dev/stdin", "game.sfc", "hack.ips"), (1, "game.sfc", "-", "hack.ips")]:
+            self.run_tool("patchr", *arguments, status=1, preexec_fn=lambda: os.close(descriptor))
+            self.assertFile("game.sfc", self.rom)
+        self.write("dump", bytes(512) + self.rom)  # which earns a remark
+        self.run_tool("patchr", "dump", "out", "hack.bps", preexec_fn=lambda: os.closerange(0, 3))
+        self.assertFile("out", self.hacked)
 
     def test_ordinary_overwriting_stays(self):
         for name, content in [("out", self.rom), ("out", b"PATCH NOTES"), ("out.bps", self.rom), ("out", b""),
@@ -77,7 +92,7 @@ class Patches(RomTest):
     def test_says_what_an_unreadable_file_is(self):
         snes = written(b"\x78\x9c" + bytes(32766), (0x7FDC, b"\x34\x12\xcb\xed"))
         for words, content in [
-            ("web page", b"\xef\xbb\xbf\n\n<!DOCTYPE html><html>"), ("web page", b"<HTML>"),
+            ("web page", b"\xef\xbb\xbf\n\n<!DOCTYPE html><html>"), ("web page", b"<HTML>"), ("web page", b"404: Not Found"),
             ("Git LFS pointer", b"version https://git-lfs.github.com/spec/v1\noid sha256:00\n"),
             ("bsdiff", b"BSDIFF40" + bytes(24)), ("APS", b"APS10\1"), ("RUP", b"NINJA2\0"),
             ("HDiffPatch", b"HDIFF13&zstd\0"), ("HDiffPatch", b"HDIFFSF20&"), ("xdelta 1", b"%XDZ004%"),

@@ -2,6 +2,7 @@
 
 from harness import SOURCE, ToolTest
 from support import released
+from support.trees import read_tree, write_tree
 
 FOLDER = SOURCE / "tests/released"
 
@@ -18,6 +19,17 @@ class Released(ToolTest):
                 self.run_tool("patchr", "--check", "old", patch)
                 part = self.output("patchr", "--range", "100000:999", "--no-verify", "old", "-", patch) if len(new) > 100000 else b""
                 self.assertEqual(part, new[100000:100999])
+
+    def test_updates_still_apply(self):
+        updates = sorted(FOLDER.glob("*/*.vfp"))
+        self.assertGreaterEqual(len(updates), len(released.UPDATES))
+        versions = released.folder_versions()
+        for number, update in enumerate(updates):
+            with self.subTest(update=update.name):
+                start = released.UPDATES[update.stem][0]
+                write_tree(str(number), versions[start])
+                self.run_tool("patchr", number, number, update)
+                self.assertEqual(read_tree(str(number)), versions[start + 1])
 
     def test_trailers_are_still_understood(self):
         for patch in FOLDER.glob("*/patr*.patch"):

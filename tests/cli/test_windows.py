@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import MIB, ToolTest
 from support import models
-from trees import FOLDER, File, Link, read_tree, with_parents, write_tree
+from support.trees import FOLDER, File, Link, read_tree, with_parents, write_tree
 
 WINDOWS = Path(os.environ["VFILE_WINDOWS_BUILD"])
 PATCHR, DIFFR, MKLAB, UNLAB = (("wine", WINDOWS / "tools" / f"{name}.exe") for name in ("patchr", "diffr", "mklab", "unlab"))

@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from support import models
+from support.trees import FOLDER, File, Link, Tree, with_parents, write_tree
 
 MODES: dict[str, list[str]] = {
     "patr": [],
@@ -23,6 +24,22 @@ MODES: dict[str, list[str]] = {
     "zpf100": ["--format", "zpf100"],
     "ips": ["--format", "ips"],
     "bps": ["--format", "bps"],
+    "bps-repeats": ["--format", "bps"],
+    "vfp-zstd": ["--format", "vfp", "--codec", "zstd"],
+    "vfp-deflate": ["--format", "vfp", "--codec", "deflate"],
+    "vfp-none": ["--format", "vfp", "--codec", "none"],
+    "vfp-small": ["--format", "vfp", "--small"],
+    "vfp-empty": ["--format", "vfp"],
+}
+# Each is made from the version of folder_versions() with that number to the next.
+UPDATES: dict[str, tuple[int, list[str]]] = {
+    "from-nothing": (0, []),
+    "zstd": (1, ["--codec", "zstd"]),
+    "deflate": (1, ["--codec", "deflate"]),
+    "none": (1, ["--codec", "none"]),
+    "small": (1, ["--small"]),
+    "moves-only": (2, []),
+    "to-nothing": (3, []),
 }
 MEMBERS = {"sg.lua": b"script", "art/empty.bm": b""}
 
@@ -47,9 +64,48 @@ def rom_pair() -> tuple[bytes, bytes]:
     return bytes(old), bytes(new)
 
 
+def dense_pair() -> tuple[bytes, bytes]:
+    """Gives several blocks and stretches, fills, copies from both files, and both widths of edit."""
+    old = noise(b"dense", 600_000)
+    addresses = bytearray(old[:200_000])
+    for at in range(0, len(addresses), 20):
+        word = int.from_bytes(addresses[at : at + 4], "little") + 0x1234567 * (1 + at // 20 % 3)
+        addresses[at : at + 4] = (word % 2**32).to_bytes(4, "little")
+    scattered = bytearray(old[400_000:])
+    scattered[::200] = noise(b"scattered", 1000)
+    fresh = bytes(65 + byte % 4 for byte in noise(b"fresh", 70_000))
+    repeated = noise(b"repeated", 3000)
+    pieces = [addresses, repeated, repeated, b"x" * 5000, fresh, scattered, fresh[100:9000], repeated]
+    return old, b"".join(pieces)
+
+
+def folder_versions() -> list[Tree]:
+    old, new = pair_for("patr")
+    large = noise(b"large", 3000) * 200
+    kept: Tree = {"kept": File(large), "kept-link": Link("kept"), "kept-folder": FOLDER}
+    first: Tree = kept | {
+        "edited": File(old[:9000]), "moved": File(old[9000:10_000]), "split": File(old[10_000:12_000]),
+        "gone/file": File(b"gone"), "to-folder": File(b"file"), "to-file/inner": File(b"inner"),
+        "link": Link("edited"), "run": File(b"#!"), "Case": File(b"upper"),
+    }
+    second: Tree = kept | {
+        "edited": File(new[:9000]), "twin": File(new[:9000]), "new/moved": File(old[9000:10_000]),
+        "split.1": File(old[10_000:11_000]), "split.2": File(old[11_000:12_000]), "to-folder/inner": File(b"file"),
+        "to-file": File(b"inner"), "link": Link("../outside"), "run": File(b"#!", True), "Case": File(b"upper"),
+        "case": File(b"lower"), "back\\slash": File(b""), "empty": FOLDER,
+    }
+    third: Tree = {"all/" + name: node for name, node in second.items()}
+    return [{}, with_parents(first), with_parents(second), with_parents(third), {}]
+
+
 def pair_for(mode: str) -> tuple[bytes, bytes]:
     if mode == "zpf":
         return rom_pair()
+    if mode == "vfp-empty":
+        return b"old", b""
+    if mode.startswith("vfp") or mode == "bps-repeats":
+        original, result = dense_pair()
+        return original, result if mode in ("vfp-zstd", "vfp-deflate") else result[196_000:212_000]
     old = noise(b"old", 6000 if mode == "patr-unindexed" else 200_000)
     new = bytearray(old)
     new[1000:1100] = noise(b"new", 100)
@@ -68,6 +124,11 @@ def main(tools: Path, output: Path) -> None:
             for path, content in zip((old, new), pair_for(mode)):
                 path.write_bytes(content)
             subprocess.run([tools / "diffr", *flags, old, new, output / f"{mode}.patch"], check=True)
+        for number, version in enumerate(folder_versions()):
+            write_tree(Path(scratch, str(number)), version)
+        for name, (start, flags) in UPDATES.items():
+            folders = [Path(scratch, str(number)) for number in (start, start + 1)]
+            subprocess.run([tools / "diffr", *flags, *folders, output / f"{name}.vfp"], check=True)
         for name, content in MEMBERS.items():
             (data / name).parent.mkdir(parents=True, exist_ok=True)
             (data / name).write_bytes(content)

@@ -3,24 +3,33 @@
 import os
 import random
 import stat
-from collections import namedtuple
 from pathlib import Path
+from typing import NamedTuple
 
-File = namedtuple("File", "data is_executable", defaults=[False])
-Link = namedtuple("Link", "target")
+
+class File(NamedTuple):
+    data: bytes
+    is_executable: bool = False
+
+
+class Link(NamedTuple):
+    target: str
+
+
+Tree = dict[str, File | Link | str]
 FOLDER = "folder"
 NAMES = ["a", "A", "b", "b.x", "b\\c", "data", "Data", "é x", "a.ips", "-"]
 
 
-def with_parents(tree):
+def with_parents(tree: Tree) -> Tree:
     return {str(parent): FOLDER for name in tree for parent in Path(name).parents if parent.name} | tree
 
 
-def write_tree(root, tree):
+def write_tree(root: str | Path, tree: Tree) -> None:
     os.makedirs(root, exist_ok=True)
     for name, node in sorted(with_parents(tree).items()):
         path = Path(root, name)
-        if node == FOLDER:
+        if isinstance(node, str):
             path.mkdir(exist_ok=True)
         elif isinstance(node, Link):
             path.symlink_to(node.target)
@@ -29,33 +38,35 @@ def write_tree(root, tree):
             path.chmod(0o755 if node.is_executable else 0o644)
 
 
-def read_tree(root):
-    tree = {}
+def read_tree(root: str | Path) -> Tree:
+    tree: Tree = {}
     for entry in os.scandir(root):
         if entry.is_symlink():
             tree[entry.name] = Link(os.readlink(entry))
         elif entry.is_dir():
             tree[entry.name] = FOLDER
-            tree |= {f"{entry.name}/{name}": node for name, node in read_tree(entry).items()}
+            tree |= {f"{entry.name}/{name}": node for name, node in read_tree(entry.path).items()}
         else:
             tree[entry.name] = File(Path(entry).read_bytes(), bool(entry.stat().st_mode & stat.S_IXUSR))
     return tree
 
 
-def next_version(tree, generator, changes):
+def next_version(tree: Tree, generator: random.Random, changes: int) -> Tree:
     """Adds, deletes, edits, moves and copies, and turns names from one kind into another."""
     tree = dict(tree)
     for _ in range(changes):
         folders = [""] + [name + "/" for name, node in tree.items() if node == FOLDER]
         name = generator.choice(folders) + generator.choice(NAMES)
         files = [node for node in tree.values() if isinstance(node, File)] or [File(b"")]
-        old = tree[name] if isinstance(tree.get(name), File) else generator.choice(files)
+        present = tree.get(name)
+        old = present if isinstance(present, File) else generator.choice(files)
         at = generator.randrange(len(old.data) + 1)
-        node = generator.choice([
+        choices: list[File | Link | str | None] = [
             None, FOLDER, FOLDER, old, File(old.data, not old.is_executable), File(b""),
             File(generator.randbytes(generator.choice([1, 300, 5000]))), File(old.data[:at] + b"edit" + old.data[at + 4 :]),
             Link(generator.choice(NAMES + ["../outside", "missing/a"])),
-        ])
+        ]
+        node = generator.choice(choices)
         if not (node == FOLDER == tree.get(name)):
             tree = {other: kept for other, kept in tree.items() if not (other + "/").startswith(name + "/")}
         if node:
@@ -63,7 +74,7 @@ def next_version(tree, generator, changes):
     return tree
 
 
-def random_versions(seed, count):
+def random_versions(seed: int, count: int) -> list[Tree]:
     generator = random.Random(seed)
     versions = [next_version({}, generator, 30)]
     while len(versions) < count:

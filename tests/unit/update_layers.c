@@ -133,6 +133,31 @@ START_TEST(a_changed_byte_is_never_served)
 }
 END_TEST
 
+START_TEST(a_byte_that_changes_while_its_file_is_open_is_never_served)
+{
+    static const char *const names[] = {"kept", "wads/moved", "alone"};
+    static const char *const paths[] = {"1/kept", "1/moved", "3/alone"};
+    size_t way = (size_t)_i % 3;
+    make_game();
+    blob right = noise(way ? 1 : 2, 1200 * KIB);
+    blob original = noise(1, 1201 * KIB);
+    blob patch = make_patch(original, right, VFILE_DIFF_VFP, 0);
+    put_file("3/alone", original), put_file("3/alone.vfp", patch);
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.cache_bytes = budgets[_i / 3];
+    vfile_fs *fs = open_layers("1 2.vfp 3", &options);
+    vfile *file = vfile_fs_open(fs, names[way], NULL, NULL);
+    ck_assert_int_eq(vfile_read(file, original.data, right.size), right.size);
+
+    flip_byte(paths[way], 700 * KIB);
+    ck_assert_int_eq(vfile_read_at(file, original.data, right.size, 0), VFILE_ERR_WRONG_ORIGINAL);
+    ck_assert_int_eq(vfile_read_at(file, original.data, 100 * KIB, 0), 100 * KIB);
+    ck_assert(memcmp(original.data, right.data, 100 * KIB) == 0);
+    vfile_close(file), vfile_fs_close(fs);
+    blob_free(&right), blob_free(&original), blob_free(&patch);
+}
+END_TEST
+
 START_TEST(a_skipped_or_repeated_update_is_refused)
 {
     make_game();
@@ -300,6 +325,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_missing_or_resized_file_fails_only_what_needs_it, 0, 9);
     tcase_add_loop_test(tests, a_changed_byte_is_never_served, 0, 2 * BUDGETS);
+    tcase_add_loop_test(tests, a_byte_that_changes_while_its_file_is_open_is_never_served, 0,
+                        3 * BUDGETS);
     tcase_add_loop_test(tests, updates_of_separate_parts_stack_in_any_order, 0, 2);
     tcase_add_loop_test(tests, a_file_that_ends_in_its_own_crc_is_not_mistaken, 0, 2);
     tcase_add_test(tests, forcing_overrules_a_guess_but_no_checksum);

@@ -111,7 +111,7 @@ START_TEST(only_the_bytes_that_are_copied_need_to_exist)
     vfile_error error;
     ck_assert(!open_patched(BYTES("abcde"), patch, NULL, &error));
     check_error(&error, VFILE_ERR_WRONG_ORIGINAL, "at least 6 bytes, found 5");
-    check_refused(BYTES("abcdeF"), patch, VFILE_ERR_WRONG_ORIGINAL, "made for Game (USA).iso");
+    check_refused(BYTES("abcdeF"), patch, VFILE_ERR_WRONG_ORIGINAL, "another Game (USA).iso");
 
     vfile_options options = VFILE_OPTIONS_INIT;
     options.flags = VFILE_ANY_ORIGINAL | VFILE_CHECK_READS;

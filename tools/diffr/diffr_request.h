@@ -11,7 +11,8 @@ typedef struct diffr_request {
     bool is_between_folders;
     bool takes_archives;
     bool is_forced;
-    /* The format that the patch's name suggests, if it will be PatchR for want of --format. */
+    /* The format that the patch's name suggests, if it will be PatchR for want of --format. It is
+     * empty for a format that diffr cannot write. */
     const char *misleading_extension;
 } diffr_request;
 

@@ -66,8 +66,7 @@ static bool refuse_forgotten_output(const request *r)
         r->inputs.patch_count > 1 ? " ..." : "");
 }
 
-/* Other patchers take the patch first. Unless a checksum objects, the ROM would then be replaced.
- */
+/* Other patchers take the patch first. Unless a checksum objects, that would replace the ROM. */
 static bool is_patch_first(const request *r, const fitting *fit)
 {
     if (r->is_forced || fit->chosen.members[0] != ITSELF ||

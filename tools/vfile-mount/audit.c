@@ -8,8 +8,8 @@
 #include <string.h>
 #include <strings.h>
 
-#define MOST_ORPHANS 20 /* that are named; a game's own patches may be for files on another disc   \
-                         */
+/* No more are named, since a game's own patches may be for files on another disc. */
+#define MOST_ORPHANS 20
 
 typedef struct audit {
     const vfile_fs *fs;

@@ -73,7 +73,8 @@ static vfile *open_standard_input(const vfile_options *options, vfile_error *err
 #else
     /* A redirected file needs no copy, unless some of it has been read already. */
     struct stat info;
-    if (fstat(STDIN_FILENO, &info) == 0 && lseek(STDIN_FILENO, 0, SEEK_CUR) == 0) {
+    bool is_readable = (fcntl(STDIN_FILENO, F_GETFL) & O_ACCMODE) != O_WRONLY;
+    if (is_readable && fstat(STDIN_FILENO, &info) == 0 && lseek(STDIN_FILENO, 0, SEEK_CUR) == 0) {
         vfile *file = vfile_open("/dev/stdin", options, error);
         if (file || !S_ISREG(info.st_mode)) /* a device such as /dev/zero has no end */
             return name_and_close(file, end.name, options, error);
