@@ -5,7 +5,8 @@
  *
  * Rules for every function:
  *  - `options` and `error` may be NULL. A function that opens returns NULL when it fails.
- *  - A NULL handle gives VFILE_ERR_ARGUMENT, NULL or 0, so opening calls can be chained.
+ *  - A NULL handle gives VFILE_ERR_ARGUMENT, NULL or 0, so opening calls can be chained. Each
+ *    failure overwrites `error`, so to learn the first cause, stop at the first NULL.
  *  - A handle keeps alive the handles it was built on. Close what you opened, in any order.
  *  - A handle belongs to one thread at a time, and so do the patched files beneath it. Handles
  *    built on a shared file or memory source work in parallel.
@@ -87,7 +88,8 @@ typedef struct vfile_options {
     size_t cache_bytes;
     vfile_allocator allocator;
     /* Guards against a small patch that describes a huge result. A ZPF result may be this large;
-     * other formats but PATR may add this much to the sizes of original and patch. */
+     * other formats but PATR may add this much to the sizes of original and patch, and VFP may add
+     * 65,536 times the patch's size besides. */
     uint64_t size_limit;
     /* Whose patch to take from a ZPFZ archive, from 1. With 0 it must hold just one. */
     uint32_t player;
@@ -126,12 +128,14 @@ VFILE_API vfile *vfile_open_callbacks(const vfile_callbacks *callbacks, uint64_t
 VFILE_API vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size,
                                   const vfile_options *options, vfile_error *error);
 
-/* All of `file`, under a copy of `name` for messages to use. It is built with messages. */
+/* All of `file`, under a copy of `name` for messages to use. A build without messages does not
+ * have this function. */
 VFILE_API vfile *vfile_open_named(vfile *file, const char *name, const vfile_options *options,
                                   vfile_error *error);
 
 /* What a gzip file holds, decoded as it is read. Opening decodes it once, to learn its size and to
- * check it. Any other file gives VFILE_ERR_UNKNOWN_FORMAT. It is built with ZIP support. */
+ * check it. Any other file gives VFILE_ERR_UNKNOWN_FORMAT. A build needs ZIP or the search path
+ * for this. */
 VFILE_API vfile *vfile_open_gzip(vfile *archive, const vfile_options *options, vfile_error *error);
 
 /* `original` with `patch` applied. The format is recognised by content. Opening checks what is
