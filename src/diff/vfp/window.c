@@ -12,18 +12,20 @@
 #define SURVEY_PIECE (1 * VF_MIB)
 #define HITS_OF_A_DIAGONAL 64
 
-static uint32_t hash_of(const uint8_t *key)
+/* Bits that do not choose the slot, so that most strangers are told apart without a look at the
+ * whole hash. */
+static uint32_t tag_of(uint64_t hash)
 {
-    return (uint32_t)(vf_hash_key(key, KEY_SIZE) >> 32);
+    return (uint32_t)(hash >> 8) & ~SAMPLE_MASK;
 }
 
 /* The slot that holds a sample with this hash, or else a free one, or NULL. */
-static uint32_t *slot_for(const vf_window *window, uint32_t hash)
+static uint32_t *slot_for(const vf_window *window, uint64_t hash)
 {
     size_t mask = ((size_t)1 << window->slot_bits) - 1;
     for (size_t i = 0; i < MOST_PROBES; i++) {
-        uint32_t *slot = &window->slots[((hash >> (32 - window->slot_bits)) + i) & mask];
-        if (!*slot || ((*slot & ~SAMPLE_MASK) == hash << SAMPLE_BITS &&
+        uint32_t *slot = &window->slots[((hash >> (64 - window->slot_bits)) + i) & mask];
+        if (!*slot || ((*slot & ~SAMPLE_MASK) == tag_of(hash) &&
                        window->hashes[(*slot & SAMPLE_MASK) - 1] == hash))
             return slot;
     }
@@ -50,7 +52,7 @@ static bool allocate_samples(vf_window *window)
     window->slot_bits = 2;
     while ((size_t)1 << window->slot_bits < 2 * sample_count(window))
         window->slot_bits++;
-    window->hashes = vf_allocate_zeroed(allocator, sample_count(window) * sizeof(uint32_t));
+    window->hashes = vf_allocate_zeroed(allocator, sample_count(window) * sizeof(uint64_t));
     window->slots = vf_allocate_zeroed(allocator, sizeof(uint32_t) << window->slot_bits);
     window->is_wanted = vf_allocate(allocator, granule_count(window));
     window->bytes = vf_allocate(allocator, window->capacity);
@@ -63,10 +65,10 @@ static void take_samples(const vf_window *window, vf_bytes piece, uint64_t offse
     uint64_t stride = (uint64_t)1 << window->stride_bits;
     for (uint64_t at = (0 - offset) % stride; at + KEY_SIZE <= piece.size; at += stride) {
         uint32_t number = (uint32_t)((offset + at) >> window->stride_bits);
-        uint32_t hash = window->hashes[number] = hash_of(piece.data + at);
+        uint64_t hash = window->hashes[number] = vf_hash_key(piece.data + at, KEY_SIZE);
         uint32_t *slot = slot_for(window, hash);
         if (slot && !*slot)
-            *slot = hash << SAMPLE_BITS | (number + 1);
+            *slot = tag_of(hash) | (number + 1);
     }
 }
 
@@ -131,7 +133,7 @@ static bool want(vf_window *window, uint64_t offset, uint64_t size, uint64_t mar
 /* Where in the original the key lies, or UINT64_MAX. `expected` is tried first. */
 static uint64_t find_sample(const vf_window *window, const uint8_t *key, uint64_t expected)
 {
-    uint32_t hash = hash_of(key);
+    uint64_t hash = vf_hash_key(key, KEY_SIZE);
     uint64_t number = expected >> window->stride_bits;
     if (number << window->stride_bits == expected && number < sample_count(window) &&
         window->hashes[number] == hash)

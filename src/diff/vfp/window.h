@@ -24,7 +24,7 @@ typedef struct vf_window {
     unsigned stride_bits;
     unsigned granule_bits;
     unsigned slot_bits;
-    uint32_t *hashes;   /* of each sample */
+    uint64_t *hashes;   /* of each sample; 32 bits would match by chance every few hundred bytes */
     uint32_t *slots;    /* a hash table of sample number + 1, under spare bits of the hash */
     uint8_t *is_wanted; /* by granule */
     size_t wanted_count;
