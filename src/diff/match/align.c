@@ -134,6 +134,7 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
     uint32_t most =
         (uint32_t)vf_min(vf_min(at, LONGEST_BACK), (uint64_t)old_position(a, at, t->shift));
     const uint8_t *old = old_at(a, at, t->shift);
+    uint32_t hopeless = costs->match + costs->shift_bit * vf_bit_length(LARGEST_MOVE);
     uint32_t along = 0;
     bool was_unequal = false;
     for (uint32_t back = 1; back <= most; back++) {
@@ -146,7 +147,7 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
         if (cost < t->cost) {
             t->cost = cost;
             t->start = at - back;
-        } else if (cost > t->cost + vf_cost_of_match(costs, LARGEST_MOVE)) {
+        } else if (cost > t->cost + hopeless) {
             break;
         }
     }
