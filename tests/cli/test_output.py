@@ -147,6 +147,16 @@ class Output(ToolTest):
             with open("/dev/full", "wb") as full:
                 self.refused("standard output: No space left", *writer("-"), stdout=full)
 
+    def test_a_long_output_is_whole_or_absent(self):
+        """Past 64 MiB a second thread writes, and its failures come late."""
+        long = random_bytes(1, 1_000_003) * 70
+        self.write("long", long)
+        self.write("nothing.ips", b"PATCHEOF")
+        for room in (65 * MIB, len(long) - 300_000, len(long) - 1):
+            self.refused("out: File too large", "patchr", "long", "out", "nothing.ips", preexec_fn=limiting(FSIZE=room))
+        self.run_tool("patchr", "long", "out", "nothing.ips")
+        self.assertFile("out", long)
+
     def test_a_closed_pipe(self):
         for writer in self.writers():
             reading, writing = os.pipe()

@@ -3,6 +3,7 @@
 #include "common/attributes.h"
 #include "common/cli.h"
 #include "common/destination.h"
+#include "common/write_behind.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +14,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#define MOST_ATTEMPTS 100 /* to find a free temporary name */
+#define MOST_ATTEMPTS 100       /* to find a free temporary name */
+#define LONG_OUTPUT (64U << 20) /* for a shorter one, a second thread costs more than it saves */
 
 static const char *shown_name;
 static destination target;
@@ -21,6 +23,8 @@ static char temporary[PATH_MAX];
 static volatile sig_atomic_t has_temporary;
 static int descriptor = -1;
 static bool has_failed;
+static uint64_t written;
+static bool writes_behind;
 
 static void say_in_handler(const char *text)
 {
@@ -76,11 +80,6 @@ void output_catch_signals(void)
     /* These become errors from write(). */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
-
-    /* An output must not get the number of a closed standard stream, and with it the messages. */
-    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++)
-        if (fcntl(number, F_GETFD) < 0)
-            (void)open("/dev/null", number == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
 static bool fail(void)
@@ -148,6 +147,11 @@ bool output_open_exactly(const char *path)
 vfile_status output_write(void *context, const void *data, size_t size)
 {
     (void)context;
+    if (TOOLS_WITH_THREADS && has_temporary && written < LONG_OUTPUT &&
+        (written += size) >= LONG_OUTPUT)
+        writes_behind = write_behind_start(descriptor);
+    if (TOOLS_WITH_THREADS && writes_behind)
+        return write_behind_add(data, size) || fail() ? VFILE_OK : VFILE_ERR_IO;
     for (size_t done = 0; done < size;) {
         ssize_t count = write(descriptor, (const char *)data + done, size - done);
         if (count < 0 && errno == EFAULT) /* `data` lies in a mapped file that shrank */
@@ -171,6 +175,10 @@ bool output_has_failed(void)
 bool output_close(bool keep)
 {
     keep = keep && !has_failed;
+    if (TOOLS_WITH_THREADS && writes_behind && !write_behind_finish() && keep)
+        keep = fail();
+    writes_behind = false;
+    written = 0;
     if (keep && has_temporary && target.kind == DESTINATION_FILE) {
         attributes_copy(descriptor, target.path, &target.info);
         /* A power cut after the rename must not cost both the old file and the new. */
