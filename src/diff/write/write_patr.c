@@ -23,6 +23,8 @@ static const uint32_t part_sizes[PATR_STREAMS] = {4 << 10, 32 << 10, 32 << 10};
  * A lone edit goes to the extra stream, so that the diff stream stays one run of zeros. */
 static const vf_costs costs = {
     .match = 600,
+    .shift_bit = 10,
+    .far_match = 1800,
     .equal = 1,
     .first_unequal = 88,
     .next_unequal = 52,
