@@ -8,6 +8,7 @@
 #if VF_HAS_UPDATES
 
 #define NO_STRETCH UINT64_MAX
+#define QUICKER_TO_SUM (16 * VF_KIB) /* than to ask the system whether the file has changed */
 
 typedef struct old_file {
     vfile file;
@@ -141,6 +142,8 @@ static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64
 {
     static const vf_checked_ops ops = {read_parts, forget_checks};
     old_file *self = (old_file *)file;
+    if (size == file->size && size && size <= QUICKER_TO_SUM)
+        return read_stretch(self, 0, out, error);
     return VFILE_WITH_FILES && self->kept_alive
                ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
                : read_parts(file, out, size, offset, error);
