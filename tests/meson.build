@@ -34,7 +34,7 @@ endif
 runs_here = is_native and not is_windows
 check = (runs_here ? dependency('check', required: get_option('tests'))
   : declare_dependency(include_directories: 'ports/check'))
-libcrypto = dependency('libcrypto', required: false)
+libcrypto = dependency('libcrypto', method: 'pkg-config', required: false)
 has_adapters = has_stdio and sdl2.found() and physfs.found()
 can_build = {'corpus': libcrypto.found(), 'adapters': has_adapters,
   'stack': not is_sanitized and get_option('optimization') != '0'}

@@ -5,11 +5,16 @@ import shutil
 from pathlib import Path
 
 from harness import MIB, ToolTest
-from support import models
-from support.trees import FOLDER, File, Link, read_tree, with_parents, write_tree
+from support import models, trees
+from support.trees import FOLDER, File, Link, with_parents, write_tree
 
 WINDOWS = Path(os.environ["VFILE_WINDOWS_BUILD"])
 PATCHR, DIFFR, MKLAB, UNLAB = (("wine", WINDOWS / "tools" / f"{name}.exe") for name in ("patchr", "diffr", "mklab", "unlab"))
+
+
+def read_tree(root):
+    """Without the executable bit, which Wine makes up from a file's access list."""
+    return {name: File(node.data) if isinstance(node, File) else node for name, node in trees.read_tree(root).items()}
 
 
 class Windows(ToolTest):

@@ -3,6 +3,7 @@
 import os
 import random
 import stat
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,10 @@ from typing import NamedTuple
 class File(NamedTuple):
     data: bytes
     is_executable: bool = False
+
+    def __repr__(self) -> str:
+        """Short, or unittest would take minutes to show how two trees differ."""
+        return f"File({self.data[:20]!r}, {len(self.data)} bytes, {zlib.crc32(self.data):08x}, {self.is_executable})"
 
 
 class Link(NamedTuple):

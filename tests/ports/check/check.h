@@ -6,13 +6,19 @@
 #include <stdint.h>
 #include <string.h>
 
+#ifdef __MINGW32__
+#define CHECK_PRINTF gnu_printf /* "printf" would mean Microsoft's, which lacks %zu */
+#else
+#define CHECK_PRINTF printf
+#endif
+
 typedef struct TCase TCase;
 
 #define START_TEST(name) static void name(int _i __attribute__((unused)))
 #define END_TEST
 
-__attribute__((noreturn, format(printf, 3, 4))) void check_fail(const char *file, int line,
-                                                                const char *format, ...);
+__attribute__((noreturn, format(CHECK_PRINTF, 3, 4))) void check_fail(const char *file, int line,
+                                                                      const char *format, ...);
 void check_run(void (*test)(int), int first, int end);
 
 #define ck_abort_msg(...) check_fail(__FILE__, __LINE__, __VA_ARGS__)
