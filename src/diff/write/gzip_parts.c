@@ -166,6 +166,24 @@ static vf_bytes footer_of(const vf_packing *packing, uint8_t room[GZIP_FOOTER_SI
     return (vf_bytes){room, packing->window_bits ? GZIP_FOOTER_SIZE : 0};
 }
 
+/* Of two polynomials, modulo CRC-32's. The top bit is the term of degree 0. */
+static uint32_t product(uint32_t a, uint32_t b)
+{
+    uint32_t sum = 0;
+    for (; a; a <<= 1, b = b >> 1 ^ (b & 1 ? 0xEDB88320U : 0))
+        sum ^= a >> 31 ? b : 0;
+    return sum;
+}
+
+/* zlib's crc32_combine() does this too, but the width of its length depends on how zlib was built.
+ * On a 32-bit system, a mismatch gives a wrong sum in silence. */
+static uint32_t shift_crc(uint32_t crc, size_t bytes)
+{
+    for (uint32_t power = 1U << (31 - 8); bytes; bytes >>= 1, power = product(power, power))
+        crc = bytes & 1 ? product(crc, power) : crc;
+    return crc;
+}
+
 vfile_status vf_pack(vf_packing *packing, vf_job *job, double progress_share)
 {
     if (!plan(packing, job))
@@ -181,9 +199,8 @@ vfile_status vf_pack(vf_packing *packing, vf_job *job, double progress_share)
     for (size_t i = 0; i < packing->parts.count; i++) {
         const part *p = (const part *)packing->parts.items + i;
         /* Zeros only shift the register, which holds the CRC's complement. */
-        packing->crc = p->is_zero
-                           ? ~(uint32_t)crc32_combine(~packing->crc, 0, (z_off_t)p->length)
-                           : (uint32_t)crc32_combine(packing->crc, p->crc, (z_off_t)p->length);
+        packing->crc = p->is_zero ? ~shift_crc(~packing->crc, p->length)
+                                  : shift_crc(packing->crc, p->length) ^ p->crc;
         packing->packed_size += p->packed.count;
     }
     return status;
