@@ -137,13 +137,20 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
     uint32_t hopeless = costs->match + costs->shift_bit * vf_bit_length(LARGEST_MOVE);
     uint32_t along = 0;
     bool was_unequal = false;
+    int32_t last_shift = t->shift; /* it seldom changes, and pricing the move is slow */
+    uint32_t move_cost = vf_cost_of_match(costs, 0);
     for (uint32_t back = 1; back <= most; back++) {
+        const step *from = &a->steps[at - back];
+        if (from->last_shift != last_shift) {
+            last_shift = from->last_shift;
+            move_cost = vf_cost_of_match(costs, (uint32_t)t->shift - (uint32_t)last_shift);
+        }
         bool is_unequal = *(old - back) != a->new[at - back];
         along += !is_unequal   ? costs->equal
                  : was_unequal ? costs->next_unequal
                                : costs->first_unequal;
         was_unequal = is_unequal;
-        uint32_t cost = cost_to_join(costs, &a->steps[at - back], t->shift) + along;
+        uint32_t cost = from->cost + move_cost + along;
         if (cost < t->cost) {
             t->cost = cost;
             t->start = at - back;
