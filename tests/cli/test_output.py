@@ -148,11 +148,11 @@ class Output(ToolTest):
                 self.refused("standard output: No space left", *writer("-"), stdout=full)
 
     def test_a_long_output_is_whole_or_absent(self):
-        """Past 64 MiB a second thread writes, and its failures come late."""
-        long = random_bytes(1, 1_000_003) * 70
+        """Past 2 MiB a second thread writes, and its failures come late."""
+        long = random_bytes(1, 1_000_003) * 8
         self.write("long", long)
         self.write("nothing.ips", b"PATCHEOF")
-        for room in (65 * MIB, len(long) - 300_000, len(long) - 1):
+        for room in (3 * MIB, len(long) - 300_000, len(long) - 1):
             self.refused("out: File too large", "patchr", "long", "out", "nothing.ips", preexec_fn=limiting(FSIZE=room))
         self.run_tool("patchr", "long", "out", "nothing.ips")
         self.assertFile("out", long)

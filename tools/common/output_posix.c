@@ -14,8 +14,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#define MOST_ATTEMPTS 100       /* to find a free temporary name */
-#define LONG_OUTPUT (64U << 20) /* for a shorter one, a second thread costs more than it saves */
+#define MOST_ATTEMPTS 100      /* to find a free temporary name */
+#define LONG_OUTPUT (2U << 20) /* for a shorter one, a second thread costs more than it saves */
 
 static const char *shown_name;
 static destination target;

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* For a regular file. Returns false if there is no second processor or thread to be had. */
+/* For a regular file. Returns false if there is no spare processor or thread to be had. */
 bool write_behind_start(int descriptor);
 
 /* Copies the bytes. Both return false, and set errno, once any write has failed. */

@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #define SLOTS 4
@@ -55,13 +56,29 @@ static void *drain(void *unused)
     return unused;
 }
 
+static double seconds_on(clockid_t clock)
+{
+    struct timespec used = {0};
+    (void)clock_gettime(clock, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
+/* On two processors, one more thread only gets in the way of those that make the bytes. */
+static bool has_spare_processor(void)
+{
+    long processors = sysconf(_SC_NPROCESSORS_ONLN);
+    double ours = seconds_on(CLOCK_THREAD_CPUTIME_ID);
+    double others = seconds_on(CLOCK_PROCESS_CPUTIME_ID) - ours;
+    return processors > 2 || (processors == 2 && others < ours / 16);
+}
+
 bool write_behind_start(int descriptor)
 {
     target = descriptor;
     filling = queued = written = 0;
     failure = 0;
     is_ending = false;
-    return sysconf(_SC_NPROCESSORS_ONLN) > 1 && pthread_create(&thread, NULL, drain, NULL) == 0;
+    return has_spare_processor() && pthread_create(&thread, NULL, drain, NULL) == 0;
 }
 
 /* Returns once the next slot is free. */
