@@ -26,7 +26,7 @@ static PHYSFS_sint64 io_read(PHYSFS_Io *io, void *buffer, PHYSFS_uint64 size)
     cursor *self = io->opaque;
     vf_lock_acquire(&self->shared->lock);
     int64_t count =
-        vfile_read_at(self->shared->file, buffer, vf_clamp(size, SIZE_MAX), self->position);
+        vfile_read_at(self->shared->file, buffer, vf_min_size(size, SIZE_MAX), self->position);
     vf_lock_release(&self->shared->lock);
     if (count < 0) {
         PHYSFS_setErrorCode(count == VFILE_ERR_CORRUPT     ? PHYSFS_ERR_CORRUPT

@@ -34,7 +34,7 @@ static size_t SDLCALL stream_read(SDL_RWops *stream, void *buffer, size_t size, 
     if (size == 0)
         return 0;
     int64_t bytes =
-        checked(cursor, vfile_read(cursor, buffer, size * vf_clamp(count, SIZE_MAX / size)));
+        checked(cursor, vfile_read(cursor, buffer, size * vf_min_size(count, SIZE_MAX / size)));
     return bytes < 0 ? 0 : (size_t)bytes / size;
 }
 

@@ -128,7 +128,7 @@ static vfile_status require_zeros(vfile *archive, uint64_t offset, uint64_t end,
                                   const vf_pass *pass)
 {
     while (offset < end) {
-        size_t size = vf_clamp(end - offset, pass->capacity);
+        size_t size = vf_min_size(end - offset, pass->capacity);
         VF_TRY(vf_read(archive, pass->buffer, size, offset, pass->error));
         for (size_t i = 0; i < size; i++)
             if (pass->buffer[i])
@@ -199,7 +199,7 @@ static vfile_status compare(vfile *a, vfile *b, bool *are_equal, const vf_pass *
     size_t half = pass->capacity / 2;
     *are_equal = a->size == b->size;
     for (uint64_t offset = 0; *are_equal && offset < a->size; offset += half) {
-        size_t size = vf_clamp(a->size - offset, half);
+        size_t size = vf_min_size(a->size - offset, half);
         VF_TRY(vf_read(a, pass->buffer, size, offset, pass->error));
         VF_TRY(vf_read(b, pass->buffer + half, size, offset, pass->error));
         *are_equal = memcmp(pass->buffer, pass->buffer + half, size) == 0;

@@ -88,7 +88,8 @@ static vfile_status find_trailer(vfile *archive, member *found, uint32_t crc, vf
         if (!vf_fits(found->packed_end - back, sizeof trailer, archive->size))
             continue;
         VF_TRY(vf_read(archive, trailer, sizeof trailer, found->packed_end - back, error));
-        if (vf_gate(vf_le32(trailer) == crc && vf_le32(trailer + 4) == (uint32_t)found->size)) {
+        if (vf_sum_agrees(vf_le32(trailer) == crc &&
+                          vf_le32(trailer + 4) == (uint32_t)found->size)) {
             found->packed_end -= back;
             return VFILE_OK;
         }
@@ -186,7 +187,7 @@ static vfile_status gzip_read(vfile *file, uint8_t *out, size_t size, uint64_t o
     while (size) {
         const member *wanted = member_at(self, offset);
         uint64_t skip = offset - wanted->start;
-        size_t count = vf_clamp(wanted->size - skip, size);
+        size_t count = vf_min_size(wanted->size - skip, size);
         if (wanted != self->current)
             VF_TRY(enter_member(self, wanted, error));
         VF_TRY(vf_stream_copy(&self->stream, out, count, skip, error));
@@ -216,7 +217,7 @@ static vfile_status measure(vfile *file, const vfile_sink *unused, const vf_pass
     uint64_t end;
     (void)unused;
     VF_TRY(survey(file->parent, &self->members, &file->allocator,
-                  vf_clamp(self->budget, SURVEY_BUDGET), pass, &end));
+                  vf_min_size(self->budget, SURVEY_BUDGET), pass, &end));
     if (self->members.count) {
         const member *last = (const member *)self->members.items + self->members.count - 1;
         file->size = last->start + last->size;

@@ -59,7 +59,7 @@ static vfile_status list_entries(vfile *archive, const lab_layout *layout, uint8
 
     for (size_t i = 0; i < layout->count; i++) {
         const uint8_t *entry = entries + i * ENTRY_SIZE;
-        size_t name = vf_clamp(vf_le32(entry), layout->names_size);
+        size_t name = vf_min_size(vf_le32(entry), layout->names_size);
         const uint8_t *name_end = memchr(names + name, 0, layout->names_size - name);
         vf_member member = {.offset = vf_le32(entry + 4), .size = vf_le32(entry + 8)};
         if (!name_end || !vf_fits(member.offset, member.size, archive->size))

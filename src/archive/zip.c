@@ -209,8 +209,8 @@ vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error
 {
     vf_zip_directory directory;
     VF_TRY(vf_zip_find_directory(archive, catalog->allocator, &directory, error));
-    size_t capacity = vf_clamp(directory.size, 16 * VF_KIB);
-    size_t name_room = vf_clamp(directory.size, LONGEST_NAME);
+    size_t capacity = vf_min_size(directory.size, 16 * VF_KIB);
+    size_t name_room = vf_min_size(directory.size, LONGEST_NAME);
     char *buffer =
         vf_allocate(catalog->allocator, VF_MAX_NAME + LONGEST_TARGET + name_room + capacity);
     if (!buffer)

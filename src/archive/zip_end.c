@@ -125,7 +125,7 @@ static vfile_status search_tail(vfile *archive, const uint8_t *tail, size_t size
 vfile_status vf_zip_find_directory(vfile *archive, const vfile_allocator *allocator,
                                    vf_zip_directory *found, vfile_error *error)
 {
-    size_t size = vf_clamp(archive->size, TAIL_SIZE);
+    size_t size = vf_min_size(archive->size, TAIL_SIZE);
     uint8_t *tail = vf_allocate(allocator, size);
     if (!tail)
         return VF_NO_MEMORY(error);
@@ -142,7 +142,7 @@ static vfile_status has_end_signature(vfile *file, bool *is_found, vfile_error *
     uint8_t piece[512];
     uint64_t offset = file->size - vf_min(file->size, TAIL_SIZE);
     for (*is_found = false; !*is_found && offset + END_SIZE <= file->size;) {
-        size_t size = vf_clamp(file->size - offset, sizeof piece);
+        size_t size = vf_min_size(file->size - offset, sizeof piece);
         VF_TRY(vf_read(file, piece, size, offset, error));
         for (size_t i = 0; i + 4 <= size; i++)
             *is_found |= memcmp(piece + i, "PK\5\6", 4) == 0;

@@ -22,7 +22,7 @@ typedef struct zip_member {
 
 static vfile_status check_crc(const zip_member *self, vfile_error *error)
 {
-    if (self->summed < self->file.size || vf_gate(self->crc == self->expected_crc))
+    if (self->summed < self->file.size || vf_sum_agrees(self->crc == self->expected_crc))
         return VFILE_OK;
     return VF_FAIL(error, VFILE_ERR_CORRUPT, self->file.name,
                    "corrupt ZIP member: its CRC-32 differs: expected %08" PRIx32
@@ -95,7 +95,7 @@ static vfile_status start(zip_member *self, const vf_member *member, size_t budg
     file->size = member->size;
     self->expected_crc = member->crc;
     if (member->method == STORED) {
-        file->is_source = archive->is_source;
+        file->is_storage = archive->is_storage;
         return VFILE_OK;
     }
     vf_packed packed = {.file = archive,

@@ -31,7 +31,7 @@ vfile_status vf_options_resolve(vfile_options *resolved, const vfile_options *gi
         if (given->struct_size < OLDEST_OPTIONS_SIZE)
             return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
                            "options must start from VFILE_OPTIONS_INIT");
-        memcpy(resolved, given, vf_clamp(given->struct_size, sizeof *resolved));
+        memcpy(resolved, given, vf_min_size(given->struct_size, sizeof *resolved));
         resolved->struct_size = sizeof *resolved;
     }
     if (!VFILE_WITH_CACHE)

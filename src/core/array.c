@@ -75,7 +75,8 @@ uint32_t *vf_sorted_order(const vfile_allocator *allocator, size_t count, vf_pre
         order[i] = (uint32_t)i;
     for (size_t run = 1; run < count; run *= 2)
         for (size_t start = 0; start + run < count; start += 2 * run)
-            merge(order + start, run, vf_clamp(count - start, 2 * run), spare, precedes, context);
+            merge(order + start, run, vf_min_size(count - start, 2 * run), spare, precedes,
+                  context);
     vf_release(allocator, spare);
     return order;
 }

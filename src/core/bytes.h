@@ -72,7 +72,7 @@ static inline uint64_t vf_max(uint64_t a, uint64_t b)
 }
 
 /* The smaller of a file-sized and a memory-sized length, which is safe to narrow. */
-static inline size_t vf_clamp(uint64_t length, size_t most)
+static inline size_t vf_min_size(uint64_t length, size_t most)
 {
     return length < most ? (size_t)length : most;
 }
@@ -93,7 +93,7 @@ static inline void vf_repeat(uint8_t *out, size_t distance, size_t size)
 {
     const uint8_t *from = out - distance;
     for (size_t done = 0; done < size;) {
-        size_t count = vf_clamp(size - done, distance + done);
+        size_t count = vf_min_size(size - done, distance + done);
         memcpy(out + done, from, count);
         done += count;
     }

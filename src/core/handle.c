@@ -29,7 +29,7 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
         file->depth = parent->depth + 1;
     }
     if (VFILE_WITH_CACHE && options->cache_bytes / 16 >= SMALLEST_BUFFER) {
-        file->buffer_size = vf_clamp(options->cache_bytes / 16, LARGEST_BUFFER);
+        file->buffer_size = vf_min_size(options->cache_bytes / 16, LARGEST_BUFFER);
         options->cache_bytes -= 2 * file->buffer_size;
     }
     return file;
@@ -96,7 +96,7 @@ vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile
 vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset,
                             vfile_error *error)
 {
-    size_t present = offset < file->size ? vf_clamp(file->size - offset, size) : 0;
+    size_t present = offset < file->size ? vf_min_size(file->size - offset, size) : 0;
     memset((uint8_t *)out + present, 0, size - present);
     return present ? vf_read(file, out, present, offset, error) : VFILE_OK;
 }

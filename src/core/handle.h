@@ -53,7 +53,7 @@ struct vfile {
     const char *warning;
     size_t buffer_size; /* allowed for each of the read-ahead and a pass; 0 for none */
     unsigned depth;
-    bool is_source;  /* a read is a call to the system or the user, not to a decoder */
+    bool is_storage; /* a read is a call to the system or the user, not to a decoder */
     bool is_overlay; /* it is a vf_overlay */
     vf_references references;
     vfile_allocator allocator;

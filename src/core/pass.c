@@ -9,7 +9,7 @@ vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_si
 {
     bool in_place = !VF_IS_BARE && file->data && vf_fits(offset, size, file->size);
     while (size) {
-        size_t piece = vf_clamp(size, in_place ? LARGEST_PIECE : pass->capacity);
+        size_t piece = vf_min_size(size, in_place ? LARGEST_PIECE : pass->capacity);
         if (!in_place)
             VF_TRY(vf_read(file, pass->buffer, piece, offset, pass->error));
         if (sink)

@@ -10,12 +10,12 @@
 static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
 {
     vf_read_ahead *ahead = &file->ahead;
-    size_t capacity = vf_clamp(file->size, vf_clamp(file->buffer_size, AHEAD_MOST));
+    size_t capacity = vf_min_size(file->size, vf_min_size(file->buffer_size, AHEAD_MOST));
     bool carries_on = offset - ahead->start <= ahead->size;
     size_t wanted = (size_t)vf_max(size, AHEAD_FIRST);
     if (carries_on)
         wanted = (size_t)vf_max(wanted, 2 * ahead->size);
-    wanted = vf_clamp(file->size - offset, vf_clamp(wanted, capacity));
+    wanted = vf_min_size(file->size - offset, vf_min_size(wanted, capacity));
 
     if (size > capacity)
         return false;
@@ -36,11 +36,12 @@ static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t off
         return VF_NULL_ARGUMENT(&file->error);
     if (offset >= file->size || size == 0)
         return 0;
-    size = vf_clamp(file->size - offset, size);
+    size = vf_min_size(file->size - offset, size);
     /* Fetching these again would send a decoder backwards. */
     uint64_t skip = offset - file->ahead.start;
-    size_t held =
-        VFILE_WITH_CACHE && skip < file->ahead.size ? vf_clamp(file->ahead.size - skip, size) : 0;
+    size_t held = VFILE_WITH_CACHE && skip < file->ahead.size
+                      ? vf_min_size(file->ahead.size - skip, size)
+                      : 0;
     if (held)
         memcpy(buffer, file->ahead.bytes + skip, held);
 

@@ -44,7 +44,7 @@ static vfile_status resolve_options(vfile_diff_options *options, const vfile_dif
         return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
                        "options must start from VFILE_DIFF_OPTIONS_INIT");
     if (given)
-        memcpy(options, given, vf_clamp(given->struct_size, sizeof *options));
+        memcpy(options, given, vf_min_size(given->struct_size, sizeof *options));
     vfile_options wanted = VFILE_OPTIONS_INIT;
     wanted.allocator = options->allocator;
     VF_TRY(vf_options_resolve(reading, &wanted, error));
@@ -62,8 +62,8 @@ vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_
                     .error = error,
                     .progress_scale = 1};
     VF_TRY(resolve_options(&job->options, options, &job->reading, error));
-    job->workers = vf_clamp(job->options.threads ? job->options.threads : vf_processor_count(),
-                            VF_MOST_WORKERS);
+    job->workers = vf_min_size(job->options.threads ? job->options.threads : vf_processor_count(),
+                               VF_MOST_WORKERS);
     vf_lock_init(&job->lock);
     return VFILE_OK;
 }
@@ -137,7 +137,7 @@ vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task
     worker workers[VF_MOST_WORKERS];
     size_t started = 1;
     /* A thread that will not start only leaves more for the others. */
-    for (; started < vf_clamp(count, job->workers); started++) {
+    for (; started < vf_min_size(count, job->workers); started++) {
         workers[started] = (worker){{.run = work, .context = &workers[started]}, &s, started};
         if (!vf_thread_start(&workers[started].thread))
             break;

@@ -19,7 +19,7 @@ vfile_sink vf_crc_sink(vf_crc_tap *tap);
 
 /* A fuzzer cannot forge a checksum, so its builds wave them
  * through to reach the code behind. */
-static inline bool vf_gate(bool matches)
+static inline bool vf_sum_agrees(bool matches)
 {
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
     (void)matches;

@@ -14,7 +14,7 @@ vf_stretch_sum vf_stretch_sum_start(uint32_t before, const vfile_sink *next)
 void vf_stretch_sum_add(vf_stretch_sum *sum, const void *data, size_t size)
 {
     for (const uint8_t *bytes = data; size;) {
-        size_t count = vf_clamp(VF_STRETCH - sum->stretch.length, size);
+        size_t count = vf_min_size(VF_STRETCH - sum->stretch.length, size);
         vf_xxh64_add(&sum->stretch, bytes, count);
         if (sum->stretch.length == VF_STRETCH)
             *sum = vf_stretch_sum_start(vf_stretch_sum_value(sum), sum->next);

@@ -73,7 +73,7 @@ void vf_xxh64_add(vf_xxh64_state *state, const void *data, size_t size)
             taken = size - size % VF_XXH64_STRIPE;
             add_stripes(state->lanes, bytes, size / VF_XXH64_STRIPE);
         } else {
-            taken = vf_clamp(size, VF_XXH64_STRIPE - held);
+            taken = vf_min_size(size, VF_XXH64_STRIPE - held);
             memcpy(state->tail + held, bytes, taken);
             if (held + taken == VF_XXH64_STRIPE)
                 add_stripe(state->lanes, state->tail);

@@ -69,7 +69,7 @@ static vfile_status store(vf_copy_chain *chain, vf_map *map, vf_extent *copy, vf
     for (size_t done = 0, size = 0; is_affordable && done < copy->length; done += size) {
         uint8_t *out = (uint8_t *)map->pool.items + pool_start + done;
         uint64_t phase = done % period;
-        size = vf_clamp(period - phase, vf_clamp(copy->length - done, STORING_PIECE));
+        size = vf_min_size(period - phase, vf_min_size(copy->length - done, STORING_PIECE));
         if (done < period)
             VF_TRY(vf_map_read(map, out, size, copy->source + phase, error));
         else
@@ -97,7 +97,7 @@ vfile_status vf_copy_chain_shorten(vf_copy_chain *chain, vf_map *map, vf_extent 
     uint64_t source_end = vf_min(copy->source + copy->length, copy->start);
     /* The source has no more extents than bytes, which for most copies leaves little to search. */
     vf_array near = {(vf_extent *)map->extents.items + first,
-                     vf_clamp(copy->length, map->extents.count - first), 0};
+                     vf_min_size(copy->length, map->extents.count - first), 0};
     size_t end = first + vf_extents_find(&near, source_end - 1);
     end += end < map->extents.count && extents[end].start < source_end;
     index_new_extents(chain, map);

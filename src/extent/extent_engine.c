@@ -22,7 +22,7 @@ typedef struct parsing {
 
 static size_t buffer_capacity(const vf_format *format, const vfile *patch, size_t budget)
 {
-    size_t usual = vf_clamp(budget / 8, LARGE_BUFFER);
+    size_t usual = vf_min_size(budget / 8, LARGE_BUFFER);
     if (!format->is_compressed || patch->size > budget / 6)
         return usual;
     /* Keyed bytes hardly compress, so this is likely to hold it all and save inflating twice. */
@@ -120,7 +120,7 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     script.findings = findings;
     script.original = file->parent;
     script.map = map;
-    size_t directory_budget = vf_clamp(map->extents.capacity, script.options.cache_bytes / 8);
+    size_t directory_budget = vf_min_size(map->extents.capacity, script.options.cache_bytes / 8);
     script.options.cache_bytes -= directory_budget;
     map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
     map->patch =
@@ -204,8 +204,8 @@ static vfile_status mapped_footprint(const vf_format *format, vfile *patch, size
 {
     parsing p;
     VF_TRY(survey(&p, format, patch, NULL, (vfile_options){0}, error));
-    *bytes = vf_clamp(vf_fixed_footprint(sizeof(mapped)) + vf_extents_footprint(p.initial.writes),
-                      SIZE_MAX / 2);
+    *bytes = vf_min_size(
+        vf_fixed_footprint(sizeof(mapped)) + vf_extents_footprint(p.initial.writes), SIZE_MAX / 2);
     return VFILE_OK;
 }
 

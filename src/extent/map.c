@@ -52,7 +52,7 @@ void vf_map_add_directory(vf_map *map, size_t budget)
 {
     const vf_extent *extents = map->extents.items;
     size_t count = map->extents.count;
-    size_t most = vf_clamp(count / EXTENTS_PER_ENTRY, budget / sizeof *map->directory);
+    size_t most = vf_min_size(count / EXTENTS_PER_ENTRY, budget / sizeof *map->directory);
     if (!VFILE_WITH_CACHE || most < SMALLEST_DIRECTORY)
         return;
     uint64_t end = vf_extent_end(&extents[count - 1]);
@@ -137,7 +137,7 @@ static vfile_status xor_from_patch(vf_map *map, uint8_t *out, size_t size, uint6
 {
     uint8_t mask[256];
     for (size_t done = 0; done < size; done += sizeof mask) {
-        size_t count = vf_clamp(size - done, sizeof mask);
+        size_t count = vf_min_size(size - done, sizeof mask);
         VF_TRY(vf_block_cache_read(&map->patch, mask, count, offset + done, error));
         vf_xor(out + done, mask, count);
     }

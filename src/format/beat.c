@@ -38,7 +38,7 @@ void vf_beat_open_frame(vf_script *script)
     script->checksums.result = (uint32_t)vf_take_le(in, 4);
     uint32_t expected = (uint32_t)vf_take_le(in, 4);
     uint32_t found = script->map ? expected : sum_up_to(in, size - 4); /* once is enough */
-    if (!vf_gate(found == expected))
+    if (!vf_sum_agrees(found == expected))
         vf_reader_fail(in, VFILE_ERR_CORRUPT,
                        "corrupt or truncated patch: its CRC-32 differs: expected %08" PRIx32
                        ", found %08" PRIx32,

@@ -20,7 +20,7 @@ const vf_format *const vf_formats[] = {
 vfile_status vf_recognise_format(vfile *patch, const vf_format **format, vfile_error *error)
 {
     uint8_t head[VF_HEAD_SIZE] = {0};
-    VF_TRY(vf_read(patch, head, vf_clamp(patch->size, sizeof head), 0, error));
+    VF_TRY(vf_read(patch, head, vf_min_size(patch->size, sizeof head), 0, error));
     for (size_t i = 0; vf_formats[i]; i++) {
         *format = vf_formats[i];
         if (vf_formats[i]->recognises(head))
@@ -29,7 +29,7 @@ vfile_status vf_recognise_format(vfile *patch, const vf_format **format, vfile_e
     char hex[2 * VF_HEAD_SIZE + 1];
     return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, patch->name, "unknown patch format: %s%s",
                    patch->size ? "it starts with " : "the file is empty",
-                   patch->size ? vf_hex(hex, head, vf_clamp(patch->size, sizeof head)) : "");
+                   patch->size ? vf_hex(hex, head, vf_min_size(patch->size, sizeof head)) : "");
 }
 
 /* Puts better words, if there are any, to a failure that may be VFILE_ERR_UNKNOWN_FORMAT. */

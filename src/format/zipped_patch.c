@@ -98,7 +98,7 @@ static vfile_status sniff(const zipped *z, const vf_member *member, bool *is_pat
 
 static vfile_status collect(zipped *z, bool by_content, vfile_error *error)
 {
-    size_t count = vf_clamp(z->catalog.members.count, by_content ? MOST_SNIFFED : SIZE_MAX);
+    size_t count = vf_min_size(z->catalog.members.count, by_content ? MOST_SNIFFED : SIZE_MAX);
     for (size_t i = 0; i < count; i++) {
         const vf_member *member = vf_catalog_member(&z->catalog, i);
         const char *name = vf_member_name(&z->catalog, member);

@@ -49,7 +49,7 @@ static vfile_status read_old_files(vfile *file, uint8_t *out, size_t size, uint6
         const vf_entry *entry = old_file_at(reader, offset);
         const vf_origin *origin = &update->old_origins[entry - update->manifest.entries];
         uint64_t skip = offset - entry->before.offset;
-        size_t count = vf_clamp(entry->before.size - skip, size);
+        size_t count = vf_min_size(entry->before.size - skip, size);
         VF_TRY(origin->is_new ? read_new(origin, out, count, skip, reader->turn, error)
                               : vf_page_cache_read(&reader->pages, origin, out, count, skip,
                                                    reader->turn, error));
@@ -77,7 +77,7 @@ static vfile_status create_reader(vf_update *update, vf_update_reader **created,
         return vf_forward(error, &failure);
     reader->update = update;
     reader->pages = vf_page_cache_start(&reader->old_files.allocator, &options.cache_bytes);
-    reader->old_files.is_source = true; /* so that copies which lie close share a read */
+    reader->old_files.is_storage = true; /* so that copies which lie close share a read */
     reader->old_files.size = update->manifest.original_size;
     vfile *result = vf_vfp_open_update(&reader->old_files, update->patch, options, &failure);
     reader->result = result;
@@ -166,7 +166,7 @@ static vfile_status new_file_verify(vfile *file, const vfile_sink *sink, const v
     vf_stretch_sum sum = vf_stretch_sum_start(0, sink);
     vfile_sink summing = vf_stretch_sum_sink(&sum);
     VF_TRY(vf_scan(file, 0, file->size, &summing, pass));
-    if (vf_gate(vf_stretch_sum_value(&sum) == origin->entry->after.checksum))
+    if (vf_sum_agrees(vf_stretch_sum_value(&sum) == origin->entry->after.checksum))
         return VFILE_OK;
     return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, origin->update->patch->name,
                    "corrupt update: %s does not come out as its checksum says",

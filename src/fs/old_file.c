@@ -41,7 +41,7 @@ static bool is_checked(const old_file *self, uint64_t stretch)
 
 static size_t stretch_size(const old_file *self, uint64_t stretch)
 {
-    return vf_clamp(self->file.size - stretch * VF_STRETCH, VF_STRETCH);
+    return vf_min_size(self->file.size - stretch * VF_STRETCH, VF_STRETCH);
 }
 
 /* The checksum that the file has up to the start of a stretch. */
@@ -55,7 +55,7 @@ static vfile_status judge(old_file *self, uint64_t stretch, const vf_stretch_sum
                           vfile_error *error)
 {
     vf_update *update = self->origin.update;
-    if (!vf_gate(vf_stretch_sum_value(sum) == checksum_before(self, stretch + 1)))
+    if (!vf_sum_agrees(vf_stretch_sum_value(sum) == checksum_before(self, stretch + 1)))
         return VF_WRONG_ORIGINAL(error, &self->file, update->patch,
                                  "it has been changed, or belongs to another version: the %zu "
                                  "bytes at %" PRIu64 " differ",
@@ -121,7 +121,7 @@ static vfile_status read_parts(vfile *file, uint8_t *out, size_t size, uint64_t 
                                vfile_error *error)
 {
     while (size) {
-        size_t count = vf_clamp(VF_STRETCH - offset % VF_STRETCH, size);
+        size_t count = vf_min_size(VF_STRETCH - offset % VF_STRETCH, size);
         VF_TRY(read_part((old_file *)file, out, count, offset, error));
         out += count;
         offset += count;

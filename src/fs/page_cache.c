@@ -70,7 +70,7 @@ static vfile_status load_page(vf_page_group *group, const vf_origin *origin, uin
     uint64_t file_size = origin->entry->before.size;
     size_t slot = place_of(origin, number) % VF_GROUP_PAGES;
     size_t most = file_size <= VF_GROUP_PAGES * VF_PAGE_SIZE ? VF_GROUP_PAGES - slot : 1;
-    size_t size = vf_clamp(file_size - number * VF_PAGE_SIZE, most * VF_PAGE_SIZE);
+    size_t size = vf_min_size(file_size - number * VF_PAGE_SIZE, most * VF_PAGE_SIZE);
     vfile_status status = vf_old_file_read(origin, (uint8_t *)group->bytes + slot * VF_PAGE_SIZE,
                                            size, number * VF_PAGE_SIZE, turn, error);
     for (size_t i = 0; i * VF_PAGE_SIZE < size; i++) {
@@ -95,7 +95,7 @@ vfile_status vf_page_cache_read(vf_page_cache *cache, const vf_origin *origin, u
             VF_TRY(load_page(group, origin, number, turn, error));
             page = group->bytes[place % VF_GROUP_PAGES];
         }
-        count = vf_clamp(VF_PAGE_SIZE - offset % VF_PAGE_SIZE, size);
+        count = vf_min_size(VF_PAGE_SIZE - offset % VF_PAGE_SIZE, size);
         memcpy(out, page + offset % VF_PAGE_SIZE, count);
     }
     return VFILE_OK;

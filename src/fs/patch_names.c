@@ -100,7 +100,7 @@ static vf_found find_patch(vf_found file, size_t length, const char *suffix)
     if (!vf_fs_follow(fs, patch).member)
         return (vf_found){0};
     memcpy(name, own, strlen(own) + 1);
-    memcpy(name, vf_found_name(patch), vf_clamp(length, strlen(vf_found_name(patch))));
+    memcpy(name, vf_found_name(patch), vf_min_size(length, strlen(vf_found_name(patch))));
     const vf_member *twin = vf_catalog_find(&file.layer->catalog, name);
     bool is_for_twin = twin && twin != file.member &&
                        strcmp(vf_member_name(&file.layer->catalog, twin), name) == 0;

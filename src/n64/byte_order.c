@@ -22,7 +22,7 @@ vfile_status vf_n64_read_swapped(vfile *rom, unsigned swap, uint8_t *out, size_t
         size_t count = size - size % VF_N64_WORD;
         if (skip || count == 0) {
             uint8_t word[VF_N64_WORD];
-            count = vf_clamp(size, VF_N64_WORD - skip);
+            count = vf_min_size(size, VF_N64_WORD - skip);
             VF_TRY(vf_read_padded(rom, word, VF_N64_WORD, offset - skip, error));
             vf_n64_swap_words(word, VF_N64_WORD, swap);
             memcpy(out, word + skip, count);
@@ -41,7 +41,7 @@ vfile_status vf_n64_swapped_crc(vfile *rom, unsigned swap, uint32_t *crc, const 
 {
     *crc = 0;
     for (uint64_t offset = 0; offset < rom->size; offset += pass->capacity) {
-        size_t size = vf_clamp(rom->size - offset, pass->capacity);
+        size_t size = vf_min_size(rom->size - offset, pass->capacity);
         VF_TRY(vf_n64_read_swapped(rom, swap, pass->buffer, size, offset, pass->error));
         *crc = vf_crc32(*crc, pass->buffer, size);
     }

@@ -29,7 +29,7 @@ vfile_status vf_n64_has_cic_6105(vf_image_reader *read, void *image, bool *has_i
         VF_TRY(read(image, piece, sizeof piece, at, error));
         crc = vf_crc32(crc, piece, sizeof piece);
     }
-    *has_it = vf_gate(crc == BOOT_CODE_CRC);
+    *has_it = vf_sum_agrees(crc == BOOT_CODE_CRC);
     return VFILE_OK;
 }
 

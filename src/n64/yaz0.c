@@ -71,7 +71,7 @@ static void decode_whole_groups(vf_yaz0 *yaz0, size_t goal)
             copy item = read_copy(in);
             if (item.distance > at)
                 return;
-            if (item.length <= vf_clamp(item.distance, STRIDE))
+            if (item.length <= vf_min_size(item.distance, STRIDE))
                 move_stride(out + at, out + at - item.distance);
             else
                 repeat(out + at, item.distance, item.length);
@@ -86,7 +86,7 @@ static void decode_whole_groups(vf_yaz0 *yaz0, size_t goal)
 static const char *decode_group_with_care(vf_yaz0 *yaz0, size_t end)
 {
     uint8_t group[VF_YAZ0_LOOKAHEAD] = {0};
-    size_t size = vf_clamp((size_t)(yaz0->in_end - yaz0->in), sizeof group);
+    size_t size = vf_min_size((size_t)(yaz0->in_end - yaz0->in), sizeof group);
     size_t taken = 1;
     memcpy(group, yaz0->in, size);
     for (unsigned bit = 0x80; bit && yaz0->decoded < end; bit >>= 1) {

@@ -53,7 +53,7 @@ static void plan_checkpoints(vf_yaz0_reader *self, size_t budget)
 {
     const vf_dma_table *table = self->table;
     size_t list_size = (table->count + 1) * sizeof *self->first_slots;
-    size_t most = (budget - vf_clamp(list_size, budget)) / (sizeof(checkpoint) + sizeof(void *));
+    size_t most = (budget - vf_min_size(list_size, budget)) / (sizeof(checkpoint) + sizeof(void *));
     if (!VFILE_WITH_CACHE || most == 0)
         return;
     uint64_t count;

@@ -15,9 +15,9 @@ vf_block_cache vf_block_cache_start(vfile *file, const vfile_allocator *allocato
 {
     size_t slot_cost = sizeof(slot) + BLOCK_SIZE;
     size_t count =
-        vf_clamp(file->size / BLOCK_SIZE + 1, vf_clamp(*budget / 8 / slot_cost, MOST_SLOTS));
+        vf_min_size(file->size / BLOCK_SIZE + 1, vf_min_size(*budget / 8 / slot_cost, MOST_SLOTS));
     /* A decoder beneath has buffers of its own, and would only be made to read ahead. */
-    if (!VFILE_WITH_CACHE || file->data || !file->is_source)
+    if (!VFILE_WITH_CACHE || file->data || !file->is_storage)
         count = 0;
     *budget -= count * slot_cost;
     return (vf_block_cache){file, allocator, NULL, count};

@@ -46,9 +46,10 @@ vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, siz
     size_t half = *budget / 16;
     if (file->data || file->size > offset_of(UINT64_MAX) || half < 2 * COPY_COST)
         return gather;
-    gather.capacity = vf_clamp(copies, vf_clamp(half / COPY_COST, MOST_COPIES));
+    gather.capacity = vf_min_size(copies, vf_min_size(half / COPY_COST, MOST_COPIES));
     /* A decoder beneath would have to decode the gaps. It gains by the order alone. */
-    gather.buffer_size = file->is_source ? vf_clamp(file->size, vf_clamp(half, MOST_BUFFER)) : 0;
+    gather.buffer_size =
+        file->is_storage ? vf_min_size(file->size, vf_min_size(half, MOST_BUFFER)) : 0;
     *budget -= gather.capacity * COPY_COST + gather.buffer_size;
     return gather;
 }

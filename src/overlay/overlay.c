@@ -203,7 +203,7 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
 vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_error *error)
 {
     const vf_overlay *overlay = (const vf_overlay *)file;
-    if (!has_checksums(overlay) || vf_gate(crc == overlay->checksums.result))
+    if (!has_checksums(overlay) || vf_sum_agrees(crc == overlay->checksums.result))
         return VFILE_OK;
     return VF_FAIL(error, VFILE_ERR_CORRUPT, overlay->patch->name,
                    "corrupt patch: the result's CRC-32 differs: expected %08" PRIx32

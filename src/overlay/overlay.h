@@ -21,8 +21,8 @@ typedef struct vf_checksums {
 
 static inline bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
 {
-    return vf_gate(original_crc == checksums->original ||
-                   (checksums->reversible && original_crc == checksums->result));
+    return vf_sum_agrees(original_crc == checksums->original ||
+                         (checksums->reversible && original_crc == checksums->result));
 }
 
 /* The original is `file.parent`. */

@@ -45,6 +45,6 @@ vfile *vfile_open_callbacks(const vfile_callbacks *callbacks, uint64_t size,
         return NULL;
     source->callbacks = *callbacks;
     source->file.size = size;
-    source->file.is_source = true;
+    source->file.is_storage = true;
     return &source->file;
 }

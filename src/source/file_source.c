@@ -13,7 +13,7 @@ static vfile_status file_read(vfile *file, uint8_t *out, size_t size, uint64_t o
 {
     while (size) {
         /* No system takes more than about 2 GiB in one call. */
-        size_t count = vf_clamp(size, 1024 * VF_MIB);
+        size_t count = vf_min_size(size, 1024 * VF_MIB);
         VF_TRY(vf_os_read(((file_source *)file)->os, out, &count, offset, file->name, error));
         if (count == 0)
             return VF_FAIL(error, VFILE_ERR_IO, file->name,
@@ -45,7 +45,7 @@ vfile *vf_file_adopt(vf_os_file os, const vf_os_info *info, const char *path, vf
     source->os = os;
     source->stamp = info->stamp;
     source->file.size = info->size;
-    source->file.is_source = true;
+    source->file.is_storage = true;
     if (options.flags & VFILE_MAP_FILES && info->size && info->size <= SIZE_MAX / 2)
         source->file.data = vf_os_map(os, (size_t)info->size);
     return &source->file;

@@ -42,7 +42,7 @@ vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *
     self->offset = offset;
     self->file.size = size;
     self->file.data = parent->data ? parent->data + offset : NULL;
-    self->file.is_source = parent->is_source;
+    self->file.is_storage = parent->is_storage;
     return &self->file;
 }
 
@@ -69,7 +69,7 @@ vfile_status vf_padded_open(vfile **padded, vfile *parent, uint64_t size, vfile_
     if (!file)
         return vf_forward(error, &failure);
     file->size = size;
-    file->is_source = parent->is_source;
+    file->is_storage = parent->is_storage;
     *padded = file;
     return VFILE_OK;
 }

@@ -43,7 +43,7 @@ static bool fill(slot *target, vf_inflater *inflater)
         return false;
     for (size_t at = 0; at < target->size; at += BLOCK_SIZE)
         target->is_zero[at / BLOCK_SIZE] =
-            vf_is_zero(target->bytes + at, vf_clamp(target->size - at, BLOCK_SIZE));
+            vf_is_zero(target->bytes + at, vf_min_size(target->size - at, BLOCK_SIZE));
     return true;
 }
 
@@ -95,7 +95,7 @@ static bool next_view(vf_decode_ahead *self, uint64_t offset, vf_view *view)
     if (skip + (offset - start) >= source->size)
         return false;
     *view = (vf_view){source->is_zero[skip / BLOCK_SIZE] ? NULL : source->bytes + skip, start,
-                      vf_clamp(source->size - skip, BLOCK_SIZE)};
+                      vf_min_size(source->size - skip, BLOCK_SIZE)};
     self->next_offset += BLOCK_SIZE;
     return true;
 }

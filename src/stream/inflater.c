@@ -65,7 +65,7 @@ vfile_status vf_inflater_open(vf_inflater *inflater, const vf_packed *packed,
     inflater->input_capacity = MOST_INPUT;
     if (!packed->file->data) {
         size_t extra =
-            vf_clamp(packed->size, vf_clamp(offered / 7, MOST_INPUT - least_input(packed)));
+            vf_min_size(packed->size, vf_min_size(offered / 7, MOST_INPUT - least_input(packed)));
         *budget -= extra;
         inflater->input_capacity = least_input(packed) + extra;
         inflater->input = vf_allocate(allocator, inflater->input_capacity);
@@ -114,7 +114,7 @@ void vf_inflater_rewind(vf_inflater *inflater)
 static vfile_status fetch(vf_inflater *inflater, vfile_error *error)
 {
     const vf_packed *packed = &inflater->packed;
-    size_t size = vf_clamp(inflater->stop - inflater->fetched, inflater->input_capacity);
+    size_t size = vf_min_size(inflater->stop - inflater->fetched, inflater->input_capacity);
     uint64_t offset = packed->offset + inflater->fetched;
     if (inflater->input)
         VF_TRY(vf_read(packed->file, inflater->input, size, offset, error));
@@ -165,7 +165,7 @@ bool vf_inflater_read_part(vf_inflater *inflater, uint8_t *out, size_t size)
 
 static vf_decoded copy_stored(vf_flow *flow)
 {
-    size_t size = vf_clamp(flow->in_size, flow->out_size);
+    size_t size = vf_min_size(flow->in_size, flow->out_size);
     if (size == 0)
         return VF_DECODED_ALL;
     memcpy(flow->out, flow->in, size);
@@ -186,7 +186,7 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, co
         flow.in = inflater->pending;
         flow.in_size = inflater->pending_size;
         if (VFILE_WITH_CACHE && inflater->is_frugal)
-            flow.in_size = vf_clamp(flow.in_size, FRUGAL_SLICE);
+            flow.in_size = vf_min_size(flow.in_size, FRUGAL_SLICE);
         size_t held_back = inflater->pending_size - flow.in_size;
         size_t before = flow.in_size + flow.out_size;
         vf_decoded result =
@@ -217,7 +217,7 @@ static vfile_status retry_with_full_window(vf_inflater *inflater, uint64_t posit
     VF_TRY(use_decoder(inflater, inflater->decoder, VF_FULL_WINDOW_BITS, error));
     vf_inflater_rewind(inflater);
     while (inflater->position < position && !inflater->ended) {
-        size_t skipped = vf_clamp(position - inflater->position, *size);
+        size_t skipped = vf_min_size(position - inflater->position, *size);
         VF_TRY(decode(inflater, out, &skipped, problem, error));
     }
     return decode(inflater, out, size, problem, error);

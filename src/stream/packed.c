@@ -10,7 +10,7 @@
 vfile_status vf_packed_examine(vf_packed *packed, vfile_error *error)
 {
     uint8_t bytes[4] = {0};
-    VF_TRY(vf_read(packed->file, bytes, vf_clamp(packed->size, 4), packed->offset, error));
+    VF_TRY(vf_read(packed->file, bytes, vf_min_size(packed->size, 4), packed->offset, error));
     packed->likely_length = vf_min(packed->likely_length, packed->size * VF_DEFLATE_RATIO);
     packed->window_is_guess = true;
     if (vf_is_zlib_header(bytes)) {

@@ -29,7 +29,7 @@ bool vf_reader_more(vf_reader *in)
         return true;
     if (in->status != VFILE_OK || in->position >= in->end)
         return false;
-    size_t size = vf_clamp(in->end - in->position, in->capacity);
+    size_t size = vf_min_size(in->end - in->position, in->capacity);
     in->next = in->buffer;
     if (VF_HAS_STREAMS && in->inflater) {
         (void)vf_reader_check(in, vf_inflater_read(in->inflater, in->buffer, &size, in->error));
@@ -70,7 +70,7 @@ void vf_take(vf_reader *in, void *out, uint64_t size)
     }
     uint64_t done = 0;
     while (done < size && (out || in->inflater) && vf_reader_more(in)) {
-        size_t count = vf_clamp(size - done, in->available);
+        size_t count = vf_min_size(size - done, in->available);
         if (out)
             memcpy((uint8_t *)out + done, in->next, count);
         vf_reader_seek(in, in->position + count);

@@ -49,7 +49,7 @@ size_t vf_sparse_measure(const uint8_t *bytes, size_t size, size_t most)
 {
     size_t coded = table_size(size) + 1;
     for (size_t at = 0; at < size && coded <= most; at += SEGMENT)
-        coded += measure_segment(bytes + at, vf_clamp(size - at, SEGMENT));
+        coded += measure_segment(bytes + at, vf_min_size(size - at, SEGMENT));
     return coded;
 }
 
@@ -71,7 +71,7 @@ static void encode_segment(uint8_t *out, const uint8_t *bytes, size_t size)
 {
     for (size_t at = 0; at + WORD <= size; at += GROUP) {
         uint64_t bitmap = 0;
-        for (size_t i = vf_clamp(size - at, GROUP) / WORD; i--;)
+        for (size_t i = vf_min_size(size - at, GROUP) / WORD; i--;)
             bitmap = bitmap << 1 | (vf_word(bytes + at + i * WORD) != 0);
         memcpy(out, &bitmap, WORD);
         for (out += WORD; bitmap; bitmap &= bitmap - 1)
@@ -84,7 +84,7 @@ void vf_sparse_encode(uint8_t *out, const uint8_t *bytes, size_t size)
 {
     uint8_t *next = out + table_size(size);
     for (size_t at = 0; at < size; at += SEGMENT, out += 2) {
-        size_t length = vf_clamp(size - at, SEGMENT);
+        size_t length = vf_min_size(size - at, SEGMENT);
         size_t coded = measure_segment(bytes + at, length);
         if (coded == length)
             memcpy(next, bytes + at, length);
@@ -127,7 +127,7 @@ void vf_sparse_decode(uint8_t *out, const uint8_t *coded, size_t size)
 {
     const uint8_t *segment = coded + table_size(size);
     for (size_t at = 0; at < size; at += SEGMENT, segment += vf_le16(coded), coded += 2)
-        decode_segment(out + at, vf_clamp(size - at, SEGMENT), segment, vf_le16(coded));
+        decode_segment(out + at, vf_min_size(size - at, SEGMENT), segment, vf_le16(coded));
 }
 
 vf_view vf_sparse_view(uint8_t *buffer, const uint8_t *coded, size_t size, size_t offset)
@@ -137,14 +137,14 @@ vf_view vf_sparse_view(uint8_t *buffer, const uint8_t *coded, size_t size, size_
     for (; offset - start >= SEGMENT; start += SEGMENT, coded += 2)
         segment += vf_le16(coded);
     if (vf_le16(coded)) {
-        size_t length = vf_clamp(size - start, SEGMENT);
+        size_t length = vf_min_size(size - start, SEGMENT);
         decode_segment(buffer, length, segment, vf_le16(coded));
         return (vf_view){buffer, start, length};
     }
     size_t end = start;
     for (; end < size && !vf_le16(coded); coded += 2)
         end += SEGMENT;
-    return (vf_view){NULL, start, vf_clamp(end, size) - start};
+    return (vf_view){NULL, start, vf_min_size(end, size) - start};
 }
 
 #endif

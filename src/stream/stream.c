@@ -50,7 +50,7 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
     while (VFILE_WITH_CACHE &&
            stream->capacity <= vf_min(packed->likely_length, budget / BUFFER_SHARE / 2) &&
            stream->capacity < most)
-        stream->capacity = vf_clamp(2 * stream->capacity, most);
+        stream->capacity = vf_min_size(2 * stream->capacity, most);
     size_t buffer_cost = stream->capacity - least_buffer(packed);
 
     VF_TRY(vf_inflater_open(&stream->inflater, packed, allocator, &budget, error));

@@ -32,7 +32,7 @@ static inline vfile_status vf_stream_peek(vf_stream *stream, uint64_t offset, si
         VF_TRY(vf_stream_load(stream, offset, error));
     size_t skip = (size_t)(offset - view->start);
     *run = (vf_view){view->bytes ? view->bytes + skip : NULL, offset,
-                     vf_clamp(view->size - skip, most)};
+                     vf_min_size(view->size - skip, most)};
     return VFILE_OK;
 }
 

@@ -139,11 +139,11 @@ static const cached_block *store(vf_stream_cache *cache, uint64_t block, const v
         most /= NEARLY_EMPTY;
     if (!cache->seeking) {
         uint64_t allowance = SEQUENTIAL_ALLOWANCE + view->start / SEQUENTIAL_SHARE;
-        most = vf_clamp(allowance - vf_min(cache->spent, allowance), most);
+        most = vf_min_size(allowance - vf_min(cache->spent, allowance), most);
     }
     /* Bytes as they are read fastest, so coding must save room that is wanted. */
     size_t most_coded =
-        vf_clamp(most, cache->fits_all ? view->size / NEARLY_EMPTY : view->size / 4 * 3);
+        vf_min_size(most, cache->fits_all ? view->size / NEARLY_EMPTY : view->size / 4 * 3);
     size_t cost = view->bytes ? vf_sparse_measure(view->bytes, view->size, most_coded) : 0;
     bool is_coded = cost <= most_coded;
     cost = is_coded ? cost : view->size;
@@ -175,9 +175,9 @@ void vf_stream_cache_insert(vf_stream_cache *cache, uint64_t block, const vf_vie
 /* What is unspent, less a reserve for the blocks that are asked for again. */
 static size_t spare_budget(const vf_stream_cache *cache)
 {
-    size_t reserve = vf_clamp(cache->budget / 8, MOST_EVICTABLE_RESERVE);
+    size_t reserve = vf_min_size(cache->budget / 8, MOST_EVICTABLE_RESERVE);
     size_t left = cache->budget - cache->spent;
-    return left - vf_clamp(reserve, left);
+    return left - vf_min_size(reserve, left);
 }
 
 /* A plain stream pins its blocks as they pass, for as long as the budget holds half of what the

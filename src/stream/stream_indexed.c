@@ -53,7 +53,7 @@ static vfile_status enter(vf_stream *stream, const part *wanted, vfile_error *er
     /* The first part's checksum takes in the gzip header, so that no byte is left out. */
     VF_TRY(vf_inflater_enter(&stream->inflater, wanted->number ? wanted->packed_start : 0,
                              wanted->packed_start, wanted->packed_end, wanted->start, &crc, error));
-    if (!vf_gate(crc == wanted->crc))
+    if (!vf_sum_agrees(crc == wanted->crc))
         return vf_stream_fail(stream, "fails a checksum in the index", error);
     stream->entered = wanted->number;
     return VFILE_OK;
@@ -76,7 +76,7 @@ static vfile_status decode_to(vf_stream *stream, const part *wanted, uint64_t of
     while (inflater->position <= offset) {
         if (inflater->ended)
             return fail_index(stream, error);
-        VF_TRY(vf_stream_advance(stream, vf_clamp(goal - inflater->position, stream->capacity),
+        VF_TRY(vf_stream_advance(stream, vf_min_size(goal - inflater->position, stream->capacity),
                                  error));
     }
     return VFILE_OK;
@@ -140,7 +140,7 @@ static vfile_status indexed_check(vf_stream *stream, uint64_t used, bool thoroug
             VF_TRY(indexed_load(stream, offset, error));
         }
         size_t skip = (size_t)(offset - view->start);
-        size = (uint32_t)vf_clamp(view->size - skip, stream->capacity);
+        size = (uint32_t)vf_min_size(view->size - skip, stream->capacity);
         /* While the view is of zeros, the buffer holds nothing that is needed. */
         const uint8_t *bytes = view->bytes ? view->bytes + skip : memset(stream->buffer, 0, size);
         indexed_crc = vf_crc32(indexed_crc, bytes, size);

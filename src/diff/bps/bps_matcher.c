@@ -87,11 +87,11 @@ static bool start_regions(matcher *m)
     *first = (vf_bps_region){.end = (uint32_t)job->new.size};
     if (!vf_bps_search(job, m->shards, first, FIRST_REGION_STEPS))
         return false;
-    size_t size =
-        vf_clamp(vf_max((job->new.size - first->end) / REGIONS, SMALLEST_REGION), LARGEST_REGION);
+    size_t size = vf_min_size(vf_max((job->new.size - first->end) / REGIONS, SMALLEST_REGION),
+                              LARGEST_REGION);
     for (vf_bps_region next = {.end = first->end}; next.end < job->new.size;) {
         next.start = next.end;
-        next.end += (uint32_t)vf_clamp(job->new.size - next.start, size);
+        next.end += (uint32_t)vf_min_size(job->new.size - next.start, size);
         if (!vf_array_append(&m->regions, &job->allocator, &next, 1, sizeof next))
             return false;
     }
@@ -103,8 +103,9 @@ static void extend(const vf_job *job, vf_bps_copy *copy)
 {
     vf_bytes file = vf_bps_file(job, copy->side);
     size_t from = vf_bps_from_end(copy);
-    copy->end += (uint32_t)vf_common_prefix(file.data + from, job->new.data + copy->end,
-                                            vf_clamp(file.size - from, job->new.size - copy->end));
+    copy->end +=
+        (uint32_t)vf_common_prefix(file.data + from, job->new.data + copy->end,
+                                   vf_min_size(file.size - from, job->new.size - copy->end));
 }
 
 static bool join_regions(const matcher *m, vf_array *copies)

@@ -57,7 +57,7 @@ static size_t closed_before(const vf_bps_paths *paths, uint32_t at)
     size_t high = low + 1;
     for (size_t step = 1; closed_path(paths, low)->last.end > at; step *= 2) {
         high = low;
-        low -= vf_clamp(step, low);
+        low -= vf_min_size(step, low);
     }
     while (high - low > 1) {
         size_t middle = (low + high) / 2;
@@ -107,8 +107,8 @@ void vf_bps_offer(vf_bps_paths *paths, vf_bps_copy match)
 {
     vf_bps_open_path path = {match, 0, UINT32_MAX};
     size_t before = closed_before(paths, match.start);
-    size_t first = before - vf_clamp(before, NEIGHBOURS - 1);
-    size_t end = vf_clamp(before + 1 + NEIGHBOURS, paths->closed.count);
+    size_t first = before - vf_min_size(before, NEIGHBOURS - 1);
+    size_t end = vf_min_size(before + 1 + NEIGHBOURS, paths->closed.count);
     if (closed_path(paths, before)->cheapest < first)
         try_after(paths, closed_path(paths, before)->cheapest, &path);
     for (size_t number = first; number < end; number++)

@@ -10,10 +10,10 @@
 
 static bool add_chunks(vf_bps_samples *samples, size_t start, size_t size)
 {
-    size_t keys = size - vf_clamp(sizeof(uint64_t) - 1, size);
+    size_t keys = size - vf_min_size(sizeof(uint64_t) - 1, size);
     for (size_t done = 0; done < keys; done += CHUNK_SIZE) {
         vf_bps_chunk chunk = {.start = (uint32_t)(start + done),
-                              .size = (uint32_t)vf_clamp(keys - done, CHUNK_SIZE)};
+                              .size = (uint32_t)vf_min_size(keys - done, CHUNK_SIZE)};
         if (!vf_array_append(&samples->chunks, &samples->job->allocator, &chunk, 1, sizeof chunk))
             return false;
     }
@@ -63,7 +63,7 @@ static bool sample_chunks(void *context, size_t task, size_t worker)
     const vfile_allocator *allocator = &samples->job->allocator;
     vf_bps_chunk *chunks = samples->chunks.items;
     uint32_t *taken = vf_allocate_array(allocator, CHUNK_SIZE, sizeof *taken);
-    size_t end = vf_clamp((task + 1) * CHUNKS_PER_TASK, samples->chunks.count);
+    size_t end = vf_min_size((task + 1) * CHUNKS_PER_TASK, samples->chunks.count);
     bool ok = taken != NULL;
     (void)worker;
     for (size_t i = task * CHUNKS_PER_TASK; ok && i < end; i++)

@@ -30,14 +30,14 @@ static inline size_t room_at(const search *s, vf_bps_side side, uint32_t from, u
 {
     if (side == VF_BPS_NEW)
         return from < at ? s->end - at : 0;
-    return from < s->files[side].size ? vf_clamp(s->files[side].size - from, s->end - at) : 0;
+    return from < s->files[side].size ? vf_min_size(s->files[side].size - from, s->end - at) : 0;
 }
 
 static void offer_whole(search *s, vf_bps_copy match)
 {
     uint32_t behind =
         (uint32_t)vf_common_suffix(s->files[match.side].data + match.from, s->new + match.start,
-                                   vf_clamp(match.from, match.start - s->start));
+                                   vf_min_size(match.from, match.start - s->start));
     match.start -= behind;
     match.from -= behind;
     vf_bps_offer(&s->paths, match);

@@ -81,7 +81,7 @@ static bool compare(trie *t, descent *d)
     }
     vf_bytes other = vf_bps_suffix(t->job, d->candidate);
     size_t length =
-        vf_quick_prefix(d->suffix.data, other.data, vf_clamp(d->suffix.size, other.size));
+        vf_quick_prefix(d->suffix.data, other.data, vf_min_size(d->suffix.size, other.size));
     if (length <= d->length || d->candidate > d->position) /* two branches have one tag */
         return false;
     d->from = d->candidate;
@@ -139,7 +139,7 @@ static bool note_repeat(const trie *t, const descent *d)
                                      d->from - (d->from < old_size ? 0 : old_size));
     uint32_t behind =
         (uint32_t)vf_common_suffix(d->suffix.data, vf_bps_suffix(t->job, d->from).data,
-                                   vf_clamp(d->position - vf_min(known, d->position), most));
+                                   vf_min_size(d->position - vf_min(known, d->position), most));
     vf_trie_gap inside = {d->position - behind, d->position + d->length - LONG_MATCH};
     return vf_array_append(repeats, &t->job->allocator, &inside, 1, sizeof inside);
 }

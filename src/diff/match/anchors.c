@@ -19,10 +19,10 @@ static vf_match run_through(const vf_job *job, size_t at, uint64_t old_at, size_
         return (vf_match){0};
     const uint8_t *old = job->old.data + old_at;
     const uint8_t *new = job->new.data + at;
-    size_t ahead = vf_common_prefix(old, new, vf_clamp(job->old.size - old_at, end - at));
+    size_t ahead = vf_common_prefix(old, new, vf_min_size(job->old.size - old_at, end - at));
     if (ahead < KEY_SIZE)
         return (vf_match){0};
-    size_t behind = vf_common_suffix(old, new, vf_clamp(old_at, at - start));
+    size_t behind = vf_common_suffix(old, new, vf_min_size(old_at, at - start));
     return (vf_match){(uint32_t)(at - behind), (uint32_t)(old_at - behind),
                       (uint32_t)(behind + ahead)};
 }

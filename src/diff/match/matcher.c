@@ -30,7 +30,7 @@ typedef struct matching {
 static bool add_regions(matching *m, vf_region whole, size_t size)
 {
     for (vf_region region = whole; region.start < whole.end; region.start = region.end) {
-        region.end = region.start + vf_clamp(whole.end - region.start, size);
+        region.end = region.start + vf_min_size(whole.end - region.start, size);
         if (!vf_array_append(&m->regions, &m->job->allocator, &region, 1, sizeof region))
             return false;
     }
@@ -117,7 +117,7 @@ static bool build_index(void *context, size_t index, size_t worker)
             : (size_t)vf_max(USUAL_KEYS,
                              vf_min(m->job->old.size / WIDEST_USUAL_STRIDE, MOST_USUAL_KEYS));
     size_t keys =
-        vf_clamp(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), most_keys);
+        vf_min_size(vf_max((uint64_t)m->gap_bytes * KEYS_PER_GAP_BYTE, LEAST_KEYS), most_keys);
     /* An odd stride meets every field of a table whose records are aligned. */
     size_t stride = (m->job->old.size / keys + 1) | 1;
     return vf_index_build(&m->indexes[index], m->job, key_sizes[index],
@@ -133,7 +133,7 @@ static bool align_region(void *context, size_t index, size_t worker)
         return true; /* no match could be cheaper than one byte repeated */
     if (!m->aligners[worker])
         m->aligners[worker] =
-            vf_aligner_create(m->job, m->costs, m->indexes, vf_clamp(m->gap_bytes, GAP_REGION));
+            vf_aligner_create(m->job, m->costs, m->indexes, vf_min_size(m->gap_bytes, GAP_REGION));
     return m->aligners[worker] && vf_align(m->aligners[worker], region);
 }
 

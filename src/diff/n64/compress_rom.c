@@ -46,7 +46,7 @@ static bool reuse(const vf_dump *original, const vf_dma_entry *old, vf_rom_file 
     vf_yaz0 yaz0 = {packed.data + VF_YAZ0_HEADER_SIZE, packed.data + packed.size, false, decoded,
                     0};
     for (size_t at = 0; at < size; at += VF_YAZ0_WINDOW) {
-        size_t count = vf_clamp(size - at, VF_YAZ0_WINDOW);
+        size_t count = vf_min_size(size - at, VF_YAZ0_WINDOW);
         if (vf_yaz0_decode(&yaz0, at + count, size) ||
             memcmp(decoded + at, file->bytes.data + at, count) != 0)
             return false;
@@ -152,7 +152,7 @@ static bool lay_out(compressor *self)
     }
     while (ok && self->size < RETAIL_SIZE)
         ok = add_piece(self,
-                       (vf_bytes){self->zeros, vf_clamp(RETAIL_SIZE - self->size, ZEROS_SIZE)});
+                       (vf_bytes){self->zeros, vf_min_size(RETAIL_SIZE - self->size, ZEROS_SIZE)});
     return ok;
 }
 
@@ -162,8 +162,8 @@ static vfile_status read_pieces(void *context, uint8_t *out, size_t size, uint64
     const compressor *self = context;
     (void)error;
     for (const vf_bytes *piece = self->pieces.items; size; piece++) {
-        size_t skip = vf_clamp(offset, piece->size);
-        size_t count = vf_clamp(piece->size - skip, size);
+        size_t skip = vf_min_size(offset, piece->size);
+        size_t count = vf_min_size(piece->size - skip, size);
         memcpy(out, piece->data + skip, count);
         offset -= skip;
         out += count;

@@ -9,7 +9,7 @@
 
 vfile_status vf_find_dma_table(vf_dma_table *table, const vf_job *job, vf_bytes rom)
 {
-    if (vf_dma_search(rom.data, vf_clamp(rom.size, VF_TABLE_REACH), 0, &table->address)) {
+    if (vf_dma_search(rom.data, vf_min_size(rom.size, VF_TABLE_REACH), 0, &table->address)) {
         const uint8_t *entries = rom.data + table->address;
         const uint32_t own = VF_DMA_FIRST_FILE - 1;
         table->count =

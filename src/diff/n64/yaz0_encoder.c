@@ -55,7 +55,7 @@ static void chain_up_to(vf_yaz0_encoder *self, vf_bytes file, size_t end)
 {
     for (size_t at = self->chained; at < end; at++) {
         size_t *latest = &self->latest[hash(file.data + at)];
-        self->gaps[at % RING_SIZE] = (uint16_t)vf_clamp(at - *latest, VF_YAZ0_WINDOW + 1);
+        self->gaps[at % RING_SIZE] = (uint16_t)vf_min_size(at - *latest, VF_YAZ0_WINDOW + 1);
         *latest = at;
     }
     self->chained = end;
@@ -67,14 +67,14 @@ static void chain_up_to(vf_yaz0_encoder *self, vf_bytes file, size_t end)
 static match improve(vf_yaz0_encoder *self, vf_bytes file, size_t at, match best)
 {
     const uint8_t *here = file.data + at;
-    size_t most = vf_clamp(file.size - at, VF_YAZ0_LONGEST_COPY);
+    size_t most = vf_min_size(file.size - at, VF_YAZ0_LONGEST_COPY);
     if (most < VF_YAZ0_SHORTEST_COPY)
         return best;
     chain_up_to(self, file, at + most - (VF_YAZ0_SHORTEST_COPY - 1));
     if (best.distance)
         best.length += vf_common_prefix(here + best.length, here + best.length - best.distance,
                                         most - best.length);
-    size_t furthest = vf_clamp(at, VF_YAZ0_WINDOW);
+    size_t furthest = vf_min_size(at, VF_YAZ0_WINDOW);
     for (size_t distance = 0; best.length < most;) {
         size_t key = at + best.length - (VF_YAZ0_SHORTEST_COPY - 1);
         distance += self->gaps[(key - distance) % RING_SIZE];
@@ -99,7 +99,7 @@ static void find_matches(vf_yaz0_encoder *self, vf_bytes file, size_t start, siz
         /* The rest of the previous byte's match is the one to beat. */
         best = best.length > VF_YAZ0_SHORTEST_COPY ? (match){best.length - 1, best.distance} : none;
         best = improve(self, file, start + i, best);
-        self->lengths[i] = (uint16_t)vf_clamp(best.length, size - i);
+        self->lengths[i] = (uint16_t)vf_min_size(best.length, size - i);
         self->distances[i] = (uint16_t)best.distance;
     }
 }
@@ -157,7 +157,7 @@ size_t vf_yaz0_encode(vf_yaz0_encoder *self, vf_bytes file, uint8_t *out)
         self->latest[i] = 0 - RING_SIZE; /* out of reach */
     self->chained = 0;
     for (size_t start = 0; start < file.size; start += BLOCK_SIZE) {
-        size_t size = vf_clamp(file.size - start, BLOCK_SIZE);
+        size_t size = vf_min_size(file.size - start, BLOCK_SIZE);
         find_matches(self, file, start, size);
         choose_lengths(self, size);
         for (size_t at = 0; at < size; at += self->lengths[at])

@@ -31,7 +31,7 @@ static vfile_status compare(const vf_job *job, vfile *patched, uint8_t *piece)
 {
     bool is_same = vfile_size(patched) == job->new.size;
     for (size_t at = 0; is_same && at < job->new.size; at += PIECE) {
-        size_t size = vf_clamp(job->new.size - at, PIECE);
+        size_t size = vf_min_size(job->new.size - at, PIECE);
         if (vfile_read_at(patched, piece, size, at) < 0)
             return vf_forward(job->error, vfile_last_error(patched));
         if (at == 0) {

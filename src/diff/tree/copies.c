@@ -36,7 +36,7 @@ static vfile_status compare_bytes(const finder *f, vfile *a, vfile *b, bool *are
 {
     *are_equal = true;
     for (uint64_t at = 0; *are_equal && at < vfile_size(a); at += f->piece) {
-        size_t size = vf_clamp(vfile_size(a) - at, f->piece);
+        size_t size = vf_min_size(vfile_size(a) - at, f->piece);
         VF_TRY(vf_tree_read(a, f->buffer, size, at, f->error));
         VF_TRY(vf_tree_read(b, f->buffer + f->piece, size, at, f->error));
         *are_equal = memcmp(f->buffer, f->buffer + f->piece, size) == 0;

@@ -27,7 +27,7 @@ static vfile_status read_piece(comparison *c, vfile *file, uint8_t *out, uint64_
 {
     if (offset >= vfile_size(file))
         return VFILE_OK;
-    size_t size = vf_clamp(vfile_size(file) - offset, PIECE);
+    size_t size = vf_min_size(vfile_size(file) - offset, PIECE);
     VF_TRY(vf_tree_read(file, out, size, offset, c->job.error));
     vf_stretch_sum_add(sum, out, size);
     c->bytes_read += size;
@@ -47,7 +47,7 @@ static vfile_status compare_files(comparison *c, vf_pair *pair, vfile *old_file,
         VF_TRY(read_piece(c, new_file, c->buffer + PIECE, at, &new_sum));
         if (pair->is_kept)
             pair->is_kept =
-                memcmp(c->buffer, c->buffer + PIECE, vf_clamp(old_size - at, PIECE)) == 0;
+                memcmp(c->buffer, c->buffer + PIECE, vf_min_size(old_size - at, PIECE)) == 0;
         if (at >= old_size || (old_size - at > PIECE && (at + PIECE) % VF_STRETCH))
             continue;
         uint32_t checksum = vf_stretch_sum_value(&old_sum);

@@ -54,7 +54,7 @@ static int64_t read_joined(void *context, void *buffer, size_t size, uint64_t of
 {
     const vf_joined_part *part = part_at(context, offset);
     uint64_t skip = offset - part->offset;
-    size = vf_clamp(part->node->size - skip, size);
+    size = vf_min_size(part->node->size - skip, size);
     return read_joined_part(context, part, buffer, size, skip) == VFILE_OK ? (int64_t)size : -1;
 }
 

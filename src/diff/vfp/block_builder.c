@@ -13,7 +13,7 @@ static void open_block(vf_block_builder *b)
 {
     uint64_t start = b->origin + b->position;
     uint64_t within_original = b->original_size - vf_min(start, b->original_size);
-    size_t span = vf_clamp(within_original + LONGEST_GROWING_SPAN, LONGEST_SPAN);
+    size_t span = vf_min_size(within_original + LONGEST_GROWING_SPAN, LONGEST_SPAN);
     b->block = (vf_plain_block){.start = start, .made.data = b->job->new.data + b->position};
     for (size_t i = 0; i < VF_COUNT(b->block.sections); i++)
         b->block.sections[i] = b->room + i * (b->block_size + SECTION_SLACK);

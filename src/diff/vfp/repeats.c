@@ -136,7 +136,7 @@ static void consider(vf_repeat_finder *finder, uint32_t at, uint32_t distance, u
         !find_plain_stretch(finder, at - distance, &plain_start, &plain_end))
         return;
     uint32_t back = (uint32_t)vf_common_suffix(
-        new + at - distance, new + at, vf_clamp(at - distance - plain_start, at - earliest));
+        new + at - distance, new + at, vf_min_size(at - distance - plain_start, at - earliest));
     vf_repeat_match repeat = {at - back, at - back, distance, 0};
     uint64_t limit = (uint64_t)vf_min(plain_end, repeat.start) + distance;
     follow(finder, &repeat, (uint32_t)vf_min(limit, finder->job->new.size), match);

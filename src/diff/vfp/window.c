@@ -80,7 +80,7 @@ static vfile_status survey_in_pieces(vf_window *window, const vfile_sink *sink)
         return VF_NO_MEMORY(job->error);
     vf_bytes piece;
     for (uint64_t offset = 0; offset < size; offset += piece.size) {
-        piece.size = vf_clamp(size - offset, vf_clamp(window->capacity, SURVEY_PIECE));
+        piece.size = vf_min_size(size - offset, vf_min_size(window->capacity, SURVEY_PIECE));
         VF_TRY(vf_job_view(job, job->original, offset, &piece, window->bytes));
         take_samples(window, piece, offset);
         VF_TRY(vf_sink_write(sink, piece.data, piece.size, job->error));

@@ -164,7 +164,7 @@ static vfile_status sum_original(void *context, const void *data, size_t size)
     writer *w = context;
     const uint8_t *bytes = data;
     for (size_t count; size; bytes += count, size -= count) {
-        count = vf_clamp(STRETCH_SIZE - w->stretch.length, size);
+        count = vf_min_size(STRETCH_SIZE - w->stretch.length, size);
         w->original_crc = vf_crc32(w->original_crc, bytes, count);
         if (w->header[VFP_AT_FEATURES] & VFP_HAS_MANIFEST)
             continue;
@@ -242,13 +242,13 @@ static vfile_status write_patch(writer *w, const vf_bytes *manifest, vf_vfp_limi
         return VF_NO_MEMORY(job->error);
 
     if (!vfile_data(job->result)) {
-        w->segment = vf_allocate(&job->allocator, vf_clamp(size, limits.segment));
+        w->segment = vf_allocate(&job->allocator, vf_min_size(size, limits.segment));
         if (!w->segment)
             return VF_NO_MEMORY(job->error);
     }
     VF_TRY(send(w, w->header, sizeof w->header));
     for (uint64_t origin = 0; origin < size; origin += job->new.size) {
-        job->new.size = vf_clamp(size - origin, limits.segment);
+        job->new.size = vf_min_size(size - origin, limits.segment);
         VF_TRY(write_segment(w, origin));
     }
     uint64_t blocks_end = w->sent;

@@ -90,7 +90,7 @@ static bool plan(vf_packing *packing, const vf_job *job)
     uint32_t zeros_start = 0;
     for (size_t i = 0; i < packing->spans.count; i++) {
         for (size_t at = 0; at < spans[i].length; at += GRANULE) {
-            size_t size = vf_clamp(spans[i].length - at, GRANULE);
+            size_t size = vf_min_size(spans[i].length - at, GRANULE);
             const uint8_t *bytes = spans[i].bytes + at;
             bool is_zero = spans[i].mask ? memcmp(bytes, spans[i].mask + at, size) == 0
                                          : vf_is_zero(bytes, size);
@@ -110,7 +110,7 @@ static void make_bytes(const vf_packing *packing, const part *p, uint8_t *out)
     const vf_span *spans = packing->spans.items;
     size_t skip = p->skip;
     for (size_t i = p->span, done = 0; done < p->length; i++, skip = 0) {
-        size_t size = vf_clamp(spans[i].length - skip, p->length - done);
+        size_t size = vf_min_size(spans[i].length - skip, p->length - done);
         memcpy(out + done, spans[i].bytes + skip, size);
         if (spans[i].mask)
             vf_xor(out + done, spans[i].mask + skip, size);
@@ -124,7 +124,7 @@ static bool pack_data(packing_stage *stage, packer *self, part *p, bool is_last)
     const vf_packing *packing = stage->packing;
     const vfile_allocator *allocator = &stage->job->allocator;
     if (!self->input)
-        self->input = vf_allocate(allocator, vf_clamp(packing->length, packing->part_size));
+        self->input = vf_allocate(allocator, vf_min_size(packing->length, packing->part_size));
     if (!self->input)
         return false;
     make_bytes(packing, p, self->input);

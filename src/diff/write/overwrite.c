@@ -37,7 +37,7 @@ static bool is_changed(const vf_job *job, size_t at)
 static size_t next_change(const planner *p, size_t at)
 {
     const vf_job *job = p->job;
-    size_t shared = vf_clamp(job->old.size, p->size);
+    size_t shared = vf_min_size(job->old.size, p->size);
     if (at < shared)
         at += vf_common_prefix(job->old.data + at, job->new.data + at, shared - at);
     while (at < p->size && !is_changed(job, at))
@@ -101,7 +101,7 @@ static void plan_cluster(const planner *p, size_t origin, size_t size)
         if (rules->byte_size)
             consider(&best, choices, end, 1, rules->byte_size, VF_OVERWRITE_BYTE);
         /* Sizes never fall along the cluster, so the longest fill is the best. */
-        size_t run = vf_clamp(end - run_start, LONGEST_COMMAND);
+        size_t run = vf_min_size(end - run_start, LONGEST_COMMAND);
         run -= origin + end - run == rules->forbidden_start;
         if (run)
             consider(&best, choices, end, run, rules->fill_size, VF_OVERWRITE_FILL);
@@ -133,7 +133,7 @@ static size_t put_cluster(const planner *p, vf_byte_writer *patch, size_t origin
 vfile_status vf_put_overwrites(vf_byte_writer *patch, const vf_overwrite_rules *rules, size_t size)
 {
     const vf_job *job = patch->job;
-    size_t room = vf_clamp(size, LONGEST_CLUSTER) + 1;
+    size_t room = vf_min_size(size, LONGEST_CLUSTER) + 1;
     planner p = {job, rules, size, vf_allocate_array(&job->allocator, room, sizeof(choice)),
                  vf_allocate_array(&job->allocator, room, sizeof(uint32_t))};
     vfile_status status = p.choices && p.scratch ? VFILE_OK : VF_NO_MEMORY(job->error);

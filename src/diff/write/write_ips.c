@@ -33,7 +33,7 @@ vfile_status vf_write_ips(vf_job *job)
         return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL, "IPS cannot %s; BPS can", problem);
     vf_byte_writer patch = {.job = job};
     vf_emit(&patch, "PATCH", 5);
-    vfile_status status = vf_put_overwrites(&patch, &rules, vf_clamp(job->new.size, REACH));
+    vfile_status status = vf_put_overwrites(&patch, &rules, vf_min_size(job->new.size, REACH));
     vf_emit_be(&patch, END_MARK, 3);
     if (job->new.size < job->old.size)
         vf_emit_be(&patch, job->new.size, 3);

@@ -136,7 +136,7 @@ static void make_header(const writer *w, uint8_t header[PATR_HEADER_SIZE])
     vf_put_le(header + PATR_AT_MINOR, PATR_MINOR, 2);
     vf_put_le(header + PATR_AT_FLAGS, w->flags, 4);
     vf_md5_start(&md5);
-    vf_md5_add(&md5, job->old.data, vf_clamp(job->old.size, PATR_MD5_SPAN));
+    vf_md5_add(&md5, job->old.data, vf_min_size(job->old.size, PATR_MD5_SPAN));
     vf_md5_end(&md5, header + PATR_AT_MD5);
     vf_put_le(header + PATR_AT_OLD_SIZE, job->old.size, 4);
     vf_put_le(header + PATR_AT_NEW_SIZE, job->new.size, 4);

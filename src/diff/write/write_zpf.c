@@ -61,7 +61,7 @@ static uint8_t next_key(const writer *w, size_t *at)
 static size_t bytes_right(const writer *w, const vf_dma_entry *file, const vf_dma_entry *source)
 {
     const uint8_t *wanted = w->job->new.data + file->start;
-    size_t copied = source ? vf_clamp(vf_dma_size(source), vf_dma_size(file)) : 0;
+    size_t copied = source ? vf_min_size(vf_dma_size(source), vf_dma_size(file)) : 0;
     size_t right = 0;
     for (size_t i = 0; i < copied; i++)
         right += wanted[i] == w->job->old.data[source->start + i];
@@ -106,7 +106,7 @@ static void put_update(writer *w, uint32_t index, const vf_dma_entry *file)
 {
     const vf_dma_entry *source = choose_source(w, index, file);
     size_t size = vf_dma_size(file);
-    size_t copied = source ? vf_clamp(vf_dma_size(source), size) : 0;
+    size_t copied = source ? vf_min_size(vf_dma_size(source), size) : 0;
     vf_emit_be(&w->body, index, 2);
     vf_emit_be(&w->body, source ? source->start : ZPF_NEW_FILE, 4);
     vf_emit_be(&w->body, file->start, 4);
@@ -198,7 +198,7 @@ static void store(vf_bytes body, vf_byte_writer *patch)
 {
     vf_emit_be(patch, 0x7801, 2);
     for (size_t at = 0, size; at < body.size; at += size) {
-        size = vf_clamp(body.size - at, UINT16_MAX);
+        size = vf_min_size(body.size - at, UINT16_MAX);
         vf_emit_le(patch, at + size == body.size, 1);
         vf_emit_le(patch, ~size << 16 | size, 4);
         vf_emit(patch, body.data + at, size);

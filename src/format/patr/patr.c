@@ -47,7 +47,7 @@ static vfile_status patr_read(vfile *file, uint8_t *out, size_t size, uint64_t o
         vf_stream *stream = vf_patr_bytes_at(program, skip, &stream_offset);
         bool is_diff = skip < diff_length;
         size_t count =
-            vf_clamp(is_diff ? diff_length - skip : program->next.new_offset - offset, size);
+            vf_min_size(is_diff ? diff_length - skip : program->next.new_offset - offset, size);
         const uint8_t *base = NULL;
         if (is_diff)
             VF_TRY(fetch_original(self, out, count, skip, &base, error));
@@ -105,7 +105,7 @@ static vfile_status check_original(patr *self, vfile_error *error)
     VF_TRY(
         vf_run_pass(file, scan_start_of_original, &(vfile_sink){add_to_md5, &md5}, false, error));
     vf_md5_end(&md5, digest);
-    if (vf_gate(memcmp(digest, header->md5, sizeof digest) == 0))
+    if (vf_sum_agrees(memcmp(digest, header->md5, sizeof digest) == 0))
         return VFILE_OK;
     char expected[2 * VF_MD5_SIZE + 1];
     char found[2 * VF_MD5_SIZE + 1];

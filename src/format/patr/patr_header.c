@@ -124,7 +124,7 @@ static vfile_status read_trailer(patr_header *header, uint32_t header_crc, vfile
     const uint8_t *loaded;
     uint32_t crc = vf_crc32(header_crc, trailer, PATR_TRAILER_AT_CRC);
     VF_TRY(sum_index(patch, offset, index_size, header->loaded_index, &loaded, &crc, error));
-    if (!vf_gate(crc == vf_le32(trailer + PATR_TRAILER_AT_CRC)))
+    if (!vf_sum_agrees(crc == vf_le32(trailer + PATR_TRAILER_AT_CRC)))
         return fail_trailer(patch, error);
     return adopt_trailer(header, trailer, offset, loaded, patch, error);
 }

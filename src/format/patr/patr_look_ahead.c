@@ -72,17 +72,17 @@ patr_look_ahead *vf_patr_look_ahead_create(const patr_program *program, vfile *o
                                            size_t *budget)
 {
     /* A decoder beneath has buffers of its own, and would only be made to seek. */
-    if (original->data || !original->is_source || *budget < FROM_BUDGET)
+    if (original->data || !original->is_storage || *budget < FROM_BUDGET)
         return NULL;
     patr_look_ahead *self = vf_allocate_zeroed(program->allocator, sizeof *self);
     if (!self)
         return NULL;
     uint64_t triples = program->header.streams[PATR_CTRL].likely_length / PATR_TRIPLE_SIZE + 1;
     self->program = program;
-    self->most_triples = vf_clamp(triples, vf_clamp(*budget / 512, MOST_TRIPLES));
-    self->most_staged = vf_clamp(vf_min(program->header.new_size, triples * LONGEST_SHORT_RUN),
-                                 vf_clamp(*budget / 16, MOST_STAGED));
-    self->longest_short_run = vf_clamp(*budget / 64, LONGEST_SHORT_RUN);
+    self->most_triples = vf_min_size(triples, vf_min_size(*budget / 512, MOST_TRIPLES));
+    self->most_staged = vf_min_size(vf_min(program->header.new_size, triples * LONGEST_SHORT_RUN),
+                                    vf_min_size(*budget / 16, MOST_STAGED));
+    self->longest_short_run = vf_min_size(*budget / 64, LONGEST_SHORT_RUN);
     *budget -= sizeof *self + self->most_triples * sizeof *self->places + self->most_staged;
     self->gather = vf_gather_start_for(original, program->allocator, self->most_triples, budget);
     return self;

@@ -14,10 +14,10 @@ static void share_budget(const patr_header *header, size_t budget, size_t shares
     for (unsigned i = 0; i < PATR_STREAMS; i++)
         if (vf_patr_has_stream(header, i))
             wants[i] = vf_stream_useful_budget(&header->streams[i], i == PATR_DIFF);
-    shares[PATR_CTRL] = vf_clamp(wants[PATR_CTRL], budget / 4);
+    shares[PATR_CTRL] = vf_min_size(wants[PATR_CTRL], budget / 4);
     budget -= shares[PATR_CTRL];
-    size_t for_diff = vf_clamp(vf_max(wants[PATR_DIFF], budget / 4), budget / 5 * 3);
-    shares[PATR_EXTRA] = vf_clamp(wants[PATR_EXTRA], budget - for_diff);
+    size_t for_diff = vf_min_size(vf_max(wants[PATR_DIFF], budget / 4), budget / 5 * 3);
+    shares[PATR_EXTRA] = vf_min_size(wants[PATR_EXTRA], budget - for_diff);
     shares[PATR_DIFF] = budget - shares[PATR_EXTRA];
 }
 #endif

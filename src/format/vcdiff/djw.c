@@ -213,7 +213,7 @@ static bool decode(bit_reader *in, workspace *w, uint8_t *out, size_t size)
         return false;
     for (size_t done = 0; done < size; done += sector_size)
         if (!take_sector(in, &w->tables[*selector++], out + done,
-                         vf_clamp(size - done, sector_size)))
+                         vf_min_size(size - done, sector_size)))
             return false;
     return in->next == in->end && in->count < 8;
 }

@@ -45,7 +45,7 @@ static bool is_patched_already(const vcdiff *self, const vf_pass *pass)
 static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pass *pass)
 {
     const vf_vcdiff_loaded *window = self->store.current;
-    if (vf_gate(found == window->adler))
+    if (vf_sum_agrees(found == window->adler))
         return VFILE_OK;
     if (!window->uses_original)
         return VF_FAIL(pass->error, VFILE_ERR_CORRUPT, self->overlay.patch->name,
@@ -76,7 +76,7 @@ static vfile_status pass_window(vfile *file, const vfile_sink *sink, const vf_pa
         VF_TRY(check_adler(self, vf_adler32(adler, window->bytes, window->size), pass));
     for (size_t done = 0, count; done < window->size; done += count) {
         const uint8_t *piece = window->bytes ? window->bytes + done : pass->buffer;
-        count = vf_clamp(window->size - done, window->bytes ? 256 * VF_KIB : pass->capacity);
+        count = vf_min_size(window->size - done, window->bytes ? 256 * VF_KIB : pass->capacity);
         if (!window->bytes) {
             VF_TRY(
                 vf_vcdiff_store_read(&self->store, window, pass->buffer, count, done, pass->error));
@@ -103,7 +103,7 @@ static vfile_status read_windows(vfile *file, uint8_t *out, size_t size, uint64_
         const vf_vcdiff_entry *entry = current_entry(self);
         if (self->checks_reads && window->has_adler && !entry->is_checked)
             VF_TRY(vf_run_pass(file, pass_window, NULL, false, error));
-        size_t count = vf_clamp(entry[1].start - offset, size);
+        size_t count = vf_min_size(entry[1].start - offset, size);
         VF_TRY(vf_vcdiff_store_read(store, window, out, count, offset - entry->start, error));
         out += count;
         offset += count;

@@ -58,7 +58,7 @@ static vfile_status read_result(void *context, uint8_t *out, size_t size, uint64
         if (!window || skip >= window->size)
             return VF_FAIL(error, VFILE_ERR_CORRUPT, index->patch->name,
                            "corrupt patch: it changed while it was open");
-        size_t count = vf_clamp(window->size - skip, size);
+        size_t count = vf_min_size(window->size - skip, size);
         VF_TRY(vf_vcdiff_store_read(store, window, out, count, skip, error));
         out += count;
         offset += count;
@@ -102,7 +102,7 @@ static void settle(vf_vcdiff_store *store, vf_vcdiff_loaded *loaded, uint64_t co
 static bool suits_a_map(const vf_vcdiff_store *store, const vf_vcdiff_window *window)
 {
     const vfile *original = store->overlay->file.parent;
-    uint32_t spacing = original->is_source || original->data ? 128 : 4096;
+    uint32_t spacing = original->is_storage || original->data ? 128 : 4096;
     return !window->copies_result &&
            window->sections[VCDIFF_INSTRUCTIONS].size <= 64 + window->size / spacing;
 }

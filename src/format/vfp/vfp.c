@@ -31,7 +31,7 @@ typedef struct range {
     uint8_t *out;
     uint32_t start;
     uint32_t end;
-    bool is_source; /* of a copy from the result, and so may hold no such copy itself */
+    bool is_copied; /* of a copy from the result, and so may hold no such copy itself */
 } range;
 
 static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error);
@@ -88,7 +88,7 @@ static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned sl
 {
     const vfp_block *block;
     vfp_command command;
-    if (wanted->is_source)
+    if (wanted->is_copied)
         return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place, "copies a copy",
                                  error);
     VF_TRY(vf_vfp_source_block(&self->loader, slot, &block, error));
@@ -127,7 +127,7 @@ static vfile_status read_range(vfp *self, const range *wanted, vfile_error *erro
     /* The range cuts a word, whose carry comes from the bytes before it. */
     uint8_t bytes[VFP_WORD_SIZE];
     range word = {wanted->block, bytes, first, (uint32_t)vf_min(first + sizeof bytes, wanted->end),
-                  wanted->is_source};
+                  wanted->is_copied};
     VF_TRY(read_range(self, &word, error));
     memcpy(wanted->out, bytes + (wanted->start - first), word.end - wanted->start);
     return VFILE_OK;
@@ -142,7 +142,7 @@ static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t
         VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
         const vfp_block *block = self->loader.current;
         uint32_t start = (uint32_t)(offset - block->place.start);
-        count = (uint32_t)vf_clamp(block->place.span - start, size);
+        count = (uint32_t)vf_min_size(block->place.span - start, size);
         VF_TRY(read_range(self, &(range){block, out, start, start + count, false}, error));
     }
     return VFILE_OK;

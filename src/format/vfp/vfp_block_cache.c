@@ -15,7 +15,7 @@ typedef struct vfp_cached {
 
 vfp_block_cache vf_vfp_cache_start(size_t budget, const vfp_frame *frame)
 {
-    size_t count = vf_clamp(frame->block_count, budget / BUDGET_FOR_EACH_BUCKET);
+    size_t count = vf_min_size(frame->block_count, budget / BUDGET_FOR_EACH_BUCKET);
     return (vfp_block_cache){.bucket_count = count,
                              .budget = count ? budget - count * sizeof(cached *) : 0};
 }

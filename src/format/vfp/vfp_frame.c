@@ -52,8 +52,8 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     VF_TRY(check_version(header, patch, error));
     VF_TRY(vf_read(patch, footer, VFP_FOOTER_SIZE,
                    vf_max(patch->size, sizeof header) - VFP_FOOTER_SIZE, error));
-    if (!vf_gate((uint32_t)vf_xxh64(0, header, sizeof header - VFP_CHECKSUM_SIZE) ==
-                 vf_le32(footer + VFP_AT_FOOTER_CHECKSUM)))
+    if (!vf_sum_agrees((uint32_t)vf_xxh64(0, header, sizeof header - VFP_CHECKSUM_SIZE) ==
+                       vf_le32(footer + VFP_AT_FOOTER_CHECKSUM)))
         return VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name,
                        "corrupt or truncated patch: it does not end in its footer");
 

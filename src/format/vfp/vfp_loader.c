@@ -121,7 +121,7 @@ static vfile_status load(vfp_loader *loader, reserve *spare, const vfp_place *pl
     uint32_t size = place->size - VFP_CHECKSUM_SIZE;
     block->place.number = NO_BLOCK;
     VF_TRY(vf_read(frame->patch, stored, place->size, place->offset, error));
-    if (!vf_gate((uint32_t)vf_xxh64(place->start, stored, size) == vf_le32(stored + size)))
+    if (!vf_sum_agrees((uint32_t)vf_xxh64(place->start, stored, size) == vf_le32(stored + size)))
         return VF_VFP_FAIL_BLOCK(frame, place, "fails its checksum", error);
     block->place = *place;
     uint32_t head_size = vf_vfp_parse_head(block, stored, frame);

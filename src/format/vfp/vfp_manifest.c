@@ -61,7 +61,7 @@ static uint64_t take_number(parser *p, column *from)
 static const char *take_text(parser *p, size_t most)
 {
     column *texts = &p->columns[VF_MANIFEST_TEXTS];
-    const uint8_t *end = memchr(texts->next, 0, vf_clamp(texts->left, most + 1));
+    const uint8_t *end = memchr(texts->next, 0, vf_min_size(texts->left, most + 1));
     require(p, end && end != texts->next, "a name or a link's target is empty or too long");
     const uint8_t *text = end ? take(p, texts, (size_t)(end - texts->next) + 1) : NULL;
     return text ? (const char *)text : "";
@@ -109,7 +109,7 @@ static void take_name(parser *p, const vf_entry *entry)
 {
     uint64_t claimed = take_number(p, &p->columns[VF_MANIFEST_SHARED_LENGTHS]);
     require(p, claimed <= p->name_length, "a name shares more than the one before it has");
-    size_t shared = vf_clamp(claimed, p->name_length);
+    size_t shared = vf_min_size(claimed, p->name_length);
     const char *rest = take_text(p, VF_MAX_NAME - shared);
     require(p, *rest != p->name[shared] && vf_path_compare(p->name + shared, rest) < 0,
             "its names are out of order");

@@ -27,7 +27,7 @@ vfile_status vf_vfp_check_table(const vfp_frame *frame, const vf_pass *pass)
     uint32_t found;
     VF_TRY(
         sum(frame->patch, frame->blocks_end, frame->index_start - frame->blocks_end, &found, pass));
-    return vf_gate(found == frame->table_checksum)
+    return vf_sum_agrees(found == frame->table_checksum)
                ? VFILE_OK
                : VF_VFP_CORRUPT(frame, pass->error, "its table fails its checksum");
 }
@@ -44,13 +44,13 @@ static vfile_status check_stretch(vfile *overlay, const vfile_sink *sink, const 
     const vfp_frame *frame = wanted->frame;
     uint32_t stretch_size = (uint32_t)1 << frame->stretch_bits;
     uint64_t offset = (uint64_t)wanted->number * stretch_size;
-    size_t size = vf_clamp(frame->original_size - offset, stretch_size);
+    size_t size = vf_min_size(frame->original_size - offset, stretch_size);
     uint8_t expected[VFP_CHECKSUM_SIZE];
     uint32_t found;
     VF_TRY(vf_read(frame->patch, expected, sizeof expected,
                    frame->blocks_end + wanted->number * sizeof expected, pass->error));
     VF_TRY(sum(overlay->parent, offset, size, &found, pass));
-    if (vf_gate(found == vf_le32(expected)))
+    if (vf_sum_agrees(found == vf_le32(expected)))
         return VFILE_OK;
     VF_TRY(vf_vfp_check_table(frame, pass)); /* the fault may be the patch's */
     return VF_WRONG_ORIGINAL(pass->error, overlay->parent, frame->patch,

@@ -39,7 +39,7 @@ static vfile_status decode(const vfp_frame *frame, uint8_t *stored, uint32_t siz
     uint32_t at = 0;
     uint64_t decoded;
     VF_TRY(vf_read(frame->patch, stored, size, frame->blocks_end, error));
-    if (!vf_gate((uint32_t)vf_xxh64(0, stored, size) == frame->table_checksum))
+    if (!vf_sum_agrees((uint32_t)vf_xxh64(0, stored, size) == frame->table_checksum))
         return VF_VFP_CORRUPT(frame, error, "its manifest fails its checksum");
     if (!vf_vfp_take_varint(stored, &at, size, &decoded) || decoded > VFP_LARGEST_MANIFEST ||
         decoded > (uint64_t)(size - at) * VFP_MANIFEST_RATIO)

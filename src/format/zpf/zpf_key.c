@@ -7,7 +7,7 @@
 /* Appends the non-zero bytes of the next piece of the range. */
 static vfile_status collect(zpf_key *key, vfile_error *error)
 {
-    size_t size = vf_clamp(key->end - key->scanned, PIECE);
+    size_t size = vf_min_size(key->end - key->scanned, PIECE);
     uint8_t *room = vf_array_extend(&key->bytes, key->allocator, size, 1);
     if (!room)
         return VF_NO_MEMORY(error);
@@ -81,7 +81,7 @@ static size_t xor_keys(uint8_t *bytes, size_t size, const uint8_t *keys)
             word ^= vf_word(keys + used);
             memcpy(bytes + done, &word, sizeof word);
         }
-        for (size_t end = done + vf_clamp(size - done, 8); done < end; done++) {
+        for (size_t end = done + vf_min_size(size - done, 8); done < end; done++) {
             size_t is_keyed = bytes[done] != 0;
             bytes[done] ^= (uint8_t)(keys[used] & (0 - is_keyed));
             used += is_keyed;
@@ -95,7 +95,7 @@ vfile_status vf_zpf_key_apply(zpf_key *key, uint8_t *bytes, size_t size, vfile_e
     for (size_t done = 0; done < size;) {
         VF_TRY(reach_next_key(key, error));
         size_t used = (size_t)key->used;
-        size_t count = vf_clamp(size - done, key->bytes.count - used);
+        size_t count = vf_min_size(size - done, key->bytes.count - used);
         key->used += xor_keys(bytes + done, count, (const uint8_t *)key->bytes.items + used);
         done += count;
     }
