@@ -45,7 +45,13 @@ typedef enum vfile_status {
     VFILE_ERR_CORRUPT = -6,     /* a damaged patch or archive */
     VFILE_ERR_WRONG_ORIGINAL = -7,
     VFILE_ERR_LIMIT = -8,
-    VFILE_ERR_ARGUMENT = -9
+    VFILE_ERR_ARGUMENT = -9,
+    VFILE_ERR_SIGNATURE = -10,      /* missing, damaged, forged or by a key that is not trusted */
+    VFILE_ERR_MISSING_UPDATE = -11, /* the updates given do not lead to the newest version */
+    VFILE_ERR_BLOCKED = -12,        /* a file that an update must write cannot or may not be */
+    VFILE_ERR_NO_SPACE = -13,
+    VFILE_ERR_BUSY = -14,     /* another program is updating the folder, or holds a file of it */
+    VFILE_ERR_CANCELLED = -15 /* for your own callbacks to return */
 } vfile_status;
 
 /* The message is one line, free of control characters, and names the file if it has a name. */

@@ -12,8 +12,8 @@ from collections import Counter
 from pathlib import Path
 
 # From the ground up, as docs/architecture.md draws them.
-FLOORS = ["core", "platform", "source", "digest", "stream", "archive", "overlay", "extent", "n64",
-          "format", "fs", "diff", "adapter"]
+FLOORS = ["core", "platform", "source", "digest", "cache", "signature", "stream", "deflate", "archive",
+          "overlay", "extent", "n64", "format", "identify", "update", "fs", "diff", "install", "adapter"]
 
 
 def includes(path: Path) -> list[str]:

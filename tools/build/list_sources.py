@@ -12,7 +12,7 @@ from pathlib import Path
 
 def matching(folder: Path, pattern: str, entries: list[str]) -> list[Path]:
     paths = (folder / entry for entry in entries)
-    return [found for path in paths for found in (sorted(path.rglob(pattern)) if path.is_dir() else [path])]
+    return [found for path in paths for found in ([path] if path.suffix else sorted(path.rglob(pattern)))]
 
 
 if __name__ == "__main__":
