@@ -41,44 +41,72 @@ port_aarch64() {
 
 cortex_m4_flags=(-mcpu=cortex-m4 -mthumb --specs=picolibc.specs)
 
-# usage: run_firmware FOLDER HEAP-BYTES CC-ARGUMENT...
-run_firmware() {
-    arm-none-eabi-gcc "${cortex_m4_flags[@]}" -Os -Wall -Wextra -Werror --oslib=semihost --crt0=semihost \
-        -DHEAP_SIZE="$2" -Wa,-I"$1" docs/examples/firmware/{firmware.c,assets.S} "${@:3}" -o "$1/firmware.elf" \
-        -Wl,--defsym=__flash=0,--defsym=__flash_size=4M \
-        -Wl,--defsym=__ram=0x20000000,--defsym=__ram_size=32K,--defsym=__stack_size=6K
-    timeout 300 qemu-system-arm -machine mps2-an386 -nographic -monitor none -serial none \
-        -semihosting -kernel "$1/firmware.elf"
+# usage: linked_bytes MAP
+# The code and constants that the linker kept of vfile.
+linked_bytes() {
+    local size total=0
+    for size in $(awk '/^Linker script and memory map/ { kept = 1 } /^ \./ { section = $1 }
+        kept && section ~ /^\.(text|s?rodata|s?data)/ && $NF ~ /vfile\.(o|a\(.*\))$/ { print $(NF - 1) }' "$1"); do
+        total=$((total + size))
+    done
+    echo $total
 }
 
-# usage: cortex_m4_build FORMAT CODE-BYTES HEAP-BYTES HAS-ZLIB
-cortex_m4_build() {
-    local name=cortex-m4-$1 features=(disabled enabled) zlib=() code
-    local folder=build/ports/$name
-    (($4 == 0)) || zlib=(-isystem "$cross_sources/zlib" build/ports/cortex-m4-libraries/libz.a)
-    cross_configure "$name" cortex-m4 arm-none-eabi-gcc none arm little '' -Dauto_features=disabled \
-        -Dformats="$1" -Dzlib="${features[$4]}" -Db_staticpic=false \
-        --buildtype=minsize -Dc_args="${cortex_m4_flags[*]}" -Dc_link_args="${cortex_m4_flags[*]}"
-    compile "$folder"
-    code=$(arm-none-eabi-size "$folder/src/libvfile.a" | awk 'NR == 2 { print $4 }')
-    echo "The whole library, constants included: $code bytes (at most $2)"
-    echo "It needs: $(arm-none-eabi-nm -u --format=just-symbols "$folder/src/libvfile.a" | xargs)"
+# usage: run_firmware FOLDER CODE-BYTES HEAP-BYTES STACK-BYTES CC-ARGUMENT...
+run_firmware() {
+    local code
+    arm-none-eabi-gcc "${cortex_m4_flags[@]}" -Os -Wall -Wextra -Werror --oslib=semihost --crt0=semihost \
+        -DHEAP_SIZE="$3" -DSTACK_SIZE="$4" -Wa,-I"$1" docs/examples/firmware/{firmware.c,assets.S} "${@:5}" \
+        -o "$1/firmware.elf" -Wl,--gc-sections,-Map="$1/firmware.map" -Wl,--defsym=__flash=0,--defsym=__flash_size=4M \
+        -Wl,--defsym=__ram=0x20000000,--defsym=__ram_size=32K,--defsym=__stack_size=6K
+    code=$(linked_bytes "$1/firmware.map")
+    echo "linked $code bytes of code; the budgets are $2 of code, $3 of heap and $4 of stack"
+    timeout 300 qemu-system-arm -machine mps2-an386 -nographic -monitor none -serial none \
+        -semihosting -kernel "$1/firmware.elf" || fail "The firmware failed, or is over its budget of RAM."
+    ((code > 0 && code <= $2)) || fail "The firmware is over its budget of code."
+}
 
+# The bytes of code, heap and stack that each format may take.
+declare -A firmware_budgets=([vfp]='8192 2048 1024' [patr]='12288 12288 1280')
+
+# usage: tools/dev firmware FORMAT
+# Builds the example from the amalgamation, and runs it. VFILE_BUILD may name a build that has a diffr.
+command_firmware() {
+    local folder=build/ports/firmware-$1 budgets zlib=()
+    read -ra budgets <<<"${firmware_budgets[$1]}"
+    [[ $1 != patr ]] || zlib=(-isystem "$cross_sources/zlib")
+    command_amalgamate >/dev/null
+    mkdir -p "$folder"
     seq 100000 >"$folder/original.bin"
     seq 200000 | sed -e '/777/d' -e 's/^123/edited /' >"$folder/result.bin"
-    build/release/tools/diffr --format "$1" --small "$folder"/{original,result,patch}.bin
-    run_firmware "$folder" "$3" -Iinclude "$folder/src/libvfile.a" "${zlib[@]}"
-    echo "The same from the amalgamation:"
-    run_firmware "$folder" "$3" -Ibuild/amalgamation build/amalgamation/vfile.c "${zlib[@]}" \
-        -DVFILE_WITH_DEFAULTS=0 "-DVFILE_FORMAT_${1^^}=1" -DVFILE_WITH_ZLIB="$4"
-    ((code <= $2)) || fail "The $1 build is too large."
+    "${VFILE_BUILD:-build/release}/tools/diffr" --format "$1" --small "$folder"/{original,result,patch}.bin
+    arm-none-eabi-gcc "${cortex_m4_flags[@]}" -Os -Wall -Wextra -Werror -ffunction-sections -fdata-sections \
+        -DVFILE_WITH_DEFAULTS=0 "-DVFILE_FORMAT_${1^^}=1" -DVFILE_WITH_ZLIB=$((${#zlib[@]} > 0)) "${zlib[@]}" \
+        -c build/amalgamation/vfile.c -o "$folder/vfile.o"
+    [[ $1 != patr ]] || zlib=(build/ports/cortex-m4-libraries/libz.a)
+    run_firmware "$folder" "${budgets[@]}" -Ibuild/amalgamation "$folder/vfile.o" "${zlib[@]}"
+}
+
+# usage: cortex_m4_build FORMAT HAS-ZLIB
+cortex_m4_build() {
+    local name=cortex-m4-$1 features=(disabled enabled) budgets zlib=()
+    local library=build/ports/$name/src/libvfile.a
+    read -ra budgets <<<"${firmware_budgets[$1]}"
+    (($2 == 0)) || zlib=(build/ports/cortex-m4-libraries/libz.a)
+    command_firmware "$1"
+    cross_configure "$name" cortex-m4 arm-none-eabi-gcc none arm little '' -Dauto_features=disabled \
+        -Dformats="$1" -Dzlib="${features[$2]}" -Db_staticpic=false \
+        --buildtype=minsize -Dc_args="${cortex_m4_flags[*]}" -Dc_link_args="${cortex_m4_flags[*]}"
+    compile "build/ports/$name"
+    echo "It needs: $(arm-none-eabi-nm -u --format=just-symbols "$library" | xargs)"
+    run_firmware "build/ports/firmware-$1" "${budgets[@]}" -Iinclude "$library" "${zlib[@]}"
 }
 
 port_cortex_m4() {
     need gcc-arm-none-eabi picolibc-arm-none-eabi qemu-system-arm
     cross_zlib cortex-m4 arm-none-eabi-gcc "${cortex_m4_flags[@]}" -Os
-    cortex_m4_build vfp 8192 2048 0
-    cortex_m4_build patr 12288 12288 1
+    cortex_m4_build vfp 0
+    cortex_m4_build patr 1
 }
 
 port_windows() {

@@ -8,6 +8,9 @@
 #ifndef HEAP_SIZE
 #define HEAP_SIZE 2048 /* enough for VFP; PatchR needs 12288 */
 #endif
+#ifndef STACK_SIZE
+#define STACK_SIZE 1024 /* enough for VFP; PatchR needs 1280 */
+#endif
 
 /* From assets.S. */
 extern const uint8_t original_start[], original_end[], patch_start[], patch_end[];
@@ -73,5 +76,5 @@ int main(void)
     }
     printf("read and checked %lu bytes with %u bytes of heap and %d of stack\n",
            (unsigned long)vfile_size(file), (unsigned)needed, stack);
-    return stack > 2048;
+    return stack > STACK_SIZE;
 }
