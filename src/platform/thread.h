@@ -1,5 +1,5 @@
-/* Threads and locks. Without VFILE_WITH_THREADS no thread starts, locks do nothing, and there are
- * no conditions. */
+/* Threads and locks. Without VFILE_WITH_THREADS no thread starts, and locks and conditions do
+ * nothing. Only pool.h and worker.h start threads. */
 #ifndef VF_PLATFORM_THREAD_H
 #define VF_PLATFORM_THREAD_H
 

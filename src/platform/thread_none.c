@@ -1,6 +1,6 @@
 #include "core/build_options.h"
 
-#if !VFILE_WITH_THREADS && !VF_IS_BARE
+#if !VFILE_WITH_THREADS
 #include "platform/thread.h"
 
 unsigned vf_processor_count(void)
@@ -37,6 +37,26 @@ void vf_lock_release(vf_lock *lock)
 void vf_lock_destroy(vf_lock *lock)
 {
     (void)lock;
+}
+
+void vf_condition_init(vf_condition *condition)
+{
+    (void)condition;
+}
+
+void vf_condition_wait(vf_condition *condition, vf_lock *lock)
+{
+    (void)condition, (void)lock;
+}
+
+void vf_condition_signal(vf_condition *condition)
+{
+    (void)condition;
+}
+
+void vf_condition_destroy(vf_condition *condition)
+{
+    (void)condition;
 }
 
 #endif

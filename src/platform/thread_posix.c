@@ -8,6 +8,9 @@
 #include <signal.h>
 #include <unistd.h>
 
+/* musl gives a thread 128 KiB and macOS 512, too little to read through a long chain of updates. */
+#define STACK_SIZE VF_MIB
+
 unsigned vf_processor_count(void)
 {
     long count = sysconf(_SC_NPROCESSORS_ONLN);
@@ -23,8 +26,14 @@ static void *enter(void *argument)
 
 bool vf_thread_start(vf_thread *thread)
 {
-    /* The program's signals are for its own threads. A fault can only go to the one that made it.
-     */
+    pthread_attr_t attributes;
+    size_t stack_size;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    if (pthread_attr_getstacksize(&attributes, &stack_size) == 0 && stack_size < STACK_SIZE)
+        (void)pthread_attr_setstacksize(&attributes, STACK_SIZE);
+
+    /* The program's signals are for its own threads, but a fault goes to the one that made it. */
     static const int faults[] = {SIGBUS, SIGFPE, SIGILL, SIGSEGV};
     sigset_t blocked;
     sigset_t before;
@@ -32,8 +41,9 @@ bool vf_thread_start(vf_thread *thread)
     for (size_t i = 0; i < VF_COUNT(faults); i++)
         (void)sigdelset(&blocked, faults[i]);
     (void)pthread_sigmask(SIG_SETMASK, &blocked, &before);
-    bool is_started = pthread_create(&thread->os, NULL, enter, thread) == 0;
+    bool is_started = pthread_create(&thread->os, &attributes, enter, thread) == 0;
     (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    (void)pthread_attr_destroy(&attributes);
     return is_started;
 }
 
