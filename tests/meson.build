@@ -9,6 +9,11 @@ if 'patr' in formats or 'all' in formats
   test('minimal', executable('test-minimal', 'ports/minimal.c', 'support/blob.c',
     'support/sample_patr.c', dependencies: internals), suite: 'minimal')
 endif
+if 'all' not in formats and zlib.found()
+  test('some-formats', executable('test-some-formats', 'ports/some_formats.c', 'support/blob.c',
+    'support/sample_romhack.c', 'patr' in formats ? 'support/sample_patr.c' : [],
+    dependencies: internals), suite: 'minimal')
+endif
 if 'all' not in formats or not (has_fs and has_diff and can_run_tools and get_option('cache').allowed())
   subdir_done()
 endif
@@ -36,31 +41,44 @@ check = (runs_here ? dependency('check', required: get_option('tests'))
   : declare_dependency(include_directories: 'ports/check'))
 libcrypto = dependency('libcrypto', method: 'pkg-config', required: false)
 has_adapters = has_stdio and sdl2.found() and physfs.found()
-can_build = {'corpus': libcrypto.found(), 'adapters': has_adapters,
-  'stack': not is_sanitized and get_option('optimization') != '0'}
+python = find_program('python3', native: true)
+# A program that this build cannot have reports itself skipped, with this reason.
+obstacles = {
+  'corpus': libcrypto.found() ? '' : 'libcrypto is missing',
+  'adapters': has_adapters ? '' : 'SDL2, PhysicsFS or the stdio adapter is missing',
+  'stack': is_sanitized or get_option('optimization') == '0' ? 'the build is not a plain, optimised one' : '',
+}
 extra_needs = {'corpus': libcrypto}
 if has_adapters
   extra_needs += {'adapters': declare_dependency(dependencies: [sdl2, physfs],
     link_with: [unsealed['vfile-sdl2'], unsealed['vfile-physfs']])}
 endif
 
-threaded = [] # what the suite "threads" needs built
+# Every test runs under ThreadSanitizer but these, which take long there. To keep the list true, the
+# other stages fail one of them that starts a thread.
+single_threaded = []
+
 if check.found()
   runner = static_library('runner', 'support/checks.c', is_windows ? [] : 'support/scratch.c',
     runs_here ? 'support/main.c' : 'ports/check/main.c', dependencies: [check, builders])
   foreach path : found['unit']
     name = fs.stem(path)
     text = fs.read(path)
-    if (can_build.get(name, true) and (runs_here or not text.contains('Needs: the build machine.'))
-        and not (is_windows and text.contains('Needs: POSIX.')))
+    obstacle = obstacles.get(name, '')
+    if not runs_here and text.contains('Needs: the build machine.')
+      obstacle = 'it runs only on the build machine'
+    elif is_windows and text.contains('Needs: POSIX.')
+      obstacle = 'it needs POSIX'
+    endif
+    if obstacle != ''
+      test(name, python, suite: 'unit',
+        args: ['-c', 'print("skipped: @0@"); raise SystemExit(77)'.format(obstacle)])
+    else
       program = executable('test-' + name, path, link_with: runner,
         dependencies: [extra_needs.get(name, []), check, builders])
-      suites = ['unit'] + (text.contains('Exhaustive.') ? ['exhaustive'] : [])
-      if text.contains('pthread_create') or text.contains('VFILE_USE_THREADS')
-        suites += 'threads'
-        threaded += program
-      endif
-      test(name, program, suite: suites, priority: ('exhaustive' in suites).to_int(), timeout: 1200)
+      is_exhaustive = text.contains('Exhaustive.')
+      test(name, program, priority: is_exhaustive.to_int(), timeout: 1200,
+        suite: ['unit'] + (is_exhaustive ? ['exhaustive'] : []) + (name in single_threaded ? ['single-threaded'] : []))
     endif
   endforeach
 endif
@@ -88,9 +106,7 @@ endforeach
 foreach name, tool : tools
   cli_needs += tool
 endforeach
-alias_target('threaded-tests', threaded, cli_needs)
 
-python = find_program('python3')
 environment = {
   'PYTHONPATH': meson.current_source_dir(),
   'PYTHONDONTWRITEBYTECODE': '1',
@@ -101,7 +117,7 @@ foreach path : found['cli']
   name = fs.stem(path).substring(5)
   if name != 'windows' # `tools/dev ports` runs it
     test('cli-' + name, python, args: [files('cli/run.py'), 'test_' + name], env: environment,
-      suite: [name.startswith('packaging') ? 'packaging' : 'cli'] + (name.startswith('diffr') ? ['threads'] : []),
+      suite: [name.startswith('packaging') ? 'packaging' : 'cli'],
       priority: name.startswith('packaging').to_int(), timeout: 1200, depends: cli_needs)
   endif
 endforeach

@@ -24,7 +24,7 @@ def circle_in(graph: dict[str, set[str]], what: str) -> list[str]:
     try:
         graphlib.TopologicalSorter({node: needs - {node} for node, needs in graph.items()}).prepare()
     except graphlib.CycleError as error:
-        return [f"these {what} include one another: {' <- '.join(error.args[1])}"]
+        return [f"these {what} use one another: {' <- '.join(error.args[1])}"]
     return []
 
 

@@ -28,11 +28,10 @@ stage_sanitize() {
 }
 
 stage_thread_sanitize() {
-    CC=clang configure thread-sanitize --buildtype=debugoptimized -Db_sanitize=thread -Db_lundef=false \
-        -Ddefault_library=shared -Dtests=enabled -Dsdl2=disabled -Dphysfs=disabled -Dmount=disabled
-    compile build/thread-sanitize threaded-tests
+    CC=clang build thread-sanitize --buildtype=debugoptimized -Db_sanitize=thread -Db_lundef=false \
+        -Ddefault_library=shared -Dtests=enabled -Dauto_features=enabled
     # It cannot cope with the widest address randomisation of recent kernels.
-    run_counted_tests thread-sanitize --wrapper "setarch -R" --suite threads
+    run_counted_tests thread-sanitize --wrapper "setarch -R" --no-suite packaging --no-suite single-threaded
 }
 
 # These two are unoptimised, so that a call to a part that was left out cannot be optimised away.
@@ -42,7 +41,8 @@ stage_minimal() {
 }
 
 stage_without_patr() {
-    build without-patr --buildtype=plain -Dauto_features=disabled -Dformats=ips,ppf -Dwerror=true
+    build without-patr --buildtype=plain -Dauto_features=disabled -Dformats=ips,ppf -Dtests=enabled -Dwerror=true
+    run_counted_tests without-patr
 }
 
 stage_fuzz() {
