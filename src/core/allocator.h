@@ -16,6 +16,17 @@ void *vf_allocate_zeroed(const vfile_allocator *allocator, size_t size);
 void *vf_allocate_array(const vfile_allocator *allocator, size_t count, size_t item_size);
 void vf_release(const vfile_allocator *allocator, void *block);
 
+/* On some processors, AMD's Zen 3 among them, the kernel copies seven times more slowly to a buffer
+ * that starts 1 to 31 bytes further into its page than the file's offset does, and glibc starts
+ * every large block at 16. So a buffer for long reads has this many bytes to spare. */
+#define VF_READ_ALIGNMENT ((size_t)64)
+
+/* The first place from `block` on that is in step with `offset` in a file. */
+static inline uint8_t *vf_align_for_read(uint8_t *block, uint64_t offset)
+{
+    return block + ((size_t)offset - (uintptr_t)block) % VF_READ_ALIGNMENT;
+}
+
 /* What a block of `size` bytes takes out of a fixed allocator's buffer. */
 size_t vf_fixed_footprint(size_t size);
 

@@ -4,7 +4,6 @@
 #if VF_HAS_ROM_FORMATS
 
 #define SMALL_BUFFER 256
-#define LARGE_BUFFER (64 * VF_KIB)
 
 typedef struct mapped {
     vf_overlay overlay;
@@ -22,8 +21,8 @@ typedef struct parsing {
 
 static size_t buffer_capacity(const vf_format *format, const vfile *patch, size_t budget)
 {
-    size_t usual = vf_min_size(budget / 8, LARGE_BUFFER);
-    if (!format->is_compressed || patch->size > budget / 6)
+    size_t usual = vf_share_of(budget, VF_SHARE_PARSER_BUFFER);
+    if (!format->is_compressed || patch->size > vf_share_of(budget, VF_SHARE_INFLATED_PATCH))
         return usual;
     /* Keyed bytes hardly compress, so this is likely to hold it all and save inflating twice. */
     return (size_t)vf_max(usual, patch->size + patch->size / 2);
@@ -54,7 +53,7 @@ static vfile_status load(parsing *p)
 {
     vf_reader *in = &p->initial.in;
     vfile_options *options = &p->initial.options;
-    if (in->data || in->end > options->cache_bytes / 3 ||
+    if (in->data || in->end > vf_share_of(options->cache_bytes, VF_SHARE_LOADED_PATCH) ||
         !vf_array_extend(&p->loaded, &options->allocator, (size_t)in->end, 1))
         return VFILE_OK;
     options->cache_bytes -= 2 * p->loaded.count;
@@ -120,17 +119,17 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     script.findings = findings;
     script.original = file->parent;
     script.map = map;
-    size_t directory_budget = vf_min_size(map->extents.capacity, script.options.cache_bytes / 8);
+    size_t directory_budget = vf_min_size(
+        map->extents.capacity, vf_share_of(script.options.cache_bytes, VF_SHARE_EXTENT_DIRECTORY));
     script.options.cache_bytes -= directory_budget;
-    map->original = vf_block_cache_start(file->parent, map->allocator, &script.options.cache_bytes);
-    map->patch =
-        vf_block_cache_start(initial->in.file, map->allocator, &script.options.cache_bytes);
+    map->original = vf_paged_file_start(file->parent, map->allocator, &script.options.cache_bytes);
+    map->patch = vf_paged_file_start(initial->in.file, map->allocator, &script.options.cache_bytes);
     format->parse(&script);
     self->base = script.base;
     VF_TRY(script.in.status);
     if (script.base) {
-        vf_block_cache_free(&map->original);
-        map->original = vf_block_cache_start(script.base, map->allocator, &(size_t){0});
+        vf_pages_free(&map->original.pages);
+        map->original = vf_paged_file_start(script.base, map->allocator, &(size_t){0});
     }
     VF_TRY(check_size(&script, map->original.file));
     file->size = result_size(&script, map->original.file);

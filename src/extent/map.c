@@ -35,8 +35,8 @@ void vf_map_free(vf_map *map)
 {
     vf_array_free(&map->extents, map->allocator);
     vf_array_free(&map->pool, map->allocator);
-    vf_block_cache_free(&map->original);
-    vf_block_cache_free(&map->patch);
+    vf_pages_free(&map->original.pages);
+    vf_pages_free(&map->patch.pages);
     vf_release(map->allocator, map->frames);
     vf_release(map->allocator, map->directory);
 }
@@ -88,7 +88,7 @@ static vfile_status read_run(vf_map *map, const request *range, const original_r
     size_t size = (size_t)(run->end - run->start);
     uint64_t offset = run->start + run->shift;
     if (size && vf_fits(offset, size, map->original.file->size))
-        return vf_block_cache_read(&map->original, out, size, offset, error);
+        return vf_paged_file_read(&map->original, out, size, offset, error);
     return vf_read_padded(map->original.file, out, size, offset, error);
 }
 
@@ -138,7 +138,7 @@ static vfile_status xor_from_patch(vf_map *map, uint8_t *out, size_t size, uint6
     uint8_t mask[256];
     for (size_t done = 0; done < size; done += sizeof mask) {
         size_t count = vf_min_size(size - done, sizeof mask);
-        VF_TRY(vf_block_cache_read(&map->patch, mask, count, offset + done, error));
+        VF_TRY(vf_paged_file_read(&map->patch, mask, count, offset + done, error));
         vf_xor(out + done, mask, count);
     }
     return VFILE_OK;
@@ -160,7 +160,7 @@ static vfile_status fill_from_patch(vf_map *map, const request *range, size_t in
         else if (extent->kind == VF_LITERAL && extent->is_pooled)
             memcpy(out, pool + source, size);
         else if (extent->kind == VF_LITERAL)
-            VF_TRY(vf_block_cache_read(&map->patch, out, size, source, error));
+            VF_TRY(vf_paged_file_read(&map->patch, out, size, source, error));
         else if (extent->kind == VF_XOR && extent->is_pooled)
             vf_xor(out, pool + source, size);
         else if (extent->kind == VF_XOR)

@@ -2,14 +2,14 @@
 #ifndef VF_MAP_H
 #define VF_MAP_H
 
+#include "cache/pages.h"
 #include "extent/extent.h"
-#include "overlay/block_cache.h"
 
 typedef struct vf_map {
     vf_array extents;
     vf_array pool; /* literal bytes held in memory */
-    vf_block_cache original;
-    vf_block_cache patch;
+    vf_paged_file original;
+    vf_paged_file patch;
     struct vf_copy_frame *frames; /* NULL unless there are VF_RESULT extents */
     /* May be NULL. For each 2^shift bytes up to the last extent's end, and one more, the first
      * extent that ends after their start. */

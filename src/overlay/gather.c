@@ -1,12 +1,12 @@
 #include "overlay/gather.h"
 
+#include "cache/shares.h"
 #include "source/file_source.h"
 
 #if VFILE_WITH_CACHE
 
 #define INDEX_BITS 13
 #define MOST_COPIES ((size_t)1 << INDEX_BITS)
-#define MOST_BUFFER (64 * VF_KIB)
 #define FEW_COPIES 32
 #define DIGIT_BITS 7
 
@@ -43,13 +43,14 @@ vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, siz
                               size_t *budget)
 {
     vf_gather gather = {.file = file, .allocator = allocator};
-    size_t half = *budget / 16;
-    if (file->data || file->size > offset_of(UINT64_MAX) || half < 2 * COPY_COST)
+    size_t for_list = vf_share_of(*budget, VF_SHARE_GATHER_LIST);
+    if (file->data || file->size > offset_of(UINT64_MAX) || for_list < 2 * COPY_COST)
         return gather;
-    gather.capacity = vf_min_size(copies, vf_min_size(half / COPY_COST, MOST_COPIES));
+    gather.capacity = vf_min_size(copies, vf_min_size(for_list / COPY_COST, MOST_COPIES));
     /* A decoder beneath would have to decode the gaps. It gains by the order alone. */
-    gather.buffer_size =
-        file->is_storage ? vf_min_size(file->size, vf_min_size(half, MOST_BUFFER)) : 0;
+    gather.buffer_size = file->is_storage
+                             ? vf_min_size(file->size, vf_share_of(*budget, VF_SHARE_GATHER_BUFFER))
+                             : 0;
     *budget -= gather.capacity * COPY_COST + gather.buffer_size;
     return gather;
 }

@@ -1,5 +1,6 @@
 #include "stream/stream.h"
 
+#include "cache/shares.h"
 #include "core/xor.h"
 #include "stream/stream_cache.h"
 #include "stream/stream_plain.h"
@@ -8,7 +9,6 @@
 
 #define LEAST_BUFFER ((size_t)512) /* zlib's fast loop needs room for a whole match */
 #define LEAST_STORED_BUFFER ((size_t)96)
-#define BUFFER_SHARE 8 /* the buffer takes at most this fraction of the budget */
 #define CACHE_FROM_BUDGET (8 * VF_KIB)
 #define WORKING_MEMORY (192 * VF_KIB) /* the fastest decoder, and both buffers at their largest */
 
@@ -36,7 +36,8 @@ uint64_t vf_stream_useful_budget(const vf_packed *packed, bool is_sparse)
     uint64_t blocks = length + length / 24;
     if (is_sparse) /* measured on executables and game data */
         blocks = vf_min(blocks, packed->size / 2 * 3 + length / 512);
-    return vf_max(blocks + WORKING_MEMORY, BUFFER_SHARE * longest_block(packed));
+    return vf_max(blocks + WORKING_MEMORY,
+                  VF_SHARE_STREAM_BUFFER.denominator * longest_block(packed));
 }
 #endif
 
@@ -48,7 +49,8 @@ vfile_status vf_stream_open(vf_stream *stream, const vf_packed *packed, const vf
         stream->parts = *parts;
     size_t most = longest_block(packed);
     while (VFILE_WITH_CACHE &&
-           stream->capacity <= vf_min(packed->likely_length, budget / BUFFER_SHARE / 2) &&
+           stream->capacity <=
+               vf_min(packed->likely_length, vf_share_of(budget, VF_SHARE_STREAM_BUFFER) / 2) &&
            stream->capacity < most)
         stream->capacity = vf_min_size(2 * stream->capacity, most);
     size_t buffer_cost = stream->capacity - least_buffer(packed);

@@ -1,5 +1,6 @@
 #include "stream/stream_cache.h"
 
+#include "cache/shares.h"
 #include "stream/sparse.h"
 
 #if VF_HAS_STREAMS && VFILE_WITH_CACHE
@@ -11,8 +12,6 @@
 
 /* A block that codes to this fraction of its size is always worth having. */
 #define NEARLY_EMPTY 16
-
-#define MOST_EVICTABLE_RESERVE (256 * VF_KIB)
 
 typedef struct cached_block {
     uint8_t *bytes;      /* NULL if all zeros */
@@ -31,7 +30,7 @@ vf_stream_cache *vf_stream_cache_create(const vfile_allocator *allocator, size_t
         return NULL;
     cache->allocator = allocator;
     cache->budget = budget - sizeof *cache;
-    size_t for_table = cache->budget / 32;
+    size_t for_table = vf_share_of(cache->budget, VF_SHARE_STREAM_TABLE);
     cache->fits_all = likely_length <= cache->budget - for_table;
     return cache;
 }
@@ -175,7 +174,7 @@ void vf_stream_cache_insert(vf_stream_cache *cache, uint64_t block, const vf_vie
 /* What is unspent, less a reserve for the blocks that are asked for again. */
 static size_t spare_budget(const vf_stream_cache *cache)
 {
-    size_t reserve = vf_min_size(cache->budget / 8, MOST_EVICTABLE_RESERVE);
+    size_t reserve = vf_share_of(cache->budget, VF_SHARE_STREAM_RECENT);
     size_t left = cache->budget - cache->spent;
     return left - vf_min_size(reserve, left);
 }

@@ -1,5 +1,6 @@
 #include "format/patr/patr_header.h"
 
+#include "cache/shares.h"
 #include "core/bounds.h"
 #include "digest/crc.h"
 #include "stream/stream.h"
@@ -117,7 +118,8 @@ static vfile_status read_trailer(patr_header *header, uint32_t header_crc, vfile
     offset += sizeof trailer;
     if (!vf_fits(offset, index_size, patch->size))
         return fail_trailer(patch, error);
-    if (VFILE_WITH_CACHE && !patch->data && index_size && index_size <= *budget / 4) {
+    if (VFILE_WITH_CACHE && !patch->data && index_size &&
+        index_size <= vf_share_of(*budget, VF_SHARE_PATR_INDEX)) {
         header->loaded_index = vf_allocate(allocator, (size_t)index_size);
         *budget -= (size_t)index_size;
     }

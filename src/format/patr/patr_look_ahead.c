@@ -3,14 +3,13 @@
  * hand are looked at, so looking ahead neither moves that stream nor can fail on it. */
 #include "format/patr/patr_look_ahead.h"
 
+#include "cache/shares.h"
 #include "overlay/gather.h"
 
 #if VF_READS(PATR) && VFILE_WITH_CACHE
 
 #define FROM_BUDGET (16 * VF_KIB)
-#define MOST_STAGED (256 * VF_KIB)
 #define MOST_TRIPLES (VF_STREAM_LONG_BLOCK / PATR_TRIPLE_SIZE + 1)
-#define LONGEST_SHORT_RUN (4 * VF_KIB)
 #define LONGEST_EDIT (4 * VF_KIB)  /* that a read goes across */
 #define LONGEST_MOVE (64 * VF_KIB) /* of the bytes after an insertion */
 #define PREFETCH_TRIPLES ((size_t)4)
@@ -79,10 +78,12 @@ patr_look_ahead *vf_patr_look_ahead_create(const patr_program *program, vfile *o
         return NULL;
     uint64_t triples = program->header.streams[PATR_CTRL].likely_length / PATR_TRIPLE_SIZE + 1;
     self->program = program;
-    self->most_triples = vf_min_size(triples, vf_min_size(*budget / 512, MOST_TRIPLES));
-    self->most_staged = vf_min_size(vf_min(program->header.new_size, triples * LONGEST_SHORT_RUN),
-                                    vf_min_size(*budget / 16, MOST_STAGED));
-    self->longest_short_run = vf_min_size(*budget / 64, LONGEST_SHORT_RUN);
+    size_t listed = vf_share_of(*budget, VF_SHARE_PATR_RUN_LIST) / sizeof *self->places;
+    self->most_triples = vf_min_size(triples, vf_min_size(listed, MOST_TRIPLES));
+    self->longest_short_run = vf_share_of(*budget, VF_SHARE_PATR_SHORT_RUN);
+    self->most_staged =
+        vf_min_size(vf_min(program->header.new_size, triples * self->longest_short_run),
+                    vf_share_of(*budget, VF_SHARE_PATR_STAGING));
     *budget -= sizeof *self + self->most_triples * sizeof *self->places + self->most_staged;
     self->gather = vf_gather_start_for(original, program->allocator, self->most_triples, budget);
     return self;

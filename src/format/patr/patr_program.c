@@ -1,5 +1,6 @@
 #include "format/patr/patr_program.h"
 
+#include "cache/shares.h"
 #include "core/bounds.h"
 
 #if VF_READS(PATR)
@@ -14,9 +15,11 @@ static void share_budget(const patr_header *header, size_t budget, size_t shares
     for (unsigned i = 0; i < PATR_STREAMS; i++)
         if (vf_patr_has_stream(header, i))
             wants[i] = vf_stream_useful_budget(&header->streams[i], i == PATR_DIFF);
-    shares[PATR_CTRL] = vf_min_size(wants[PATR_CTRL], budget / 4);
+    shares[PATR_CTRL] = vf_min_size(wants[PATR_CTRL], vf_share_of(budget, VF_SHARE_PATR_CTRL));
     budget -= shares[PATR_CTRL];
-    size_t for_diff = vf_min_size(vf_max(wants[PATR_DIFF], budget / 4), budget / 5 * 3);
+    size_t for_diff =
+        vf_min_size(vf_max(wants[PATR_DIFF], vf_share_of(budget, VF_SHARE_PATR_DIFF_LEAST)),
+                    vf_share_of(budget, VF_SHARE_PATR_DIFF_MOST));
     shares[PATR_EXTRA] = vf_min_size(wants[PATR_EXTRA], budget - for_diff);
     shares[PATR_DIFF] = budget - shares[PATR_EXTRA];
 }
@@ -28,7 +31,8 @@ vfile_status vf_patr_program_open(patr_program *program, size_t budget, vfile_er
     size_t shares[PATR_STREAMS] = {0};
 #if VFILE_WITH_CACHE
     if (header->tables[PATR_ENTRIES].count == 0)
-        program->seek_points = vf_patr_seek_points_start(budget / 32);
+        program->seek_points =
+            vf_patr_seek_points_start(vf_share_of(budget, VF_SHARE_PATR_SEEK_POINTS));
     share_budget(header, budget - program->seek_points.budget, shares);
 #else
     (void)budget;

@@ -1,5 +1,6 @@
 #include "format/vfp/vfp_loader.h"
 
+#include "cache/shares.h"
 #include "digest/crc.h"
 #include "digest/xxh64.h"
 #include "format/vfp/vfp_survey.h"
@@ -7,7 +8,6 @@
 #if VF_READS(VFP)
 
 #define NO_BLOCK UINT64_MAX
-#define LARGEST_INDEX_COPY (256 * VF_KIB)
 
 typedef struct vfp_reserve {
     vfp_block block;
@@ -59,7 +59,7 @@ vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *alloc
     }
 #if VFILE_WITH_CACHE
     uint64_t index_size = vf_vfp_index_size(frame);
-    loader->may_copy_index = index_size && index_size <= vf_min(budget / 8, LARGEST_INDEX_COPY);
+    loader->may_copy_index = index_size && index_size <= vf_share_of(budget, VF_SHARE_VFP_INDEX);
     loader->cache =
         vf_vfp_cache_start(budget - (loader->may_copy_index ? (size_t)index_size : 0), frame);
 #endif
