@@ -15,14 +15,16 @@ typedef enum vfile_diff_format {
     VFILE_DIFF_ZPF100 = 2, /* between files of one length */
     VFILE_DIFF_IPS = 3,    /* for changes in the first 16 MiB */
     VFILE_DIFF_BPS = 4,
-    VFILE_DIFF_VFP = 5 /* the smallest, and for files of any size; only vfile reads it */
+    VFILE_DIFF_VFP = 5, /* small, and for files of any size; only vfile reads it */
+    VFILE_DIFF_VFP2 = 6 /* also looks inside ZIP, gzip and PNG; readers need vfile 1.2 */
 } vfile_diff_format;
 
 /* Flags for PATR. */
 #define VFILE_DIFF_MIX_STREAMS 0x1U /* diff and extra share one stream */
 #define VFILE_DIFF_STORE_CTRL 0x2U  /* ctrl is not compressed */
 #define VFILE_DIFF_NO_TRAILER 0x4U  /* no checksums of whole files, and no index */
-/* For the least reader memory. In PATR it implies the first two; in VFP, no compression. */
+/* For the least reader memory. In PATR it implies the first two; in VFP, no compression; and
+ * in VFP2, the profile for firmware. */
 #define VFILE_DIFF_SMALL 0x8U
 
 /* How a VFP patch is compressed. Its readers must be built with the same library. */
@@ -65,8 +67,8 @@ VFILE_API vfile_status vfile_diff(vfile *original, vfile *result, const vfile_si
 
 /* Sends to `sink` an update: one VFP patch that turns all that `old_version` shows into all that
  * `new_version` shows, for vfile_fs_add(). Files are taken as vfile_fs_open_unpatched() gives them.
- * The update depends only on names, bytes, executable bits and link targets. It is VFP whatever
- * `options->format` says. */
+ * The update depends only on names, bytes, executable bits and link targets. It is VFP 1 unless
+ * `options->format` is VFILE_DIFF_VFP2. */
 VFILE_API vfile_status vfile_diff_folders(const vfile_fs *old_version, const vfile_fs *new_version,
                                           const vfile_sink *sink, const vfile_diff_options *options,
                                           vfile_error *error);

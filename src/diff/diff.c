@@ -1,6 +1,6 @@
 /* vfile_diff(): checks its arguments, brings both files into memory and picks a writer. This
  * library knows handles only through the public functions. */
-#include "diff/vfp/write_vfp.h"
+#include "diff/vfp_choice.h"
 #include "diff/write/writers.h"
 
 #define LARGEST_INPUT ((uint64_t)INT32_MAX)
@@ -15,9 +15,9 @@ static vfile_status (*const writers[])(vf_job *) = {
 
 static vfile_status check_options(const vfile_diff_options *options, vfile_error *error)
 {
-    if ((unsigned)options->format > VFILE_DIFF_VFP || options->flags & ~PATR_FLAGS)
+    if ((unsigned)options->format > VFILE_DIFF_VFP2 || options->flags & ~PATR_FLAGS)
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "unknown format or flag");
-    if (options->format == VFILE_DIFF_VFP) /* its writer checks the rest */
+    if (options->format >= VFILE_DIFF_VFP) /* its writer checks the rest */
         return VFILE_OK;
     if (options->codec || options->level)
         return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL, "a codec or a level is for VFP only");
@@ -72,8 +72,8 @@ vfile_status vfile_diff(vfile *original, vfile *result, const vfile_sink *sink,
     job.original = original;
     job.result = result;
     vfile_status status = check_options(&job.options, error);
-    if (status == VFILE_OK && job.options.format == VFILE_DIFF_VFP)
-        status = vf_write_vfp(&job, NULL, VF_VFP_LIMITS);
+    if (status == VFILE_OK && job.options.format >= VFILE_DIFF_VFP)
+        status = vf_write_chosen_vfp(&job, NULL);
     else if (status == VFILE_OK)
         status = job.options.format == VFILE_DIFF_ZPF
                      ? write_between_roms(&job, original, result, &job.reading)

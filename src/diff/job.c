@@ -8,16 +8,8 @@ typedef struct stage {
     size_t count;
     vf_task *task;
     void *context;
-    /* Behind the job's lock. */
-    size_t next;
-    vfile_status status;
+    vfile_status status; /* of the last report of progress */
 } stage;
-
-typedef struct worker {
-    vf_thread thread;
-    stage *stage;
-    size_t number;
-} worker;
 
 static void *locked_allocate(void *context, size_t size)
 {
@@ -62,8 +54,7 @@ vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_
                     .error = error,
                     .progress_scale = 1};
     VF_TRY(resolve_options(&job->options, options, &job->reading, error));
-    job->workers = vf_min_size(job->options.threads ? job->options.threads : vf_processor_count(),
-                               VF_MOST_WORKERS);
+    job->threads = vf_pool_size(job->options.threads);
     vf_lock_init(&job->lock);
     return VFILE_OK;
 }
@@ -106,47 +97,24 @@ vfile_status vf_report_progress(const vf_job *job, double fraction)
     return status == VFILE_OK ? status : VF_FAIL(job->error, status, NULL, "stopped by the caller");
 }
 
-/* Notes how the last task went, and claims another. */
-static bool claim(stage *s, vfile_status outcome, size_t *index)
+static bool run_and_report(void *context, size_t index, size_t thread)
 {
-    vf_lock_acquire(&s->job->lock);
-    if (s->status == VFILE_OK)
-        s->status = outcome;
-    bool has_work = s->status == VFILE_OK && s->next < s->count;
-    *index = has_work ? s->next++ : 0;
-    vf_lock_release(&s->job->lock);
-    return has_work;
-}
-
-static void work(void *context)
-{
-    const worker *self = context;
-    stage *s = self->stage;
-    vfile_status outcome = VFILE_OK;
-    for (size_t index; claim(s, outcome, &index);) {
-        outcome = s->task(s->context, index, self->number) ? VFILE_OK : VFILE_ERR_NO_MEMORY;
-        if (outcome == VFILE_OK && self->number == 0)
-            outcome = vf_report_progress(s->job, s->job->progress +
-                                                     s->share * (double)index / (double)s->count);
-    }
+    stage *s = context;
+    if (!s->task(s->context, index, thread))
+        return false;
+    if (thread != 0)
+        return true;
+    s->status =
+        vf_report_progress(s->job, s->job->progress + s->share * (double)index / (double)s->count);
+    return s->status == VFILE_OK;
 }
 
 vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context)
 {
-    stage s = {job, share * job->progress_scale, count, task, context, 0, VFILE_OK};
-    worker workers[VF_MOST_WORKERS];
-    size_t started = 1;
-    /* A thread that will not start only leaves more for the others. */
-    for (; started < vf_min_size(count, job->workers); started++) {
-        workers[started] = (worker){{.run = work, .context = &workers[started]}, &s, started};
-        if (!vf_thread_start(&workers[started].thread))
-            break;
-    }
-    work(&(worker){.stage = &s});
-    while (--started)
-        vf_thread_join(&workers[started].thread);
+    stage s = {job, share * job->progress_scale, count, task, context, VFILE_OK};
+    bool is_done = vf_pool_run(job->threads, count, run_and_report, &s);
     job->progress += s.share;
-    return s.status == VFILE_ERR_NO_MEMORY ? VF_NO_MEMORY(job->error) : s.status;
+    return is_done || s.status != VFILE_OK ? s.status : VF_NO_MEMORY(job->error);
 }
 
 typedef struct summing {
@@ -154,11 +122,11 @@ typedef struct summing {
     uint32_t *crcs;
 } summing;
 
-static bool sum_input(void *context, size_t index, size_t worker_number)
+static bool sum_input(void *context, size_t index, size_t thread)
 {
     const summing *s = context;
     const vf_bytes *input = index ? &s->job->new : &s->job->old;
-    (void)worker_number;
+    (void)thread;
     s->crcs[index] = vf_crc32(0, input->data, input->size);
     return true;
 }

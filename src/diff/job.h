@@ -5,11 +5,10 @@
 #include "core/array.h"
 #include "core/bytes.h"
 #include "core/error.h"
+#include "platform/pool.h"
 #include "platform/thread.h"
 
 #include <vfile/diff.h>
-
-#define VF_MOST_WORKERS 16
 
 typedef struct vf_bytes {
     const uint8_t *data;
@@ -25,7 +24,7 @@ typedef struct vf_job {
     vfile_options reading;     /* for handles that this library opens */
     vfile_allocator allocator; /* the caller's, behind `lock` */
     vf_lock lock;
-    size_t workers;
+    size_t threads;
     const vfile_sink *sink;
     vfile_error *error;    /* only for the calling thread */
     double progress;       /* reached by the stages so far */
@@ -44,10 +43,8 @@ vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_byt
 /* Brings a file into memory, unless it lies there. Release *copy even if this fails. */
 vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy);
 
-/* Does item `index` of a stage, on worker number `worker`. Returns false without memory. */
-typedef bool vf_task(void *context, size_t index, size_t worker);
-
-/* Runs `count` tasks in any order and on any worker, and moves the progress on by `share`. */
+/* Runs `count` tasks on the pool, and moves the progress on by `share`. A task fails only for want
+ * of memory. */
 vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context);
 
 /* Reports progress for work that is not a stage. */

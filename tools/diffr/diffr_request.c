@@ -13,8 +13,9 @@ const char cli_help[] =
     "Writes a patch that turns oldfile into newfile, or one update for a whole folder.\n"
     "patchfile may be - for standard output, and is replaced only if all goes well.\n"
     "\n"
-    "  --format NAME  patr (PatchR), vfp, zpf, zpf100, ips or bps; the default is vfp\n"
-    "                 for folders and for a name that ends in .vfp, and else patr\n"
+    "  --format NAME  patr (PatchR), vfp, vfp2, zpf, zpf100, ips or bps; the default is\n"
+    "                 vfp for folders and for a name that ends in .vfp, and else patr;\n"
+    "                 vfp2 looks inside ZIP, gzip and PNG, and needs vfile 1.2 to read\n"
     "  --small        write PatchR or VFP for a reader with the least memory\n"
     "  --threads N    use N threads, not one for each processor; the patch is the same\n"
     "  --force        go ahead although the arguments look swapped\n"
@@ -44,7 +45,8 @@ enum {
 
 static const char *const formats[] = {
     [VFILE_DIFF_PATR] = "patr", [VFILE_DIFF_ZPF] = "zpf", [VFILE_DIFF_ZPF100] = "zpf100",
-    [VFILE_DIFF_IPS] = "ips",   [VFILE_DIFF_BPS] = "bps", [VFILE_DIFF_VFP] = "vfp"};
+    [VFILE_DIFF_IPS] = "ips",   [VFILE_DIFF_BPS] = "bps", [VFILE_DIFF_VFP] = "vfp",
+    [VFILE_DIFF_VFP2] = "vfp2"};
 
 /* The index of `name`, or -1. */
 static int find_name(const char *const *names, size_t count, const char *name)
@@ -70,7 +72,8 @@ static bool take_value(vfile_diff_options *options, int option)
     switch (option) {
     case FORMAT:
         if ((found = find_name(formats, CLI_COUNT(formats), optarg)) < 0)
-            return cli_fail("--format takes patr, vfp, zpf, zpf100, ips or bps, not '%s'", optarg);
+            return cli_fail("--format takes patr, vfp, vfp2, zpf, zpf100, ips or bps, not '%s'",
+                            optarg);
         options->format = (vfile_diff_format)found;
         return true;
     case CODEC:
@@ -110,7 +113,7 @@ static void choose_format(diffr_request *r)
 static bool check_combination(const diffr_request *r)
 {
     const vfile_diff_options *options = &r->options;
-    bool is_vfp = options->format == VFILE_DIFF_VFP;
+    bool is_vfp = options->format >= VFILE_DIFF_VFP;
     bool is_small = options->flags & VFILE_DIFF_SMALL;
     if (r->is_between_folders && !is_vfp)
         return cli_fail("only the VFP format can describe a folder; leave out --format");

@@ -15,19 +15,19 @@
 typedef struct matcher {
     vf_job *job;
     vf_bps_samples samples;
-    vf_array tables[VF_MOST_WORKERS];
+    vf_array tables[VF_MOST_THREADS];
     vf_trie_shard shards[VF_BPS_SHARDS];
     size_t shards_done;
     vf_array repeats;
     vf_array regions;
 } matcher;
 
-static bool search_shard(void *context, size_t index, size_t worker)
+static bool search_shard(void *context, size_t index, size_t thread)
 {
     matcher *m = context;
     vf_trie_shard *shard = &m->shards[m->shards_done + index];
     *shard = (vf_trie_shard){.number = m->shards_done + index, .skipped = &m->repeats};
-    return vf_find_longest_matches(&m->samples, shard, &m->tables[worker]);
+    return vf_find_longest_matches(&m->samples, shard, &m->tables[thread]);
 }
 
 /* Merges the first two shards' repeats, from the back. Returns false without memory. */
@@ -63,16 +63,16 @@ static vfile_status find_longest(matcher *m)
     vf_array_free(&m->repeats, &m->job->allocator);
     for (size_t i = 0; i < VF_BPS_SHARDS; i++)
         vf_array_free(&m->shards[i].repeats, &m->job->allocator);
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++)
+    for (size_t i = 0; i < VF_MOST_THREADS; i++)
         vf_array_free(&m->tables[i], &m->job->allocator);
     vf_bps_samples_free(&m->samples);
     return status;
 }
 
-static bool search_later_region(void *context, size_t number, size_t worker)
+static bool search_later_region(void *context, size_t number, size_t thread)
 {
     matcher *m = context;
-    (void)worker;
+    (void)thread;
     return vf_bps_search(m->job, m->shards, (vf_bps_region *)m->regions.items + 1 + number,
                          SIZE_MAX);
 }

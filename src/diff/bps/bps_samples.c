@@ -57,7 +57,7 @@ static bool sort_into_shards(vf_bps_chunk *chunk, const uint32_t *taken, size_t 
     return true;
 }
 
-static bool sample_chunks(void *context, size_t task, size_t worker)
+static bool sample_chunks(void *context, size_t task, size_t thread)
 {
     const vf_bps_samples *samples = context;
     const vfile_allocator *allocator = &samples->job->allocator;
@@ -65,7 +65,7 @@ static bool sample_chunks(void *context, size_t task, size_t worker)
     uint32_t *taken = vf_allocate_array(allocator, CHUNK_SIZE, sizeof *taken);
     size_t end = vf_min_size((task + 1) * CHUNKS_PER_TASK, samples->chunks.count);
     bool ok = taken != NULL;
-    (void)worker;
+    (void)thread;
     for (size_t i = task * CHUNKS_PER_TASK; ok && i < end; i++)
         ok = sort_into_shards(&chunks[i], taken, take_samples(samples, &chunks[i], taken),
                               allocator);

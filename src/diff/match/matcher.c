@@ -23,7 +23,7 @@ typedef struct matching {
     vf_array anchors;
     size_t gap_bytes;
     vf_index indexes[VF_INDEX_COUNT];
-    vf_aligner *aligners[VF_MOST_WORKERS];
+    vf_aligner *aligners[VF_MOST_THREADS];
 } matching;
 
 /* Adds `whole` as regions of at most `size` bytes. */
@@ -65,10 +65,10 @@ static bool gather(const matching *m, vf_array anchors, vf_array *out)
     return ok;
 }
 
-static bool anchor_region(void *context, size_t index, size_t worker)
+static bool anchor_region(void *context, size_t index, size_t thread)
 {
     matching *m = context;
-    (void)worker;
+    (void)thread;
     return vf_find_anchors(m->job, &m->indexes[0], (vf_region *)m->regions.items + index);
 }
 
@@ -106,11 +106,11 @@ static bool list_gaps(matching *m)
     return true;
 }
 
-static bool build_index(void *context, size_t index, size_t worker)
+static bool build_index(void *context, size_t index, size_t thread)
 {
     static const size_t key_sizes[VF_INDEX_COUNT] = {8, 24};
     matching *m = context;
-    (void)worker;
+    (void)thread;
     size_t most_keys =
         m->costs->most_keys
             ? m->costs->most_keys
@@ -124,17 +124,17 @@ static bool build_index(void *context, size_t index, size_t worker)
                           index ? 2 * stride - 1 : stride);
 }
 
-static bool align_region(void *context, size_t index, size_t worker)
+static bool align_region(void *context, size_t index, size_t thread)
 {
     matching *m = context;
     vf_region *region = (vf_region *)m->regions.items + index;
     const uint8_t *bytes = m->job->new.data + region->start;
     if (region->end - region->start == GAP_REGION && memcmp(bytes, bytes + 1, GAP_REGION - 1) == 0)
         return true; /* no match could be cheaper than one byte repeated */
-    if (!m->aligners[worker])
-        m->aligners[worker] =
+    if (!m->aligners[thread])
+        m->aligners[thread] =
             vf_aligner_create(m->job, m->costs, m->indexes, vf_min_size(m->gap_bytes, GAP_REGION));
-    return m->aligners[worker] && vf_align(m->aligners[worker], region);
+    return m->aligners[thread] && vf_align(m->aligners[thread], region);
 }
 
 static vfile_status find_all(matching *m, vf_array *matches)
@@ -153,7 +153,7 @@ vfile_status vf_find_matches(vf_job *job, const vf_costs *costs, vf_array *match
     vfile_status status = job->old.size ? find_all(&m, matches) : VFILE_OK;
     clear_regions_and_indexes(&m);
     vf_array_free(&m.anchors, &job->allocator);
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++)
+    for (size_t i = 0; i < VF_MOST_THREADS; i++)
         vf_release(&job->allocator, m.aligners[i]);
     return status;
 }

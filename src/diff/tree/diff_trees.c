@@ -3,7 +3,7 @@
 #include "diff/tree/copies.h"
 #include "diff/tree/joined_files.h"
 #include "diff/tree/write_manifest.h"
-#include "diff/vfp/write_vfp.h"
+#include "diff/vfp_choice.h"
 
 #if VFILE_WITH_FS
 
@@ -126,27 +126,18 @@ static vfile_status lay_out(comparison *c)
     return VFILE_OK;
 }
 
-static vfile_status report_rest(void *context, double fraction)
-{
-    const vfile_diff_options *options = context;
-    return options->progress(options->progress_context,
-                             FIRST_READING + (1 - FIRST_READING) * fraction);
-}
-
 static vfile_status write_patch(comparison *c, const vf_array *manifest)
 {
     vf_job *job = &c->job;
-    vfile_diff_options options = job->options;
-    options.struct_size = sizeof options;
-    options.format = VFILE_DIFF_VFP;
-    options.progress = options.progress ? report_rest : NULL;
-    options.progress_context = &job->options;
+    job->progress = FIRST_READING;
+    job->progress_scale = 1 - FIRST_READING;
     vfile *old_files = vf_joined_files_open(&c->joined[VF_OLD], &job->reading, job->error);
     vfile *new_files = vf_joined_files_open(&c->joined[VF_NEW], &job->reading, job->error);
+    job->original = old_files;
+    job->result = new_files;
     vfile_status status =
         old_files && new_files
-            ? vf_diff_update(old_files, new_files, (vf_bytes){manifest->items, manifest->count},
-                             job->sink, &options, job->error)
+            ? vf_write_chosen_vfp(job, &(vf_bytes){manifest->items, manifest->count})
             : VFILE_ERR_NO_MEMORY;
     vfile_close(old_files);
     vfile_close(new_files);

@@ -25,7 +25,7 @@ typedef struct effort {
     uint32_t most_keys; /* as in vf_costs */
 } effort;
 
-static const effort efforts[] = {
+static const effort efforts[VF_HIGHEST_LEVEL] = {
     {1, 1, 1 << 18}, {3, 3, 1 << 19},   {6, 5, 1 << 20},   {9, 6, 2 << 20},   {12, 6, 3 << 20},
     {15, 7, 0},      {17, 9, 12 << 20}, {19, 9, 16 << 20}, {22, 9, 24 << 20},
 };
@@ -43,13 +43,14 @@ typedef struct index_entry {
 
 typedef struct writer {
     vf_job *job;
+    double progress_share;
     uint8_t header[VFP_HEADER_SIZE];
     vf_costs costs;
     vf_costs text_costs;
     vf_plan_rules rules;
     vf_window window;
     vf_block_builder builder;
-    vf_block_encoder encoders[VF_MOST_WORKERS];
+    vf_block_encoder encoders[VF_MOST_THREADS];
     void *segment; /* if it has to be copied */
 
     vf_array batch;
@@ -82,11 +83,11 @@ static void clear_batch(writer *w)
     w->batch.count = w->batch_size = 0;
 }
 
-static bool encode_one(void *context, size_t index, size_t worker)
+static bool encode_one(void *context, size_t index, size_t thread)
 {
     writer *w = context;
     batched *block = (batched *)w->batch.items + index;
-    return vf_encode_block(&w->encoders[worker], &block->plain, &block->stored,
+    return vf_encode_block(&w->encoders[thread], &block->plain, &block->stored,
                            &block->decoded_size);
 }
 
@@ -135,8 +136,8 @@ static vfile_status write_segment(writer *w, uint64_t origin)
     vf_job *job = w->job;
     VF_TRY(vf_job_view(job, job->result, origin, &job->new, w->segment));
     VF_TRY(vf_window_move(&w->window, origin));
-    job->progress_scale =
-        (1 - SURVEY_SHARE) * (double)job->new.size / (double)vfile_size(job->result);
+    job->progress_scale = w->progress_share * (1 - SURVEY_SHARE) * (double)job->new.size /
+                          (double)vfile_size(job->result);
     w->result_crc = vf_crc32(w->result_crc, job->new.data, job->new.size);
 
     vf_array matches = {0};
@@ -233,7 +234,7 @@ static vfile_status write_patch(writer *w, const vf_bytes *manifest, vf_vfp_limi
 {
     vf_job *job = w->job;
     uint64_t size = vfile_size(job->result);
-    job->progress_scale = SURVEY_SHARE;
+    job->progress_scale = w->progress_share * SURVEY_SHARE;
     vf_xxh64_start(&w->stretch, 0);
     VF_TRY(vf_window_survey(&w->window, job, limits.window, &(vfile_sink){sum_original, w}));
     if (manifest)
@@ -253,26 +254,7 @@ static vfile_status write_patch(writer *w, const vf_bytes *manifest, vf_vfp_limi
     }
     uint64_t blocks_end = w->sent;
     VF_TRY(send(w, w->table.items, w->table.count));
-    VF_TRY(send_index_and_footer(w, blocks_end));
-    return vf_report_progress(job, 1);
-}
-
-static vfile_status check_request(const vf_job *job)
-{
-    const vfile_diff_options *options = &job->options;
-    if (options->flags & ~VFILE_DIFF_SMALL)
-        return VF_FAIL(job->error, VFILE_ERR_ARGUMENT, NULL,
-                       "these flags are for the PatchR format only");
-    if ((unsigned)options->codec > VFILE_DIFF_CODEC_ZSTD || options->level > VF_COUNT(efforts))
-        return VF_FAIL(job->error, VFILE_ERR_UNSUPPORTED, NULL, "unknown codec or level");
-    if (options->codec == VFILE_DIFF_CODEC_ZSTD && !VFILE_WITH_ZSTD)
-        return VF_FAIL(job->error, VFILE_ERR_UNSUPPORTED, NULL, "this build of vfile lacks zstd");
-    if (options->flags && options->codec > VFILE_DIFF_CODEC_NONE)
-        return VF_FAIL(job->error, VFILE_ERR_ARGUMENT, NULL,
-                       "a small patch is for a reader without a codec");
-    if (vf_max(vfile_size(job->original), vfile_size(job->result)) > VFP_LARGEST_FILE)
-        return VF_FAIL(job->error, VFILE_ERR_LIMIT, NULL, "a file has 2^62 bytes or more");
-    return VFILE_OK;
+    return send_index_and_footer(w, blocks_end);
 }
 
 static enum vfp_codec_number choose_codec(const vfile_diff_options *options)
@@ -318,7 +300,7 @@ static void prepare(writer *w, bool is_update)
     w->window.job = job;
     w->builder = (vf_block_builder){job, is_small ? SMALL_BLOCK_SIZE : BLOCK_SIZE,
                                     vfile_size(job->original), take_block, .context = w};
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++)
+    for (size_t i = 0; i < VF_MOST_THREADS; i++)
         w->encoders[i].compressor = (vf_compressor){
             job, codec, codec == VFP_ZSTD ? chosen->zstd_level : chosen->deflate_level, NULL};
     memcpy(w->header, VFP_SIGNATURE, sizeof VFP_SIGNATURE - 1);
@@ -330,31 +312,17 @@ static void prepare(writer *w, bool is_update)
 
 vfile_status vf_write_vfp(vf_job *job, const vf_bytes *manifest, vf_vfp_limits limits)
 {
-    writer w = {.job = job};
-    VF_TRY(check_request(job));
+    writer w = {.job = job, .progress_share = job->progress_scale};
     prepare(&w, manifest != NULL);
     vfile_status status = write_patch(&w, manifest, limits);
     clear_batch(&w);
     vf_window_free(&w.window);
     vf_builder_free(&w.builder);
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++)
+    for (size_t i = 0; i < VF_MOST_THREADS; i++)
         vf_block_encoder_free(&w.encoders[i]);
     vf_release(&job->allocator, w.segment);
     vf_array_free(&w.batch, &job->allocator);
     vf_array_free(&w.index, &job->allocator);
     vf_array_free(&w.table, &job->allocator);
-    return status;
-}
-
-vfile_status vf_diff_update(vfile *old_files, vfile *new_files, vf_bytes manifest,
-                            const vfile_sink *sink, const vfile_diff_options *options,
-                            vfile_error *error)
-{
-    vf_job job;
-    VF_TRY(vf_job_start(&job, sink, options, error));
-    job.original = old_files;
-    job.result = new_files;
-    vfile_status status = vf_write_vfp(&job, &manifest, VF_VFP_LIMITS);
-    vf_job_end(&job);
     return status;
 }

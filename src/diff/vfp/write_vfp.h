@@ -4,6 +4,8 @@
 
 #include "diff/job.h"
 
+#define VF_HIGHEST_LEVEL 9
+
 /* The most of the original and of the result that is in memory at once. */
 typedef struct vf_vfp_limits {
     size_t window;
@@ -13,12 +15,8 @@ typedef struct vf_vfp_limits {
 #define VF_VFP_LIMITS ((vf_vfp_limits){320 * VF_MIB, 192 * VF_MIB})
 
 /* Turns job->original into job->result, reading them on the calling thread alone. With a manifest
- * the patch is an update, and has no checksums of stretches. */
+ * the patch is an update, and has no checksums of stretches. The progress moves on by
+ * job->progress_scale. */
 vfile_status vf_write_vfp(vf_job *job, const vf_bytes *manifest, vf_vfp_limits limits);
-
-/* A whole job of that kind. */
-vfile_status vf_diff_update(vfile *old_files, vfile *new_files, vf_bytes manifest,
-                            const vfile_sink *sink, const vfile_diff_options *options,
-                            vfile_error *error);
 
 #endif

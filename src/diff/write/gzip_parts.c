@@ -30,7 +30,7 @@ typedef struct packer {
 typedef struct packing_stage {
     vf_packing *packing;
     vf_job *job;
-    packer packers[VF_MOST_WORKERS];
+    packer packers[VF_MOST_THREADS];
 } packing_stage;
 
 bool vf_pack_add(vf_packing *packing, const vf_job *job, vf_span span)
@@ -132,7 +132,7 @@ static bool pack_data(packing_stage *stage, packer *self, part *p, bool is_last)
     if (!packing->window_bits)
         return vf_array_append(&self->output, allocator, self->input, p->length, 1);
     /* A new deflater each time. After deflateReset(), zlib-ng still finds matches by what its
-     * tables held, so the bytes would depend on which worker had which part. */
+     * tables held, so the bytes would depend on which thread had which part. */
     z_stream deflater;
     bool ok = vf_deflater_start(&deflater, stage->job, -packing->window_bits) &&
               vf_deflate(&deflater, (vf_bytes){self->input, p->length},
@@ -141,11 +141,11 @@ static bool pack_data(packing_stage *stage, packer *self, part *p, bool is_last)
     return ok;
 }
 
-static bool pack_part(void *context, size_t index, size_t worker)
+static bool pack_part(void *context, size_t index, size_t thread)
 {
     packing_stage *stage = context;
     const vfile_allocator *allocator = &stage->job->allocator;
-    packer *self = &stage->packers[worker];
+    packer *self = &stage->packers[thread];
     part *p = (part *)stage->packing->parts.items + index;
     if (p->is_zero)
         return vf_deflate_zeros(p->length, allocator, &p->packed);
@@ -191,7 +191,7 @@ vfile_status vf_pack(vf_packing *packing, vf_job *job, double progress_share)
     packing_stage stage = {.packing = packing, .job = job};
     vfile_status status =
         vf_run_stage(job, progress_share, packing->parts.count, pack_part, &stage);
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++) {
+    for (size_t i = 0; i < VF_MOST_THREADS; i++) {
         vf_array_free(&stage.packers[i].output, &job->allocator);
         vf_release(&job->allocator, stage.packers[i].input);
     }
