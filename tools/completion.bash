@@ -4,7 +4,7 @@
 _vfile_tool() {
     local tool=$1 word=$2 previous=$3 choices
     if [[ $previous == --format ]]; then
-        choices='patr vfp zpf zpf100 ips bps'
+        choices='patr vfp vfp2 zpf zpf100 ips bps'
     elif [[ $previous == --codec ]]; then
         choices='zstd deflate none'
     elif [[ $previous == --header ]]; then

@@ -1,6 +1,6 @@
 #include "support/sample_update.h"
 
-#include "diff/vfp/write_vfp.h"
+#include "diff/vfp_choice.h"
 #include "format/vfp/vfp_update.h"
 
 #include <stdlib.h>
@@ -65,9 +65,12 @@ blob update_wrap(blob manifest, blob old_files, blob new_files)
     options.threads = 1;
     vfile *files[] = {vfile_open_memory(old_files.data, old_files.size, NULL, NULL),
                       vfile_open_memory(new_files.data, new_files.size, NULL, NULL)};
-    insist(vf_diff_update(files[0], files[1], (vf_bytes){manifest.data, manifest.size}, &sink,
-                          &options, &error),
-           &error);
+    vf_job job;
+    insist(vf_job_start(&job, &sink, &options, &error), &error);
+    job.original = files[0];
+    job.result = files[1];
+    insist(vf_write_chosen_vfp(&job, &(vf_bytes){manifest.data, manifest.size}), &error);
+    vf_job_end(&job);
     vfile_close(files[0]), vfile_close(files[1]);
     return update;
 }

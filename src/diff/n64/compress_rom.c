@@ -19,7 +19,7 @@ typedef struct compressor {
     vf_rom_files rom; /* the table and the checksum in its image are rewritten last */
     uint32_t *by_size;
     uint32_t *original_by_size;
-    worker_memory workers[VF_MOST_WORKERS];
+    worker_memory workers[VF_MOST_THREADS];
     uint8_t *zeros;
     vf_array pieces; /* of the retail ROM, as vf_bytes */
     size_t size;     /* of all the pieces */
@@ -207,7 +207,7 @@ static vfile_status compress(compressor *self, vfile *original, vfile *result)
 static void release(compressor *self)
 {
     const vfile_allocator *allocator = &self->job->allocator;
-    for (size_t i = 0; i < VF_MOST_WORKERS; i++) {
+    for (size_t i = 0; i < VF_MOST_THREADS; i++) {
         vf_release(allocator, self->workers[i].encoder);
         vf_array_free(&self->workers[i].decoded, allocator);
     }
