@@ -25,12 +25,17 @@ endforeach
 
 # Loading shared libraries is most of what a short run costs, and libcrypto, which would hash 5000
 # bytes, costs as much as the others together. So the tools carry vfile inside them, with its own MD5
-# ahead of the one that calls OpenSSL. With -Ddefault_library=shared they load it, as packagers want.
+# ahead of the one that calls OpenSSL, and load libcrypto only for a key. With -Ddefault_library=shared
+# they link libvfile, as packagers want.
 tool_dep = deps.get('vfile-diff', vfile_dep)
 tool_rpath = ''
 if builds_static
-  tool_dep = declare_dependency(dependencies: unsealed_dep, link_whole: static_library('own-md5',
-    '../src/digest/md5_own.c', include_directories: private_include, build_by_default: false))
+  tool_dep = declare_dependency(dependencies: unsealed_dep, link_whole: [
+    static_library('own-md5', '../src/digest/md5_own.c', include_directories: private_include,
+      build_by_default: false),
+    static_library('loaded-openssl', '../src/platform/crypto_openssl.c', build_by_default: false,
+      include_directories: [public_include, private_include], c_args: library_args + ['-DVF_LOADS_OPENSSL'],
+      dependencies: openssl.partial_dependency(compile_args: true, includes: true))])
 elif get_option('prefix') != '/usr'
   tool_rpath = get_option('prefix') / get_option('libdir') # for any prefix, and before ldconfig has run
 endif
