@@ -82,6 +82,27 @@ vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void *
     return vf_job_view(job, file, 0, bytes, *copy);
 }
 
+static vfile_status scan(vf_job *job, vfile *file, const vfile_sink *sink, double share, void *room)
+{
+    uint64_t size = vfile_size(file);
+    vf_bytes piece;
+    for (uint64_t offset = 0; offset < size; offset += piece.size) {
+        piece.size = vf_min_size(size - offset, VF_SCAN_PIECE);
+        VF_TRY(vf_job_view(job, file, offset, &piece, room));
+        VF_TRY(vf_sink_write(sink, piece.data, piece.size, job->error));
+        VF_TRY(vf_advance_progress(job, share * (double)piece.size / (double)size));
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_job_scan(vf_job *job, vfile *file, const vfile_sink *sink, double share)
+{
+    void *room = vf_allocate(&job->allocator, VF_SCAN_PIECE);
+    vfile_status status = room ? scan(job, file, sink, share, room) : VF_NO_MEMORY(job->error);
+    vf_release(&job->allocator, room);
+    return status;
+}
+
 vfile_status vf_advance_progress(vf_job *job, double share)
 {
     job->progress += share * job->progress_scale;

@@ -10,6 +10,8 @@
 
 #include <vfile/diff.h>
 
+#define VF_SCAN_PIECE (256 * VF_KIB) /* stays in the processor's cache for the sink */
+
 typedef struct vf_bytes {
     const uint8_t *data;
     size_t size;
@@ -43,6 +45,9 @@ vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_byt
 /* Brings a file into memory, unless it lies there. Release *copy even if this fails. */
 vfile_status vf_job_load(const vf_job *job, vfile *file, vf_bytes *bytes, void **copy);
 
+/* Sends a whole file to `sink` in pieces of VF_SCAN_PIECE, and moves the progress on by `share`. */
+vfile_status vf_job_scan(vf_job *job, vfile *file, const vfile_sink *sink, double share);
+
 /* Runs `count` tasks on the pool, and moves the progress on by `share`. A task fails only for want
  * of memory. */
 vfile_status vf_run_stage(vf_job *job, double share, size_t count, vf_task *task, void *context);
@@ -53,6 +58,16 @@ vfile_status vf_advance_progress(vf_job *job, double share);
 
 /* Stores the CRC-32 of old and new. */
 vfile_status vf_sum_inputs(vf_job *job, uint32_t crcs[2]);
+
+#define VF_LONGEST_VARINT 10
+
+static inline uint8_t *vf_put_varint(uint8_t *out, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        *out++ = (uint8_t)(value | 0x80);
+    *out++ = (uint8_t)value;
+    return out;
+}
 
 /* How many of the first `most` bytes are equal. */
 static inline size_t vf_common_prefix(const uint8_t *a, const uint8_t *b, size_t most)

@@ -6,16 +6,6 @@
 #include "diff/job.h"
 #include "format/vfp/vfp_layout.h"
 
-#define VF_LONGEST_VARINT 10
-
-static inline uint8_t *vf_put_varint(uint8_t *out, uint64_t value)
-{
-    for (; value >= 0x80; value >>= 7)
-        *out++ = (uint8_t)(value | 0x80);
-    *out++ = (uint8_t)value;
-    return out;
-}
-
 /* A block before it is compressed. Its edits are a byte wide. */
 typedef struct vf_plain_block {
     uint64_t start; /* in the result */

@@ -18,7 +18,7 @@
 typedef struct planner {
     vf_block_builder *builder;
     const vf_window *window;
-    const vf_plan_rules *rules;
+    const vf_vfp_settings *settings;
     const uint8_t *new;
     vf_repeat_finder finder;
     size_t match; /* the first that ends after the builder's position */
@@ -30,7 +30,8 @@ static bool is_worth_it(const planner *p, const vf_repeat_match *repeat)
     uint32_t source_end;
     size_t source = vf_builder_block_of(b, repeat->start - repeat->distance, &source_end);
     if (source + 1 == b->starts.count)
-        return repeat->gain > (p->rules->is_compressed ? GAIN_OVER_THE_CODEC : GAIN_FOR_A_COMMAND);
+        return repeat->gain >
+               (p->settings->codec != VFP_STORED ? GAIN_OVER_THE_CODEC : GAIN_FOR_A_COMMAND);
     if (vf_builder_has_source(b, source))
         return repeat->gain > GAIN_FOR_A_COMMAND;
     return repeat->gain >
@@ -55,7 +56,7 @@ static bool try_repeat(planner *p, uint32_t at, bool is_sampled)
 {
     vf_block_builder *b = p->builder;
     vf_repeat_match repeat;
-    if (!p->rules->may_use_sources ||
+    if (!p->settings->may_use_sources ||
         !vf_find_repeat(&p->finder, at, b->position, p->match, is_sampled, &repeat))
         return false;
     /* Which block the source lies in is known only once the builder has it. */
@@ -81,7 +82,8 @@ static bool try_repeat(planner *p, uint32_t at, bool is_sampled)
 static void plan_literals(planner *p, uint32_t end)
 {
     vf_block_builder *b = p->builder;
-    uint32_t shortest_fill = p->rules->is_compressed ? SHORTEST_COMPRESSED_FILL : SHORTEST_FILL;
+    uint32_t shortest_fill =
+        p->settings->codec != VFP_STORED ? SHORTEST_COMPRESSED_FILL : SHORTEST_FILL;
     for (uint32_t at = b->position; at < end && b->status == VFILE_OK; at++) {
         const uint8_t *here = p->new + at;
         if (end - at <= sizeof(uint64_t) || vf_word(here) != vf_word(here + 1)) {
@@ -125,12 +127,13 @@ static void plan_match(planner *p, const vf_match *match)
 }
 
 vfile_status vf_plan_segment(vf_block_builder *builder, const vf_window *window,
-                             const vf_array *matches, const vf_plan_rules *rules)
+                             const vf_array *matches, const vf_vfp_settings *settings)
 {
     const vf_job *job = builder->job;
     const vf_match *items = matches->items;
-    planner p = {builder, window, rules, job->new.data, .finder.job = job};
-    if (rules->may_use_sources && !vf_repeat_finder_start(&p.finder, job, rules->costs, matches))
+    planner p = {builder, window, settings, job->new.data, .finder.job = job};
+    if (settings->may_use_sources &&
+        !vf_repeat_finder_start(&p.finder, job, &settings->costs, matches))
         builder->status = VF_NO_MEMORY(job->error);
     while (builder->status == VFILE_OK && builder->position < job->new.size) {
         while (p.match < matches->count && vf_match_end(&items[p.match]) <= builder->position)

@@ -9,7 +9,6 @@
 #define MOST_PROBES 4
 #define LEAST_GRANULE_BITS 14
 #define LEAST_MARGIN ((uint64_t)4 << 10) /* around a sample, for the edges of its match */
-#define SURVEY_PIECE (1 * VF_MIB)
 #define HITS_OF_A_DIAGONAL 64
 
 /* Bits that do not choose the slot, so that most strangers are told apart without a look at the
@@ -59,47 +58,43 @@ static bool allocate_samples(vf_window *window)
     return window->hashes && window->slots && window->is_wanted && window->bytes;
 }
 
+typedef struct sampling {
+    const vf_window *window;
+    const vfile_sink *tap;
+    uint64_t offset;
+} sampling;
+
 /* Of samples that are alike, the first is kept. */
-static void take_samples(const vf_window *window, vf_bytes piece, uint64_t offset)
+static vfile_status take_samples(void *context, const void *data, size_t size)
 {
+    sampling *s = context;
+    const vf_window *window = s->window;
     uint64_t stride = (uint64_t)1 << window->stride_bits;
-    for (uint64_t at = (0 - offset) % stride; at + KEY_SIZE <= piece.size; at += stride) {
-        uint32_t number = (uint32_t)((offset + at) >> window->stride_bits);
-        uint64_t hash = window->hashes[number] = vf_hash_key(piece.data + at, KEY_SIZE);
+    for (uint64_t at = (0 - s->offset) % stride; at + KEY_SIZE <= size; at += stride) {
+        uint32_t number = (uint32_t)((s->offset + at) >> window->stride_bits);
+        uint64_t hash = window->hashes[number] = vf_hash_key((const uint8_t *)data + at, KEY_SIZE);
         uint32_t *slot = slot_for(window, hash);
         if (slot && !*slot)
             *slot = tag_of(hash) | (number + 1);
     }
+    s->offset += size;
+    return s->tap ? s->tap->write(s->tap->context, data, size) : VFILE_OK;
 }
 
-static vfile_status survey_in_pieces(vf_window *window, const vfile_sink *sink)
-{
-    vf_job *job = window->job;
-    uint64_t size = vfile_size(job->original);
-    if (!allocate_samples(window))
-        return VF_NO_MEMORY(job->error);
-    vf_bytes piece;
-    for (uint64_t offset = 0; offset < size; offset += piece.size) {
-        piece.size = vf_min_size(size - offset, vf_min_size(window->capacity, SURVEY_PIECE));
-        VF_TRY(vf_job_view(job, job->original, offset, &piece, window->bytes));
-        take_samples(window, piece, offset);
-        VF_TRY(vf_sink_write(sink, piece.data, piece.size, job->error));
-        VF_TRY(vf_advance_progress(job, (double)piece.size / (double)size));
-    }
-    return VFILE_OK;
-}
-
-vfile_status vf_window_survey(vf_window *window, vf_job *job, size_t capacity,
-                              const vfile_sink *sink)
+vfile_status vf_window_open(vf_window *window, vf_job *job, size_t capacity, const vfile_sink *tap)
 {
     *window = (vf_window){job, capacity, .is_whole = vfile_size(job->original) <= capacity};
-    if (!window->is_whole)
-        return survey_in_pieces(window, sink);
+    if (!window->is_whole) {
+        vfile_sink sink = {take_samples, &(sampling){window, tap, 0}};
+        return allocate_samples(window) ? vf_job_scan(job, job->original, &sink, 1)
+                                        : VF_NO_MEMORY(job->error);
+    }
     VF_TRY(vf_job_load(job, job->original, &job->old, &window->bytes));
     vf_window_piece whole = {0, 0, (uint32_t)job->old.size};
     if (!vf_array_append(&window->pieces, &job->allocator, &whole, 1, sizeof whole))
         return VF_NO_MEMORY(job->error);
-    VF_TRY(vf_sink_write(sink, job->old.data, job->old.size, job->error));
+    if (tap)
+        VF_TRY(vf_sink_write(tap, job->old.data, job->old.size, job->error));
     return vf_advance_progress(job, 1);
 }
 

@@ -31,9 +31,9 @@ typedef struct vf_window {
     uint64_t diagonal; /* the last shift that held for long */
 } vf_window;
 
-/* Reads the whole original once, and sends it to `sink`. Free the window even if this fails. */
-vfile_status vf_window_survey(vf_window *window, vf_job *job, size_t capacity,
-                              const vfile_sink *sink);
+/* Reads the whole original once, and sends it to `tap` unless that is NULL. Free the window even if
+ * this fails. */
+vfile_status vf_window_open(vf_window *window, vf_job *job, size_t capacity, const vfile_sink *tap);
 void vf_window_free(vf_window *window);
 
 /* Sets job->old for job->new, which lies at `origin` in the result. It shortens job->new if that
