@@ -3,7 +3,6 @@
 #include "digest/crc.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
-#include "source/steady_read.h"
 
 #if VF_HAS_UPDATES
 
@@ -130,22 +129,27 @@ static vfile_status read_parts(vfile *file, uint8_t *out, size_t size, uint64_t 
     return VFILE_OK;
 }
 
-static void forget_checks(vfile *file)
+static bool is_stale(vfile *file)
 {
     old_file *self = (old_file *)file;
+    uint64_t current = vf_file_current_stamp(file);
+    if (current == self->stamp)
+        return false;
+    self->stamp = current;
     self->known_good = self->held = NO_STRETCH;
+    return true;
 }
 
 /* A handle that the search path keeps is looked at once for each of the caller's reads instead. */
 static vfile_status old_file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                   vfile_error *error)
 {
-    static const vf_checked_ops ops = {read_parts, forget_checks};
+    static const vf_checked_ops ops = {read_parts, is_stale};
     old_file *self = (old_file *)file;
     if (size == file->size && size && size <= QUICKER_TO_SUM)
         return read_stretch(self, 0, out, error);
     return VFILE_WITH_FILES && self->kept_alive
-               ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
+               ? vf_read_checked(&ops, file, out, size, offset, error)
                : read_parts(file, out, size, offset, error);
 }
 
@@ -195,7 +199,7 @@ static old_file *guard(const vf_origin *origin, vfile *stored, vfile_options opt
     self->file.size = stored->size;
     self->origin = *origin;
     self->stamp = vf_file_stamp(stored);
-    forget_checks(&self->file);
+    self->known_good = self->held = NO_STRETCH;
     self->may_hold = !stored->data && options.cache_bytes >= stretch_size(self, 0);
     return self;
 }

@@ -2,6 +2,9 @@
 
 #if VFILE_WITH_FILES
 
+/* One change may fall in a read by chance, and a second in the retry. More is a busy writer. */
+#define MOST_TRIES 3
+
 typedef struct file_source {
     vfile file;
     vf_os_file os;
@@ -88,6 +91,17 @@ uint64_t vf_file_current_stamp(const vfile *file)
 {
     const file_source *source = source_beneath(file);
     return source ? vf_os_stamp(source->os) : 0;
+}
+
+vfile_status vf_read_checked(const vf_checked_ops *ops, vfile *file, uint8_t *out, size_t size,
+                             uint64_t offset, vfile_error *error)
+{
+    for (int tries = 0; tries < MOST_TRIES; tries++) {
+        VF_TRY(ops->read(file, out, size, offset, error));
+        if (!ops->is_stale(file))
+            return VFILE_OK;
+    }
+    return VF_FAIL(error, VFILE_ERR_IO, file->name, "keeps changing while it is read");
 }
 
 #else /* the library's surface is the same in every build */
