@@ -39,6 +39,8 @@ static inline size_t vf_take_share(size_t *budget, vf_share share)
 
 /* ---- VFP; the rest is for decoded blocks ---- */
 
+/* The checked stretch of the original that a read took only a part of. */
+#define VF_SHARE_VFP_STRETCH VF_SHARE(1, 4, VF_UNCAPPED)
 /* A copy of the index, which saves a read of the patch for each step of a search. */
 #define VF_SHARE_VFP_INDEX VF_SHARE(1, 8, 256 * VF_KIB)
 
@@ -99,5 +101,6 @@ static inline size_t vf_take_share(size_t *budget, vf_share share)
 #define VF_SHARE_UPDATE_PAGES VF_SHARE(5, 8, 65 * VF_MIB)
 /* Of an old file's own budget, for inflating it. The rest may hold a checked stretch. */
 #define VF_SHARE_STORED_FILE VF_SHARE(1, 4, VF_UNCAPPED)
+#define VF_SHARE_OLD_STRETCH VF_SHARE(1, 1, VF_UNCAPPED)
 
 #endif

@@ -4,7 +4,6 @@
 #include "format/vcdiff/vcdiff_describe.h"
 #include "format/vcdiff/vcdiff_store.h"
 #include "source/file_source.h"
-#include "source/steady_read.h"
 
 #if VF_READS(VCDIFF)
 
@@ -112,21 +111,26 @@ static vfile_status read_windows(vfile *file, uint8_t *out, size_t size, uint64_
     return VFILE_OK;
 }
 
-static void forget_checks(vfile *file)
+static bool is_stale(vfile *file)
 {
-    const vf_vcdiff_index *index = &((vcdiff *)file)->store.patch.index;
+    vcdiff *self = (vcdiff *)file;
+    const vf_vcdiff_index *index = &self->store.patch.index;
+    uint64_t current = vf_file_current_stamp(file);
+    if (current == self->stamp)
+        return false;
+    self->stamp = current;
     for (uint32_t i = 0; i < index->count; i++)
         index->entries[i].is_checked = false;
+    return true;
 }
 
 static vfile_status vcdiff_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
-    static const vf_checked_ops ops = {read_windows, forget_checks};
+    static const vf_checked_ops ops = {read_windows, is_stale};
     vcdiff *self = (vcdiff *)file;
-    return VFILE_WITH_FILES && self->checks_reads
-               ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
-               : read_windows(file, out, size, offset, error);
+    return self->checks_reads ? vf_read_checked(&ops, file, out, size, offset, error)
+                              : read_windows(file, out, size, offset, error);
 }
 
 static vfile_status vcdiff_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)

@@ -11,7 +11,6 @@
 #include "overlay/gather.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
-#include "source/steady_read.h"
 
 #if VF_READS(VFP)
 
@@ -19,10 +18,8 @@ typedef struct vfp {
     vf_overlay overlay;
     vfp_loader loader;
     vf_gather gather;
-    uint8_t *checked; /* a bit for each stretch of the original; NULL unless reads are checked */
-#if VFILE_WITH_FILES
-    uint64_t stamp; /* of the original that was checked */
-#endif
+    vf_stretches stretches;
+    vf_stretch_marks marks; /* without bits unless reads are checked */
 } vfp;
 
 /* Positions [start, end) of a block, and the buffer that they go to. */
@@ -71,10 +68,9 @@ static vfile_status run_commands(vfp *self, const range *wanted, unsigned *sourc
             memset(copy.out, (int)command.source, size);
         } else if (VF_VFP_READS_FEATURES && command.kind >= VFP_FROM_RESULT) {
             *sources |= 1U << (command.kind - VFP_FROM_RESULT);
+        } else if (self->marks.bits && !vf_stretches_may_bypass(&self->stretches, source, size)) {
+            VF_TRY(vf_stretches_read(&self->stretches, copy.out, size, source, error));
         } else {
-            if (self->checked)
-                VF_TRY(vf_vfp_check_stretches(&self->overlay.file, &self->loader.frame,
-                                              self->checked, source, source + size, error));
             VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
         }
     }
@@ -148,24 +144,24 @@ static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t
     return VFILE_OK;
 }
 
-#if VFILE_WITH_FILES
-static void forget_checks(vfile *file)
+static bool is_stale(vfile *file)
 {
-    vfp *self = (vfp *)file;
-    memset(self->checked, 0, vf_vfp_stretch_map_size(&self->loader.frame));
+    return vf_stretches_are_stale(&((vfp *)file)->stretches);
 }
 
 static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                              vfile_error *error)
 {
-    static const vf_checked_ops ops = {read_blocks, forget_checks};
-    vfp *self = (vfp *)file;
-    return self->checked ? vf_read_steadily(&ops, &self->stamp, file, out, size, offset, error)
-                         : read_blocks(file, out, size, offset, error);
+    static const vf_checked_ops ops = {read_blocks, is_stale};
+    return ((vfp *)file)->marks.bits ? vf_read_checked(&ops, file, out, size, offset, error)
+                                     : read_blocks(file, out, size, offset, error);
 }
-#else
-#define vfp_read read_blocks
-#endif
+
+static vfile_status compare_stretch(vfile *file, size_t number, uint32_t checksum,
+                                    vfile_error *error)
+{
+    return vf_vfp_compare_stretch(file, &((vfp *)file)->loader.frame, number, checksum, error);
+}
 
 /* The stretches' checksums stand in for the original's CRC-32, which is weaker. That is summed only
  * to be thorough, or to say more about a mismatch. */
@@ -175,11 +171,11 @@ static vfile_status verify_original(vfp *self, const vf_pass *pass)
     const vfp_frame *frame = &self->loader.frame;
     bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     VF_TRY(vf_overlay_verify_inputs(file, pass->thorough && !is_update, pass));
-    VF_TRY(vf_vfp_check_table(frame, pass));
+    VF_TRY(vf_vfp_check_table(file, frame, pass->error));
     if (is_update || (VF_CAN_FORCE && self->overlay.is_forced))
         return VFILE_OK;
     vfile_status status =
-        vf_vfp_check_stretches(file, frame, self->checked, 0, frame->original_size, pass->error);
+        vf_stretches_check(&self->stretches, 0, frame->original_size, pass->error);
     if (VFILE_WITH_MESSAGES && status == VFILE_ERR_WRONG_ORIGINAL)
         VF_TRY(vf_overlay_verify_inputs(file, true, pass));
     return status;
@@ -199,7 +195,8 @@ static void vfp_destroy(vfile *file)
     vfp *self = (vfp *)file;
     vf_vfp_loader_close(&self->loader);
     vf_gather_free(&self->gather);
-    vf_release(&file->allocator, self->checked);
+    vf_stretches_free(&self->stretches);
+    vf_release(&file->allocator, self->marks.bits);
     vf_overlay_destroy(file);
 }
 
@@ -229,13 +226,14 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
     VF_TRY(check_size(frame, options->size_limit, error));
     file->size = frame->result_size;
     self->overlay.checksums = (vf_checksums){true, false, frame->original_crc, frame->result_crc};
+    static const vf_stretch_ops stretch_ops = {.compare = compare_stretch};
+    self->stretches = (vf_stretches){&stretch_ops, file, &self->marks, .stamp = vf_file_stamp(file),
+                                     .bits = frame->stretch_bits};
     if (options->flags & VFILE_CHECK_READS && !is_update && !vf_is_forced(options)) {
-        self->checked = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
-        if (!self->checked)
+        self->marks.bits = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
+        if (!self->marks.bits)
             return VF_NO_MEMORY(error);
-#if VFILE_WITH_FILES
-        self->stamp = vf_file_stamp(file);
-#endif
+        vf_stretches_allow_holding(&self->stretches, VF_SHARE_VFP_STRETCH, &budget);
     }
     self->gather = vf_gather_start(file->parent, &file->allocator, &budget);
     return vf_vfp_loader_open(&self->loader, &file->allocator, budget, error);

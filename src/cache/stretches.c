@@ -1,0 +1,199 @@
+#include "cache/stretches.h"
+
+#include "digest/xxh64.h"
+#include "source/file_source.h"
+
+#if VF_READS(VFP)
+
+/* Summing this much takes no longer than asking the system whether the file has changed. */
+#define QUICKER_TO_SUM (16 * VF_KIB)
+
+static uint64_t start_of(const vf_stretches *self, size_t number)
+{
+    return (uint64_t)number << self->bits;
+}
+
+static size_t size_of(const vf_stretches *self, size_t number)
+{
+    return vf_min_size(self->owner->parent->size - start_of(self, number), (size_t)1 << self->bits);
+}
+
+static uint32_t seed_of(const vf_stretches *self, size_t number)
+{
+    return self->ops->seed ? self->ops->seed(self->owner, number) : 0;
+}
+
+static bool is_marked(vf_stretches *self, size_t number)
+{
+    const vf_stretch_marks *marks = self->marks;
+    if (self->latest == number + 1)
+        return true;
+    if (VFILE_WITH_THREADS && self->lock)
+        vf_lock_acquire(self->lock);
+    bool is_set = marks->bits && (!VFILE_WITH_FILES || marks->stamp == self->stamp) &&
+                  marks->bits[number / 8] >> number % 8 & 1;
+    if (VFILE_WITH_THREADS && self->lock)
+        vf_lock_release(self->lock);
+    if (is_set)
+        self->latest = number + 1;
+    return is_set;
+}
+
+static vfile_status mark_if_right(vf_stretches *self, size_t number, uint32_t checksum,
+                                  vfile_error *error)
+{
+    vf_stretch_marks *marks = self->marks;
+    vfile_status status = self->ops->compare(self->owner, number, checksum, error);
+    self->bad = status == VFILE_ERR_WRONG_ORIGINAL && !error ? number + 1 : 0;
+    self->bad_checksum = checksum;
+    if (status != VFILE_OK || !marks->bits)
+        return status;
+    if (VFILE_WITH_THREADS && self->lock)
+        vf_lock_acquire(self->lock);
+    if (VFILE_WITH_FILES && marks->stamp != self->stamp) {
+        size_t count = (size_t)((self->owner->parent->size - 1) >> self->bits) + 1;
+        memset(marks->bits, 0, vf_stretch_map_size(count));
+        marks->stamp = self->stamp;
+    }
+    marks->bits[number / 8] |= (uint8_t)(1U << number % 8);
+    if (VFILE_WITH_THREADS && self->lock)
+        vf_lock_release(self->lock);
+    self->latest = number + 1;
+    return VFILE_OK;
+}
+
+/* ---- Checking without room for a stretch ---- */
+
+static vfile_status add_to_sum(void *state, const void *data, size_t size)
+{
+    vf_xxh64_add(state, data, size);
+    return VFILE_OK;
+}
+
+/* The sink only carries the range. */
+static vfile_status scan_range(vfile *owner, const vfile_sink *sink, const vf_pass *pass)
+{
+    vf_range_sum *range = sink->context;
+    vf_xxh64_state state;
+    (void)owner;
+    vf_xxh64_start(&state, range->checksum);
+    VF_TRY(
+        vf_scan(range->file, range->offset, range->size, &(vfile_sink){add_to_sum, &state}, pass));
+    range->checksum = (uint32_t)vf_xxh64_end(&state);
+    return VFILE_OK;
+}
+
+vfile_status vf_sum_range(vfile *owner, vf_range_sum *range, vfile_error *error)
+{
+    return vf_run_pass(owner, scan_range, &(vfile_sink){NULL, range}, false, error);
+}
+
+vfile_status vf_stretches_check(vf_stretches *self, uint64_t offset, uint64_t end,
+                                vfile_error *error)
+{
+    self->has_relied = true;
+    for (size_t number = (size_t)(offset >> self->bits); start_of(self, number) < end; number++) {
+        if (is_marked(self, number))
+            continue;
+        vf_range_sum range = {self->owner->parent, start_of(self, number), size_of(self, number),
+                              seed_of(self, number)};
+        VF_TRY(vf_sum_range(self->owner, &range, error));
+        VF_TRY(mark_if_right(self, number, range.checksum, error));
+    }
+    return VFILE_OK;
+}
+
+/* ---- Checking the very bytes that are served ---- */
+
+static vfile_status read_whole(vf_stretches *self, size_t number, uint8_t *out, vfile_error *error)
+{
+    size_t size = size_of(self, number);
+    VF_TRY(vf_read(self->owner->parent, out, size, start_of(self, number), error));
+    return mark_if_right(self, number, (uint32_t)vf_xxh64(seed_of(self, number), out, size), error);
+}
+
+void vf_stretches_allow_holding(vf_stretches *self, vf_share share, size_t *budget)
+{
+    size_t room = size_of(self, 0) + VF_READ_ALIGNMENT;
+    self->may_hold =
+        VFILE_WITH_CACHE && !self->owner->parent->data && room <= vf_share_of(*budget, share);
+    *budget -= self->may_hold ? room : 0;
+}
+
+static bool has_room(vf_stretches *self)
+{
+    if (self->may_hold && !self->room)
+        self->room = vf_allocate(&self->owner->allocator, size_of(self, 0) + VF_READ_ALIGNMENT);
+    return self->room != NULL;
+}
+
+/* Reads a range that lies inside one stretch. */
+static vfile_status read_part(vf_stretches *self, uint8_t *out, size_t size, uint64_t offset,
+                              vfile_error *error)
+{
+    size_t number = (size_t)(offset >> self->bits);
+    if (self->bad == number + 1)
+        VF_TRY(mark_if_right(self, number, self->bad_checksum, error));
+    if (self->held != number + 1) {
+        bool is_known = is_marked(self, number);
+        if (size == size_of(self, number) && (!is_known || size <= QUICKER_TO_SUM))
+            return read_whole(self, number, out, error);
+        if (is_known || !has_room(self)) {
+            VF_TRY(vf_stretches_check(self, offset, offset + size, error));
+            return vf_read(self->owner->parent, out, size, offset, error);
+        }
+        self->held = 0;
+        VF_TRY(read_whole(self, number, vf_align_for_read(self->room, 0), error));
+        self->held = number + 1;
+    }
+    memcpy(out, vf_align_for_read(self->room, 0) + (offset - start_of(self, number)), size);
+    return VFILE_OK;
+}
+
+vfile_status vf_stretches_read(vf_stretches *self, uint8_t *out, size_t size, uint64_t offset,
+                               vfile_error *error)
+{
+    if (!VFILE_WITH_CACHE) { /* such a build would rather be small than fast */
+        VF_TRY(vf_stretches_check(self, offset, offset + size, error));
+        return vf_read(self->owner->parent, out, size, offset, error);
+    }
+    for (size_t count; size; out += count, offset += count, size -= count) {
+        count = vf_min_size(start_of(self, (size_t)(offset >> self->bits) + 1) - offset, size);
+        VF_TRY(read_part(self, out, count, offset, error));
+    }
+    return VFILE_OK;
+}
+
+bool vf_stretches_may_bypass(vf_stretches *self, uint64_t offset, size_t size)
+{
+    if (!VFILE_WITH_CACHE)
+        return false;
+    for (size_t number = (size_t)(offset >> self->bits); start_of(self, number) < offset + size;
+         number++)
+        if (self->held == number + 1 || !is_marked(self, number))
+            return false;
+    self->has_relied = true;
+    return true;
+}
+
+bool vf_stretches_are_stale(vf_stretches *self)
+{
+    self->bad = 0;
+    if (!VFILE_WITH_FILES || !self->has_relied)
+        return false;
+    uint64_t current = vf_file_current_stamp(self->owner);
+    self->has_relied = false;
+    if (current == self->stamp)
+        return false;
+    self->stamp = current;
+    self->latest = self->held = 0;
+    return true;
+}
+
+void vf_stretches_free(vf_stretches *self)
+{
+    if (self->room)
+        vf_release(&self->owner->allocator, self->room);
+}
+
+#endif
