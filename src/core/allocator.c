@@ -56,13 +56,11 @@ void *vf_allocate_zeroed(const vfile_allocator *allocator, size_t size)
     return block ? memset(block, 0, size) : NULL;
 }
 
-#if !VF_IS_BARE
 void *vf_allocate_array(const vfile_allocator *allocator, size_t count, size_t item_size)
 {
     return item_size && count > SIZE_MAX / item_size ? NULL
                                                      : vf_allocate(allocator, count * item_size);
 }
-#endif
 
 void vf_release(const vfile_allocator *allocator, void *block)
 {

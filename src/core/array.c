@@ -2,8 +2,6 @@
 
 #include "core/bytes.h"
 
-#if !VF_IS_BARE
-
 bool vf_array_resize(vf_array *array, const vfile_allocator *allocator, size_t capacity,
                      size_t item_size)
 {
@@ -80,5 +78,3 @@ uint32_t *vf_sorted_order(const vfile_allocator *allocator, size_t count, vf_pre
     vf_release(allocator, spare);
     return order;
 }
-
-#endif

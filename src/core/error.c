@@ -1,10 +1,9 @@
 #include "core/error.h"
 
-#include <string.h>
+#include "core/bytes.h"
 
-#if !VF_IS_BARE
 enum {
-    LONGEST_NAME = 96
+    LONGEST_NAME = 96 /* two names then leave a quarter of a message for the cause */
 };
 
 const char *vf_short_name(const char *name)
@@ -43,19 +42,57 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
     vf_vreport(error, status, name, format, arguments);
     va_end(arguments);
 }
-#endif
+
+/* In the order of the statuses, from VFILE_OK down. The last stands for any other. */
+#define WORDS(ROW)                                                                                 \
+    ROW(VFILE_OK, "")                                                                              \
+    ROW(VFILE_ERR_IO, "I/O error")                                                                 \
+    ROW(VFILE_ERR_NO_MEMORY, "out of memory")                                                      \
+    ROW(VFILE_ERR_NOT_FOUND, "not found")                                                          \
+    ROW(VFILE_ERR_UNKNOWN_FORMAT, "unknown format")                                                \
+    ROW(VFILE_ERR_UNSUPPORTED, "unsupported")                                                      \
+    ROW(VFILE_ERR_CORRUPT, "corrupt")                                                              \
+    ROW(VFILE_ERR_WRONG_ORIGINAL, "wrong original")                                                \
+    ROW(VFILE_ERR_LIMIT, "limit exceeded")                                                         \
+    ROW(VFILE_ERR_ARGUMENT, "bad argument")                                                        \
+    ROW(VFILE_ERR_SIGNATURE, "bad signature")                                                      \
+    ROW(VFILE_ERR_MISSING_UPDATE, "missing update")                                                \
+    ROW(VFILE_ERR_BLOCKED, "blocked")                                                              \
+    ROW(VFILE_ERR_NO_SPACE, "no space")                                                            \
+    ROW(VFILE_ERR_BUSY, "busy")                                                                    \
+    ROW(VFILE_ERR_CANCELLED, "cancelled")                                                          \
+    ROW(VFILE_ERR_IO, "failed")
+#define OTHER_ROW ((size_t)(1 - VFILE_ERR_CANCELLED))
+
+static size_t row_of(vfile_status status)
+{
+    return vf_min_size(0U - (unsigned)status, OTHER_ROW);
+}
 
 vfile_status vf_report_briefly(vfile_error *error, vfile_status status)
 {
-    /* From VFILE_ERR_IO down, and then for any other. */
-    const char *word = "I/O error\0out of memory\0not found\0unknown format\0unsupported\0"
-                       "corrupt\0wrong original\0limit exceeded\0bad argument\0failed";
+#define PACKED(status, word) word "\0"
+    const char *word = WORDS(PACKED);
     if (!error)
         return status;
-    for (int code = VFILE_ERR_IO; code != status && code >= VFILE_ERR_ARGUMENT; code--)
+    for (size_t row = row_of(status); row; row--)
         word += strlen(word) + 1;
     memcpy(error->message, word, strlen(word) + 1);
     return error->status = status;
+}
+
+const vfile_error *vf_brief_error(vfile_status status)
+{
+#define SPACED(status, word) {status, word},
+    /* Whole errors would take 4 KB. These overlap, and the padding completes the last. */
+    static const struct {
+        struct {
+            vfile_status status;
+            char word[sizeof "limit exceeded"];
+        } rows[OTHER_ROW + 1];
+        char padding[sizeof(vfile_error)];
+    } errors = {{WORDS(SPACED)}, ""};
+    return (const void *)((const char *)&errors + row_of(status) * sizeof *errors.rows);
 }
 
 vfile_status vf_sink_write(const vfile_sink *sink, const void *data, size_t size,

@@ -24,6 +24,9 @@ void vf_vreport(vfile_error *error, vfile_status status, const char *name, const
 /* Fills `error` with the status and a word or two for it, and returns the status. */
 vfile_status vf_report_briefly(vfile_error *error, vfile_status status);
 
+/* The same as a constant. A status that this release does not know becomes VFILE_ERR_IO. */
+const vfile_error *vf_brief_error(vfile_status status);
+
 /* Reports and yields `status`. A macro, so that analysers see which status comes out, and so that
  * a build without messages drops their text. */
 #define VF_FAIL(error, status, name, ...)                                                          \

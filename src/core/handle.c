@@ -3,8 +3,10 @@
 
 #include "core/bounds.h"
 
-#define LARGEST_BUFFER (128 * VF_KIB)
-#define SMALLEST_BUFFER ((size_t)512)
+/* The read-ahead and a pass each get this share of cache_bytes; cache/shares.h divides the rest. */
+#define BUFFER_SHARE 16
+#define LARGEST_BUFFER (128 * VF_KIB) /* a larger one would fall out of the processor's cache */
+#define SMALLEST_BUFFER ((size_t)512) /* a smaller one gains little over a pass's stack buffer */
 
 void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfile_options *options,
                        vfile_error *error)
@@ -28,14 +30,13 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
         file->warning = parent->warning;
         file->depth = parent->depth + 1;
     }
-    if (VFILE_WITH_CACHE && options->cache_bytes / 16 >= SMALLEST_BUFFER) {
-        file->buffer_size = vf_min_size(options->cache_bytes / 16, LARGEST_BUFFER);
+    if (VFILE_WITH_CACHE && options->cache_bytes / BUFFER_SHARE >= SMALLEST_BUFFER) {
+        file->buffer_size = vf_min_size(options->cache_bytes / BUFFER_SHARE, LARGEST_BUFFER);
         options->cache_bytes -= 2 * file->buffer_size;
     }
     return file;
 }
 
-#if !VF_IS_BARE
 void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
                              vfile_options *options, vfile_error *error)
 {
@@ -45,7 +46,6 @@ void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *paren
         file->name = memcpy((char *)file + struct_size, name, name_size);
     return file;
 }
-#endif
 
 vfile *vf_retain(vfile *file)
 {
@@ -87,12 +87,11 @@ vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile
         return VFILE_OK;
     }
     VF_TRY(file->ops->read(file, out, size, offset, error));
-    if (VF_HAS_FINISH && offset + size == file->size && file->ops->finish)
+    if (offset + size == file->size && file->ops->finish)
         return file->ops->finish(file, error);
     return VFILE_OK;
 }
 
-#if !VF_IS_BARE || VF_READS(PATR)
 vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset,
                             vfile_error *error)
 {
@@ -100,7 +99,6 @@ vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset
     memset((uint8_t *)out + present, 0, size - present);
     return present ? vf_read(file, out, present, offset, error) : VFILE_OK;
 }
-#endif
 
 uint64_t vfile_size(const vfile *file)
 {
@@ -114,7 +112,11 @@ const void *vfile_data(const vfile *file)
 
 const vfile_error *vfile_last_error(const vfile *file)
 {
+#if VF_KEEPS_ERRORS
     return file ? &file->error : NULL;
+#else
+    return file ? vf_brief_error(file->status) : NULL;
+#endif
 }
 
 const char *vfile_warning(const vfile *file)

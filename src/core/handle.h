@@ -10,8 +10,9 @@
 
 #include <stdbool.h>
 
-/* Whether any kind of handle in this build puts checks off until its last byte. */
-#define VF_HAS_FINISH (!VF_IS_BARE || VF_READS(PATR))
+/* Without messages, a handle keeps only the status of its latest failure, which saves a small
+ * device 256 bytes for each. A cache needs the whole error, to tell a real read from a guess. */
+#define VF_KEEPS_ERRORS (VFILE_WITH_MESSAGES || VFILE_WITH_CACHE)
 
 /* A pass over whole files. Its buffer serves every layer in turn, so that a shared source is
  * never written to. */
@@ -57,8 +58,21 @@ struct vfile {
     bool is_overlay; /* it is a vf_overlay */
     vf_references references;
     vfile_allocator allocator;
+#if VF_KEEPS_ERRORS
     vfile_error error;
+#else
+    vfile_status status;
+#endif
 };
+
+/* A public call on a handle reports to vf_own_error(), and passes its status through vf_noted(). */
+#if VF_KEEPS_ERRORS
+#define vf_own_error(file) (&(file)->error)
+#define vf_noted(file, failure) (failure)
+#else
+#define vf_own_error(file) ((vfile_error *)NULL)
+#define vf_noted(file, failure) ((file)->status = (failure))
+#endif
 
 /* Allocates a zeroed handle of `struct_size` bytes that keeps `parent` (may be NULL) alive and
  * takes its name. Deducts the handle's own buffers from options->cache_bytes. */

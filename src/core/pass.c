@@ -1,13 +1,14 @@
 /* Passes over whole files: verifying and extracting. */
 #include "core/handle.h"
 
-#define STACK_BUFFER 128
+#define STACK_BUFFER 128 /* what firmware can spare */
+/* Of a file in memory. A sink that sums and then writes finds it still in the processor's cache. */
 #define LARGEST_PIECE (256 * VF_KIB)
 
 vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,
                      const vf_pass *pass)
 {
-    bool in_place = !VF_IS_BARE && file->data && vf_fits(offset, size, file->size);
+    bool in_place = file->data && vf_fits(offset, size, file->size);
     while (size) {
         size_t piece = vf_min_size(size, in_place ? LARGEST_PIECE : pass->capacity);
         if (!in_place)
@@ -48,9 +49,11 @@ static vfile_status run_for_caller(vfile *file, const vfile_sink *sink, bool tho
 {
     if (!file || (sink && !sink->write))
         return VF_NULL_ARGUMENT(error);
-    if (vf_run_pass(file, vf_verify, sink, thorough, &file->error) != VFILE_OK)
-        return vf_forward(error, &file->error);
-    return VFILE_OK;
+    vfile_status status = vf_run_pass(file, vf_verify, sink, thorough, vf_own_error(file));
+    if (status == VFILE_OK)
+        return status;
+    return VF_KEEPS_ERRORS ? vf_forward(error, vfile_last_error(file))
+                           : vf_report_briefly(error, vf_noted(file, status));
 }
 
 vfile_status vfile_verify(vfile *file, vfile_error *error)

@@ -1,10 +1,6 @@
 #include "core/print.h"
 
-#include "core/build_options.h"
-
 #include <stdbool.h>
-
-#if !VF_IS_BARE
 
 typedef struct output {
     char *next;
@@ -91,5 +87,3 @@ char *vf_hex(char *out, const uint8_t *bytes, size_t size)
         vf_print(out + 2 * i, 3, "%02x", (unsigned)bytes[i]);
     return out;
 }
-
-#endif

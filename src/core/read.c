@@ -1,9 +1,9 @@
 /* The caller's reads and position. */
 #include "core/handle.h"
 
-#define AHEAD_MOST (32 * VF_KIB)
-#define AHEAD_FIRST ((size_t)256)
-#define SMALL_READ ((size_t)2048)
+#define AHEAD_MOST (32 * VF_KIB)  /* stays in the processor's first cache */
+#define AHEAD_FIRST ((size_t)256) /* costs no more to fetch than a single byte */
+#define SMALL_READ ((size_t)2048) /* a longer one loses more by the copy than it saves */
 
 /* Fetches the bytes at `offset` and some more. The amount doubles while the caller carries on from
  * the last fetch, so a lone small read stays cheap. */
@@ -33,7 +33,7 @@ static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
 static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t offset)
 {
     if (!buffer && size)
-        return VF_NULL_ARGUMENT(&file->error);
+        return vf_noted(file, VF_NULL_ARGUMENT(vf_own_error(file)));
     if (offset >= file->size || size == 0)
         return 0;
     size = vf_min_size(file->size - offset, size);
@@ -48,11 +48,12 @@ static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t off
     uint8_t *rest = (uint8_t *)buffer + held;
     size_t missing = size - held;
     if (VFILE_WITH_CACHE && missing && missing <= SMALL_READ && !file->data &&
-        fetch_ahead(file, missing, offset + held))
+        fetch_ahead(file, missing, offset + held)) {
         memcpy(rest, file->ahead.bytes, missing);
-    else
-        VF_TRY(vf_read(file, rest, missing, offset + held, &file->error));
-    return (int64_t)size;
+        return (int64_t)size;
+    }
+    vfile_status status = vf_read(file, rest, missing, offset + held, vf_own_error(file));
+    return status == VFILE_OK ? (int64_t)size : vf_noted(file, status);
 }
 
 static inline int64_t read_at(vfile *file, void *buffer, size_t size, uint64_t offset)
@@ -84,11 +85,13 @@ int64_t vfile_seek(vfile *file, int64_t offset, int whence)
     if (!file)
         return VFILE_ERR_ARGUMENT;
     if (whence < 0 || whence > 2)
-        return VF_FAIL(&file->error, VFILE_ERR_ARGUMENT, NULL, "unknown origin for a seek");
+        return vf_noted(file, VF_FAIL(vf_own_error(file), VFILE_ERR_ARGUMENT, NULL,
+                                      "unknown origin for a seek"));
     uint64_t origin = whence == 0 ? 0 : whence == 1 ? file->position : file->size;
     uint64_t position = origin + (uint64_t)offset; /* both overflows land above INT64_MAX */
     if (position > INT64_MAX)
-        return VF_FAIL(&file->error, VFILE_ERR_ARGUMENT, NULL, "seek out of range");
+        return vf_noted(file,
+                        VF_FAIL(vf_own_error(file), VFILE_ERR_ARGUMENT, NULL, "seek out of range"));
     file->position = position;
     return (int64_t)position;
 }

@@ -1,7 +1,5 @@
 #include "core/text.h"
 
-#if !VF_IS_BARE
-
 void vf_say(vf_text *text, const char *format, ...)
 {
     if (!text)
@@ -22,5 +20,3 @@ vfile_status vf_text_flush(vf_text *text)
     text->used = 0;
     return text->status;
 }
-
-#endif

@@ -1,11 +1,8 @@
 #include "core/xor.h"
 
-#include "core/build_options.h"
 #include "core/xor_vector.h"
 
 #include <string.h>
-
-#if !VF_IS_BARE || VF_READS(PATR)
 
 #ifdef VF_VECTOR_SIZE
 static inline void xor_vector_at(uint8_t *out, const uint8_t *base, const uint8_t *mask, size_t at)
@@ -52,5 +49,3 @@ void vf_xor_copy(uint8_t *out, const uint8_t *base, const uint8_t *mask, size_t 
     for (; done < size; done++)
         out[done] = base[done] ^ mask[done];
 }
-
-#endif

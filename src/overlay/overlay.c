@@ -53,7 +53,6 @@ void vf_overlay_destroy(vfile *file)
     vfile_close(((vf_overlay *)file)->patch);
 }
 
-#if VF_HAS_FINISH
 vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
 {
     /* The layers beneath may never be asked for their own last byte. */
@@ -63,7 +62,6 @@ vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
             VF_TRY(inputs[i]->ops->finish(inputs[i], error));
     return VFILE_OK;
 }
-#endif
 
 #if VFILE_WITH_MESSAGES
 vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original, const vfile *patch,
@@ -194,7 +192,7 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
 {
     vf_overlay *overlay = (vf_overlay *)file;
     VF_TRY(vf_verify(overlay->patch, NULL, pass));
-    if ((!VF_IS_BARE || VF_READS(PATR)) && sums_original && has_checksums(overlay))
+    if (sums_original && has_checksums(overlay))
         return sum_original(file, NULL, pass);
     VF_TRY(vf_verify(file->parent, NULL, pass));
     return protect_archive(file, NULL, pass);
@@ -211,7 +209,6 @@ vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_erro
                    overlay->checksums.result, crc);
 }
 
-#if !VF_IS_BARE || VF_READS(PATR)
 vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     vf_crc_tap tap = {0, sink};
@@ -220,4 +217,3 @@ vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pas
     VF_TRY(vf_scan(file, 0, file->size, has_checksums((vf_overlay *)file) ? &summing : sink, pass));
     return vf_overlay_check_result(file, tap.crc, pass->error);
 }
-#endif

@@ -5,7 +5,8 @@
 #include "digest/crc.h"
 #include "source/slice.h"
 
-#define VF_CAN_FORCE VF_HAS_PADDING
+/* Firmware has no user to force a patch. */
+#define VF_CAN_FORCE (VF_HAS_ROM_FORMATS || VFILE_WITH_FILES)
 
 static inline bool vf_is_forced(const vfile_options *options)
 {

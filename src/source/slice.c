@@ -34,9 +34,7 @@ vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *
     static const vf_ops part = {.read = slice_read, .verify = part_verify};
     static const vf_ops whole = {.read = slice_read, .verify = whole_verify};
     const vf_ops *ops = size == parent->size ? &whole : &part;
-    slice *self = VF_IS_BARE
-                      ? vf_handle_create(ops, sizeof *self, parent, &options, error)
-                      : vf_handle_create_named(ops, sizeof *self, parent, name, &options, error);
+    slice *self = vf_handle_create_named(ops, sizeof *self, parent, name, &options, error);
     if (!self)
         return NULL;
     self->offset = offset;
@@ -46,7 +44,6 @@ vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *
     return &self->file;
 }
 
-#if VF_HAS_PADDING
 static vfile_status padded_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
@@ -73,7 +70,6 @@ vfile_status vf_padded_open(vfile **padded, vfile *parent, uint64_t size, vfile_
     *padded = file;
     return VFILE_OK;
 }
-#endif
 
 vfile *vfile_open_slice(vfile *file, uint64_t offset, uint64_t size, const vfile_options *options,
                         vfile_error *error)

@@ -8,9 +8,6 @@
 vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *name,
                      vfile_options options, vfile_error *error);
 
-/* Only a forced patch needs it, and firmware has no user to force one. */
-#define VF_HAS_PADDING (VF_HAS_ROM_FORMATS || VFILE_WITH_FILES)
-
 /* `parent` followed by zeros, `size` bytes in all. *padded is left alone if this fails. */
 vfile_status vf_padded_open(vfile **padded, vfile *parent, uint64_t size, vfile_error *error);
 

@@ -242,8 +242,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
 static vfile *open_over(vfile *original, vfile *patch, vfile_options *options, bool is_update,
                         vfile_error *error)
 {
-    static const vf_ops ops = {vfp_read, vfp_verify, VF_HAS_FINISH ? vf_overlay_finish : NULL,
-                               vfp_destroy};
+    static const vf_ops ops = {vfp_read, vfp_verify, vf_overlay_finish, vfp_destroy};
     vfp *self = vf_overlay_create(&ops, sizeof *self, original, patch, options, error);
     return self ? vf_opened(&self->overlay.file, start(self, options, is_update, error)) : NULL;
 }
