@@ -14,6 +14,7 @@ typedef union vf_os_file {
 } vf_os_file;
 
 typedef enum vf_os_kind {
+    VF_OS_MISSING,
     VF_OS_FILE,
     VF_OS_FOLDER,
     VF_OS_LINK,
@@ -21,6 +22,10 @@ typedef enum vf_os_kind {
 } vf_os_kind;
 
 #define VF_OS_NOBODY UINT32_MAX
+
+/* A write moves no timestamp within one tick of the disk's clock, nor through a shared mapping
+ * while its page is dirty. Linux cleans a page about 35 seconds after its first write. */
+#define VF_RECENT_SECONDS 60
 
 typedef struct vf_os_info {
     vf_os_kind kind;
@@ -30,7 +35,17 @@ typedef struct vf_os_info {
     int64_t modified; /* in seconds since 1970 */
     uint64_t size;
     uint64_t stamp; /* changes when the file is written or replaced */
+    bool is_recent; /* so that the stamp may miss a write: see VF_RECENT_SECONDS */
+    uint64_t holes; /* how much of the size takes no room on the disk */
+    uint32_t links; /* how many names it has */
+    /* Together they tell one file from all others. A listing on Windows leaves them 0. */
+    uint64_t device, number;
 } vf_os_info;
+
+static inline bool vf_os_is_same(const vf_os_info *a, const vf_os_info *b)
+{
+    return a->device == b->device && a->number == b->number;
+}
 
 static inline uint64_t vf_stamp_add(uint64_t stamp, uint64_t value)
 {

@@ -1,7 +1,7 @@
 #include "core/build_options.h"
 
 #if VFILE_WITH_FILES && !defined(_WIN32)
-#include "platform/file.h"
+#include "platform/system.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -12,6 +12,7 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
+#include <time.h>
 #include <unistd.h>
 
 #if defined(__linux__) && !defined(__ANDROID__) /* which kills a process for an unknown call */
@@ -24,7 +25,7 @@
 _Static_assert(sizeof(off_t) >= 8, "large file support is needed");
 _Static_assert(PATH_MAX <= VF_PATH_SIZE, "realpath() would overrun its buffer");
 
-static vfile_status fail(int code, const char *path, vfile_error *error)
+vfile_status vf_os_fail_as(vfile_status status, int code, const char *path, vfile_error *error)
 {
     char buffer[128] = "unknown error";
 #ifdef __USE_GNU /* this strerror_r() may leave the buffer alone */
@@ -33,22 +34,32 @@ static vfile_status fail(int code, const char *path, vfile_error *error)
     const char *cause = buffer;
     (void)strerror_r(code, buffer, sizeof buffer);
 #endif
-    vfile_status status = code == ENOENT || code == ENOTDIR ? VFILE_ERR_NOT_FOUND
-                          : code == ENOMEM                  ? VFILE_ERR_NO_MEMORY
-                                                            : VFILE_ERR_IO;
     return VF_FAIL(error, status, path, "%s", cause);
 }
 
-static vf_os_info info_of(const struct stat *status)
+static vfile_status fail(int code, const char *path, vfile_error *error)
+{
+    vfile_status status = code == ENOENT || code == ENOTDIR ? VFILE_ERR_NOT_FOUND
+                          : code == ENOMEM                  ? VFILE_ERR_NO_MEMORY
+                                                            : VFILE_ERR_IO;
+    return vf_os_fail_as(status, code, path, error);
+}
+
+vf_os_info vf_os_info_of(const struct stat *status)
 {
     mode_t mode = status->st_mode;
     uint64_t stamp = vf_stamp_add((uint64_t)status->st_ino, (uint64_t)status->st_size << 32);
     stamp = vf_stamp_add(stamp, (uint64_t)status->st_mtime);
     stamp = vf_stamp_add(stamp, (uint64_t)status->st_ctime);
-#ifndef __APPLE__ /* which has other names for them */
+#ifdef __APPLE__
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_mtimespec.tv_nsec);
+    stamp = vf_stamp_add(stamp, (uint64_t)status->st_ctimespec.tv_nsec);
+#else
     stamp = vf_stamp_add(stamp, (uint64_t)status->st_mtim.tv_nsec);
     stamp = vf_stamp_add(stamp, (uint64_t)status->st_ctim.tv_nsec);
 #endif
+    uint64_t size = (uint64_t)status->st_size;
+    uint64_t stored = (uint64_t)status->st_blocks * 512;
     return (vf_os_info){.kind = S_ISREG(mode)   ? VF_OS_FILE
                                 : S_ISDIR(mode) ? VF_OS_FOLDER
                                 : S_ISLNK(mode) ? VF_OS_LINK
@@ -57,8 +68,13 @@ static vf_os_info info_of(const struct stat *status)
                         .user = (uint32_t)status->st_uid,
                         .group = (uint32_t)status->st_gid,
                         .modified = (int64_t)status->st_mtime,
-                        .size = (uint64_t)status->st_size,
-                        .stamp = stamp};
+                        .size = size,
+                        .stamp = stamp,
+                        .is_recent = status->st_ctime > time(NULL) - VF_RECENT_SECONDS,
+                        .holes = stored < size ? size - stored : 0,
+                        .links = (uint32_t)status->st_nlink,
+                        .device = (uint64_t)status->st_dev,
+                        .number = (uint64_t)status->st_ino};
 }
 
 /* Most character devices, and the files under /proc, claim to be empty and are not. */
@@ -81,7 +97,7 @@ static vfile_status measure(int descriptor, vf_os_info *info, const char *path, 
     struct stat status;
     if (fstat(descriptor, &status) != 0)
         return fail(errno, path, error);
-    *info = info_of(&status);
+    *info = vf_os_info_of(&status);
     if (info->kind == VF_OS_FOLDER)
         return VF_FAIL(error, VFILE_ERR_IO, path, "is a directory, not a file");
     off_t end = info->kind == VF_OS_FILE ? status.st_size : lseek(descriptor, 0, SEEK_END);
@@ -137,7 +153,7 @@ bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *in
 uint64_t vf_os_stamp(vf_os_file file)
 {
     struct stat status;
-    return fstat(file.descriptor, &status) == 0 ? info_of(&status).stamp : 0;
+    return fstat(file.descriptor, &status) == 0 ? vf_os_info_of(&status).stamp : 0;
 }
 
 void vf_os_close(vf_os_file file)
@@ -219,7 +235,7 @@ vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
     struct stat status;
     if (stat(path, &status) != 0)
         return fail(errno, path, error);
-    *info = info_of(&status);
+    *info = vf_os_info_of(&status);
     info->mode = within_acl(path, info->mode);
     return VFILE_OK;
 }
@@ -242,7 +258,7 @@ static vfile_status visit_entries(DIR *folder, vf_os_visitor *visit, void *conte
         if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
             continue;
         if (fstatat(dirfd(folder), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0) {
-            vf_os_info info = info_of(&status);
+            vf_os_info info = vf_os_info_of(&status);
             VF_TRY(visit(context, entry->d_name, &info));
         } else if (errno != ENOENT) { /* which means that it has just been deleted */
             break;

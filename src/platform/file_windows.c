@@ -1,34 +1,60 @@
 #include "core/build_options.h"
 
 #if VFILE_WITH_FILES && defined(_WIN32)
-#include "platform/file.h"
+#include "platform/system.h"
 
 #include "core/bytes.h"
 
 #include <string.h>
+#include <time.h>
 #include <wchar.h>
-#include <windows.h>
 #include <winioctl.h>
 
-enum {
-    SHARE_ALL = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE
-};
+vfile_status vf_os_fail_as(vfile_status status, DWORD code, const char *path, vfile_error *error)
+{
+    if (code == ERROR_FILE_NOT_FOUND || code == ERROR_PATH_NOT_FOUND)
+        return VF_FAIL(error, status, path, "No such file or directory");
+    if (code == ERROR_ACCESS_DENIED)
+        return VF_FAIL(error, status, path, "Permission denied");
+    if (code == ERROR_SHARING_VIOLATION)
+        return VF_FAIL(error, status, path, "is in use by another program");
+    wchar_t wide[128] = L"";
+    char cause[3 * 128] = "";
+    FormatMessageW(FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS |
+                       FORMAT_MESSAGE_MAX_WIDTH_MASK,
+                   NULL, code, 0, wide, sizeof wide / sizeof *wide, NULL);
+    WideCharToMultiByte(CP_UTF8, 0, wide, -1, cause, sizeof cause, NULL, NULL);
+    return VF_FAIL(error, status, path, "%s(Windows error %lu)", cause, code);
+}
 
 static vfile_status fail(DWORD code, const char *path, vfile_error *error)
 {
-    if (code == ERROR_FILE_NOT_FOUND || code == ERROR_PATH_NOT_FOUND)
-        return VF_FAIL(error, VFILE_ERR_NOT_FOUND, path, "No such file or directory");
-    if (code == ERROR_ACCESS_DENIED)
-        return VF_FAIL(error, VFILE_ERR_IO, path, "Permission denied");
-    if (code == ERROR_SHARING_VIOLATION)
-        return VF_FAIL(error, VFILE_ERR_IO, path, "is in use by another program");
-    return VF_FAIL(error, VFILE_ERR_IO, path, "Windows error %lu", code);
+    bool is_missing = code == ERROR_FILE_NOT_FOUND || code == ERROR_PATH_NOT_FOUND;
+    return vf_os_fail_as(is_missing ? VFILE_ERR_NOT_FOUND : VFILE_ERR_IO, code, path, error);
 }
 
-/* Leaves room for the "\*" of a listing. */
-static bool widen(const char *path, wchar_t wide[VF_PATH_SIZE])
+bool vf_os_widen(const char *path, wchar_t wide[VF_PATH_SIZE])
 {
-    return MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, wide, VF_PATH_SIZE - 2) > 0;
+    enum {
+        PREFIX = 8,                   /* the longest that is added */
+        LONGEST_PLAIN = MAX_PATH - 13 /* a folder's path must leave room for an 8.3 name */
+    };
+    wchar_t full[VF_PATH_SIZE - PREFIX - 2];
+    if (!MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, wide, VF_PATH_SIZE - 2))
+        return false;
+    DWORD length = GetFullPathNameW(wide, sizeof full / sizeof *full, full, NULL);
+    if (length >= sizeof full / sizeof *full) {
+        SetLastError(ERROR_FILENAME_EXCED_RANGE);
+        return false;
+    }
+    bool has_prefix = length && wcsncmp(full, L"\\\\?\\", 4) == 0;
+    if (has_prefix)
+        wcscpy(wide, full);
+    else if (length > LONGEST_PLAIN && full[0] == L'\\')
+        wcscat(wcscpy(wide, L"\\\\?\\UNC"), full + 1);
+    else if (length > LONGEST_PLAIN)
+        wcscat(wcscpy(wide, L"\\\\?\\"), full);
+    return true;
 }
 
 static bool narrow(const wchar_t *wide, char path[VF_PATH_SIZE])
@@ -36,11 +62,11 @@ static bool narrow(const wchar_t *wide, char path[VF_PATH_SIZE])
     return WideCharToMultiByte(CP_UTF8, 0, wide, -1, path, VF_PATH_SIZE, NULL, NULL) > 0;
 }
 
-static HANDLE open_existing(const char *path, DWORD access, DWORD flags)
+HANDLE vf_os_open_existing(const char *path, DWORD access, DWORD flags)
 {
     wchar_t wide[VF_PATH_SIZE];
-    return widen(path, wide)
-               ? CreateFileW(wide, access, SHARE_ALL, NULL, OPEN_EXISTING, flags, NULL)
+    return vf_os_widen(path, wide)
+               ? CreateFileW(wide, access, VF_SHARE_ALL, NULL, OPEN_EXISTING, flags, NULL)
                : INVALID_HANDLE_VALUE;
 }
 
@@ -55,36 +81,47 @@ static vf_os_info info_of(DWORD attributes, FILETIME written, uint64_t size)
     const int64_t seconds_before_1970 = 11644473600;
     bool is_folder = attributes & FILE_ATTRIBUTE_DIRECTORY;
     uint64_t ticks = joined(written.dwHighDateTime, written.dwLowDateTime);
+    int64_t modified = (int64_t)ticks / ticks_a_second - seconds_before_1970;
     return (vf_os_info){.kind = is_folder ? VF_OS_FOLDER : VF_OS_FILE,
                         .mode = is_folder ? 0755 : 0644,
                         .user = VF_OS_NOBODY,
                         .group = VF_OS_NOBODY,
-                        .modified = (int64_t)ticks / ticks_a_second - seconds_before_1970,
+                        .modified = modified,
                         .size = size,
-                        .stamp = vf_stamp_add(ticks, size << 32)};
+                        .stamp = vf_stamp_add(ticks, size << 32),
+                        .is_recent = modified > time(NULL) - VF_RECENT_SECONDS,
+                        .links = 1};
 }
 
-static bool inspect(HANDLE handle, vf_os_info *info)
+bool vf_os_inspect(HANDLE handle, vf_os_info *info)
 {
     BY_HANDLE_FILE_INFORMATION found;
     if (!GetFileInformationByHandle(handle, &found))
         return false;
     *info = info_of(found.dwFileAttributes, found.ftLastWriteTime,
                     joined(found.nFileSizeHigh, found.nFileSizeLow));
-    info->stamp = vf_stamp_add(info->stamp, joined(found.nFileIndexHigh, found.nFileIndexLow));
+    info->links = found.nNumberOfLinks;
+    info->device = found.dwVolumeSerialNumber;
+    info->number = joined(found.nFileIndexHigh, found.nFileIndexLow);
+    info->stamp = vf_stamp_add(info->stamp, info->number);
+    FILE_STANDARD_INFO standard;
+    if (found.dwFileAttributes & FILE_ATTRIBUTE_SPARSE_FILE &&
+        GetFileInformationByHandleEx(handle, FileStandardInfo, &standard, sizeof standard) &&
+        (uint64_t)standard.AllocationSize.QuadPart < info->size)
+        info->holes = info->size - (uint64_t)standard.AllocationSize.QuadPart;
     return true;
 }
 
 vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error)
 {
-    file->handle = open_existing(path, GENERIC_READ, FILE_ATTRIBUTE_NORMAL);
+    file->handle = vf_os_open_existing(path, GENERIC_READ, FILE_ATTRIBUTE_NORMAL);
     if (file->handle == INVALID_HANDLE_VALUE) {
         DWORD code = GetLastError();
         return vf_os_is_folder(path)
                    ? VF_FAIL(error, VFILE_ERR_IO, path, "is a directory, not a file")
                    : fail(code, path, error);
     }
-    if (GetFileType(file->handle) != FILE_TYPE_DISK || !inspect(file->handle, info)) {
+    if (GetFileType(file->handle) != FILE_TYPE_DISK || !vf_os_inspect(file->handle, info)) {
         vf_os_close(*file);
         return VF_FAIL(error, VFILE_ERR_IO, path, "is not seekable: save it to a file first");
     }
@@ -100,7 +137,7 @@ bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *in
 uint64_t vf_os_stamp(vf_os_file file)
 {
     vf_os_info info;
-    return inspect(file.handle, &info) ? info.stamp : 0;
+    return vf_os_inspect(file.handle, &info) ? info.stamp : 0;
 }
 
 void vf_os_close(vf_os_file file)
@@ -146,10 +183,11 @@ void vf_os_unmap(const uint8_t *data, size_t size)
 
 vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
 {
-    HANDLE handle = open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
+    HANDLE handle = vf_os_open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
     if (handle == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
-    vfile_status status = inspect(handle, info) ? VFILE_OK : fail(GetLastError(), path, error);
+    vfile_status status =
+        vf_os_inspect(handle, info) ? VFILE_OK : fail(GetLastError(), path, error);
     CloseHandle(handle);
     return status;
 }
@@ -157,7 +195,7 @@ vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
 bool vf_os_is_folder(const char *path)
 {
     wchar_t wide[VF_PATH_SIZE];
-    DWORD attributes = widen(path, wide) ? GetFileAttributesW(wide) : INVALID_FILE_ATTRIBUTES;
+    DWORD attributes = vf_os_widen(path, wide) ? GetFileAttributesW(wide) : INVALID_FILE_ATTRIBUTES;
     return attributes != INVALID_FILE_ATTRIBUTES && attributes & FILE_ATTRIBUTE_DIRECTORY;
 }
 
@@ -180,8 +218,8 @@ vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, b
 {
     wchar_t pattern[VF_PATH_SIZE];
     WIN32_FIND_DATAW entry;
-    HANDLE search = widen(path, pattern) ? FindFirstFileW(wcscat(pattern, L"\\*"), &entry)
-                                         : INVALID_HANDLE_VALUE;
+    HANDLE search = vf_os_widen(path, pattern) ? FindFirstFileW(wcscat(pattern, L"\\*"), &entry)
+                                               : INVALID_HANDLE_VALUE;
     *is_denied = search == INVALID_HANDLE_VALUE && GetLastError() == ERROR_ACCESS_DENIED;
     if (search == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
@@ -207,7 +245,8 @@ vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_
     wchar_t buffer[VF_PATH_SIZE] = {0};
     const uint8_t *bytes = (const uint8_t *)buffer;
     DWORD size = 0;
-    HANDLE link = open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT);
+    HANDLE link =
+        vf_os_open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT);
     if (link == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
     bool is_read = DeviceIoControl(link, FSCTL_GET_REPARSE_POINT, NULL, 0, buffer,
@@ -230,11 +269,17 @@ vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_
 
 vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_error *error)
 {
-    HANDLE handle = open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
+    HANDLE handle = vf_os_open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
     if (handle == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
     wchar_t wide[VF_PATH_SIZE];
     DWORD length = GetFinalPathNameByHandleW(handle, wide, VF_PATH_SIZE, 0);
+    if (length == 0) { /* a virtual drive, which only its device's name leads to */
+        DWORD prefix = (DWORD)wcslen(wcscpy(wide, L"\\\\?\\GLOBALROOT"));
+        length = GetFinalPathNameByHandleW(handle, wide + prefix, VF_PATH_SIZE - prefix,
+                                           FILE_NAME_OPENED | VOLUME_NAME_NT);
+        length += length ? prefix : 0;
+    }
     CloseHandle(handle);
     if (length == 0 || length >= VF_PATH_SIZE || !narrow(wide, real))
         return VF_FAIL(error, VFILE_ERR_IO, path, "cannot resolve the path");
@@ -243,7 +288,7 @@ vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_er
     use_slashes(real);
     if (strncmp(real, "//?/UNC/", 8) == 0)
         memmove(real + 2, real + 8, strlen(real + 8) + 1);
-    else if (strncmp(real, "//?/", 4) == 0)
+    else if (strncmp(real, "//?/", 4) == 0 && real[5] == ':')
         memmove(real, real + 4, strlen(real + 4) + 1);
     return VFILE_OK;
 }

@@ -1,6 +1,7 @@
 #include "common/cli.h"
 
 #include "common/progress.h"
+#include "core/allocator.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -140,6 +141,14 @@ bool cli_parse_number(const char **text, char terminator, uint64_t *value)
         strtoull(start, &end, start[0] == '0' && tolower((unsigned char)start[1]) == 'x' ? 16 : 10);
     *text = end + 1;
     return isdigit((unsigned char)start[0]) && errno == 0 && *end == terminator;
+}
+
+const vfile_allocator *cli_allocator(void)
+{
+    static vfile_options defaults;
+    if (!defaults.struct_size)
+        (void)vf_options_resolve(&defaults, NULL, NULL);
+    return &defaults.allocator;
 }
 
 int cli_run(int argc, char **argv)

@@ -55,6 +55,9 @@ bool cli_parse_number(const char **text, char terminator, uint64_t *value);
 /* Takes the value of --player, or says what is wrong with it. */
 bool cli_parse_player(const char *text, vfile_options *options);
 
+/* malloc() and free(), for the helpers that the tools share with the libraries. */
+const vfile_allocator *cli_allocator(void);
+
 /* For the platform's main(). */
 int cli_run(int argc, char **argv);
 

@@ -3,7 +3,9 @@
 
 #include "common/disk.h"
 
-#include "common/attributes.h"
+#include "common/cli.h"
+#include "platform/system.h"
+#include "platform/write/writing.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -245,7 +247,8 @@ static void inherit(const char *path, mode_t type, int descriptor, unsigned mode
     if (lstat(path, &wanted) != 0 || (wanted.st_mode & S_IFMT) != type)
         return;
     wanted.st_mode = (wanted.st_mode & ~(mode_t)0777) | (mode_t)mode;
-    attributes_copy(descriptor, path, &wanted);
+    vf_os_info info = vf_os_info_of(&wanted);
+    vf_os_inherit((vf_os_file){.descriptor = descriptor}, path, &info, cli_allocator());
 }
 
 void disk_inherit(const char *path, disk_file file, unsigned mode)

@@ -1,6 +1,7 @@
 #include "common/disk.h"
 
-#include "common/attributes.h"
+#include "common/cli.h"
+#include "platform/write/writing.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -352,10 +353,8 @@ bool disk_write(disk_file file, const void *data, size_t size)
 
 void disk_inherit(const char *path, disk_file file, unsigned mode)
 {
-    wchar_t wide[WIDE_SIZE];
     (void)mode;
-    if (widen(path, wide, WIDE_SIZE))
-        attributes_copy(handle_of(file), wide);
+    vf_os_inherit((vf_os_file){.handle = handle_of(file)}, path, NULL, cli_allocator());
 }
 
 /* A new folder has the access rights that its parent hands down. */

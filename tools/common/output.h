@@ -4,9 +4,8 @@
 #ifndef TOOLS_OUTPUT_H
 #define TOOLS_OUTPUT_H
 
-#include <stdbool.h>
-#include <stdio.h>
-#include <vfile/vfile.h>
+#include "platform/process/destination.h"
+#include "platform/write/root.h"
 
 /* Call it before opening any input: it also turns a fault in a mapped one into a message. */
 void output_catch_signals(void);
@@ -15,8 +14,8 @@ void output_catch_signals(void);
  * A link is followed, and a device or a pipe is written to as it is. */
 bool output_open(const char *path);
 
-/* Replaces whatever has this name, be it a link or a device. */
-bool output_open_exactly(const char *path);
+/* Replaces whatever has this name, be it a link or a device. It may change the working folder. */
+bool output_open_inside(vf_root *root, const char *name);
 
 /* A vfile_sink's function; it takes no context. */
 vfile_status output_write(void *context, const void *data, size_t size);
@@ -31,18 +30,10 @@ bool output_has_failed(void);
  * be closed first, as Windows will not replace a file that is mapped. */
 bool output_close(bool keep);
 
-/* ---- Questions about a path, before output_open() is given it ---- */
-
-/* Whether text printed on `stream` would end up among the output's bytes. */
-bool output_shares_stream(const char *path, FILE *stream);
-
-bool output_is_terminal(const char *path);
-
-/* Whether the bytes would go straight onto those of `input`, which has yet to be read. That is so
- * for a block device or a descriptor, but not for a file that is replaced when whole. */
-bool output_overwrites(const char *path, const char *input);
-
-/* Whether both are one regular file or one block device. */
-bool is_same_file(const char *a, const char *b);
+/* Questions about a path, before output_open() is given it. */
+#define output_shares_stream vf_destination_shares_stream
+#define output_is_terminal vf_destination_is_terminal
+#define output_overwrites vf_destination_overwrites
+#define is_same_file vf_is_same_storage
 
 #endif

@@ -1,6 +1,5 @@
 /* mklab: packs a directory into a LAB archive. docs/formats/lab.md describes the format. */
 #include "common/cli.h"
-#include "common/disk.h"
 #include "common/output.h"
 
 #include <ctype.h>
@@ -51,7 +50,10 @@ typedef struct archive {
 /* A folder being read, with those around it. */
 typedef struct ancestry {
     const struct ancestry *parent;
-    disk_info info;
+    archive *archive;
+    const char *path;
+    vf_os_info info;
+    bool has_said_why;
 } ancestry;
 
 static bool add_member(archive *a, const char *path, uint64_t size)
@@ -83,41 +85,46 @@ static bool is_earlier_archive(const char *path)
     return count == 0 || (count == sizeof head && memcmp(head, "LABN", sizeof head) == 0);
 }
 
-static bool add_folder(archive *a, const char *path, const ancestry *folder);
+static vf_os_visitor visit;
+
+static bool add_folder(ancestry *folder)
+{
+    vfile_error error;
+    bool is_denied;
+    return vf_os_list(folder->path, visit, folder, &is_denied, &error) == VFILE_OK ||
+           (!folder->has_said_why && cli_fail("%s", error.message));
+}
 
 static bool add_entry(archive *a, const char *path, const ancestry *folder)
 {
-    ancestry entry = {.parent = folder};
-    if (!disk_stat_path(path, &entry.info))
-        return cli_fail_errno(path);
-    if (entry.info.is_special)
+    vfile_error error;
+    ancestry entry = {.parent = folder, .archive = a, .path = path};
+    if (vf_os_stat(path, &entry.info, &error) != VFILE_OK)
+        return cli_fail("%s", error.message);
+    if (entry.info.kind == VF_OS_OTHER)
         return cli_fail("%s: is neither a file nor a folder", path);
-    if (entry.info.kind == VFILE_FS_FILE && is_same_file(path, a->path))
+    if (entry.info.kind == VF_OS_FILE && vf_is_same_storage(path, a->path))
         return is_earlier_archive(path) ||
                cli_fail("%s: is one of the files to pack, and would be replaced by the archive; "
                         "name another output, or delete it first",
                         path);
-    if (entry.info.kind == VFILE_FS_FILE)
-        return output_overwrites(a->path, path) || add_member(a, path, entry.info.size);
+    if (entry.info.kind == VF_OS_FILE)
+        return vf_destination_overwrites(a->path, path) || add_member(a, path, entry.info.size);
     for (; folder; folder = folder->parent)
-        if (disk_is_same(&folder->info, &entry.info))
+        if (vf_os_is_same(&folder->info, &entry.info))
             return cli_fail("%s: links back to a folder that contains it", path);
-    return add_folder(a, path, &entry);
+    return add_folder(&entry);
 }
 
-static bool add_folder(archive *a, const char *path, const ancestry *folder)
+static vfile_status visit(void *context, const char *name, const vf_os_info *info)
 {
-    disk_listing listing = {0};
-    disk_root *root = disk_open(path);
-    bool ok = (root && disk_list(root, "", &listing)) || cli_fail_errno(path);
-    disk_close(root);
-    for (size_t i = 0; ok && i < listing.count; i++) {
-        char child[DISK_PATH_SIZE];
-        ok = disk_join(child, path, listing.names[i]) ? add_entry(a, child, folder)
-                                                      : cli_fail("%s: the path is too long", path);
-    }
-    disk_listing_free(&listing);
-    return ok;
+    ancestry *folder = context;
+    char path[VF_PATH_SIZE];
+    (void)info; /* it is of a link, and not of where that leads */
+    folder->has_said_why = !(vf_os_join(path, folder->path, name)
+                                 ? add_entry(folder->archive, path, folder)
+                                 : cli_fail("%s: the path is too long", folder->path));
+    return folder->has_said_why ? VFILE_ERR_CANCELLED : VFILE_OK;
 }
 
 /* The engine takes '\' for '/', and ignores case. */
@@ -142,12 +149,13 @@ static uint64_t data_offset(const archive *a)
 
 static bool collect(archive *a, const char *directory)
 {
-    ancestry root = {0};
-    if (!disk_stat_path(directory, &root.info))
-        return cli_fail_errno(directory);
+    vfile_error error;
+    ancestry root = {.archive = a, .path = directory};
+    if (vf_os_stat(directory, &root.info, &error) != VFILE_OK)
+        return cli_fail("%s", error.message);
     a->root_length = strlen(directory);
     a->root_length += directory[a->root_length - 1] != '/';
-    if (!add_folder(a, directory, &root))
+    if (!add_folder(&root))
         return false;
     if (a->count)
         qsort(a->members, a->count, sizeof *a->members, compare_members);

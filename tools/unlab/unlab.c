@@ -1,10 +1,8 @@
 /* unlab: lists or unpacks a LAB archive. */
 #include "common/cli.h"
-#include "common/disk.h"
 #include "common/output.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <string.h>
 #include <strings.h>
 #include <vfile/fs.h>
@@ -27,10 +25,10 @@ enum {
 
 typedef struct unpacking {
     const char *archive_path;
-    disk_info archive;
+    vf_os_info archive;
     vfile_fs *fs;
-    disk_root *target;
-    char previous[DISK_PATH_SIZE]; /* the member before this one, as it is stored */
+    vf_root target;
+    char previous[VF_PATH_SIZE]; /* the member before this one, as it is stored */
     bool has_failed;
 } unpacking;
 
@@ -41,15 +39,17 @@ static vfile_status print_name(void *context, const char *name, vfile_fs_kind ki
     return VFILE_OK;
 }
 
-static bool make_parents(const unpacking *u, char *path, const char *name)
+static bool make_parents(unpacking *u, char *path, const char *name)
 {
     for (char *slash = path; (slash = strchr(slash, '/')) != NULL; *slash++ = '/') {
-        disk_info info;
+        vf_os_info info;
+        vfile_error error;
         *slash = '\0';
-        if (!disk_stat(u->target, path, &info) ||
-            (info.kind == VFILE_FS_MISSING && !disk_make_folder(u->target, path, 0777)))
-            return cli_fail_errno(path);
-        if (info.kind != VFILE_FS_MISSING && info.kind != VFILE_FS_FOLDER)
+        if (vf_root_stat(&u->target, path, &info, &error) != VFILE_OK ||
+            (info.kind == VF_OS_MISSING &&
+             vf_root_make_folder(&u->target, path, 0777, &error) != VFILE_OK))
+            return cli_fail("%s", error.message);
+        if (info.kind != VF_OS_MISSING && info.kind != VF_OS_FOLDER)
             return cli_fail("%s: is a link or a file, not a folder; skipped '%s'", path, name);
     }
     return true;
@@ -58,8 +58,8 @@ static bool make_parents(const unpacking *u, char *path, const char *name)
 /* Names come in order of their lower case, so those that would share a file are neighbours. */
 static bool may_unpack(unpacking *u, const char *name)
 {
-    const char *objection = disk_objection_to(name);
-    if (!disk_stays_inside(name) || strlen(name) >= sizeof u->previous)
+    const char *objection = vf_os_objection_to(name);
+    if (!vf_os_stays_inside(name) || strlen(name) >= sizeof u->previous)
         return cli_fail("%s: skipped '%s', which is no name inside the target folder",
                         u->archive_path, name);
     if (objection)
@@ -74,7 +74,7 @@ static bool may_unpack(unpacking *u, const char *name)
 
 static bool unpack(unpacking *u, const char *name)
 {
-    char path[DISK_PATH_SIZE];
+    char path[VF_PATH_SIZE];
     if (!may_unpack(u, name))
         return false;
     for (size_t i = 0; i <= strlen(name); i++)
@@ -82,17 +82,14 @@ static bool unpack(unpacking *u, const char *name)
     cli_print_line(stdout, "Extracting file %s", path);
     if (!make_parents(u, path, name))
         return false;
-    disk_info info;
-    if (disk_stat(u->target, path, &info) && info.kind == VFILE_FS_FILE &&
-        disk_is_same(&info, &u->archive))
+    vf_os_info info;
+    if (vf_root_stat(&u->target, path, &info, NULL) == VFILE_OK && info.kind == VF_OS_FILE &&
+        vf_os_is_same(&info, &u->archive))
         return cli_fail("%s: skipped '%s', which would replace the archive itself", u->archive_path,
                         name);
-    const char *place = disk_approach(u->target, path);
-    if (!place)
-        return cli_fail_errno(path);
     vfile_error error;
     vfile *file = vfile_fs_open_unpatched(u->fs, path, &error); /* of twins, the one so spelt */
-    bool ok = output_close(output_open_exactly(place) && output_copy(file, &error));
+    bool ok = output_close(output_open_inside(&u->target, path) && output_copy(file, &error));
     vfile_close(file);
     return ok;
 }
@@ -120,11 +117,11 @@ static bool open_archive(unpacking *u)
 
 static bool open_target(unpacking *u, const char *directory)
 {
-    if (!disk_stat_path(u->archive_path, &u->archive))
-        return cli_fail_errno(u->archive_path);
-    (void)disk_make_path(directory, 0777); /* if it matters, opening will fail */
-    u->target = disk_open(directory);
-    return u->target || cli_fail_errno(directory);
+    vfile_error error;
+    (void)vf_os_make_folder(directory, 0777, NULL); /* if it matters, opening will fail */
+    return (vf_os_stat(u->archive_path, &u->archive, &error) == VFILE_OK &&
+            vf_root_open(&u->target, directory, &error) == VFILE_OK) ||
+           cli_fail("%s", error.message);
 }
 
 bool cli_main(int argc, char **argv)
@@ -147,7 +144,7 @@ bool cli_main(int argc, char **argv)
               (vfile_fs_list(u.fs, "", VFILE_FS_RECURSIVE | (only_lists ? 0 : VFILE_FS_LINKS),
                              only_lists ? print_name : visit_to_unpack, &u, &error) == VFILE_OK ||
                cli_fail("%s", error.message));
-    disk_close(u.target);
+    vf_root_close(&u.target);
     vfile_fs_close(u.fs);
     return ok && !u.has_failed;
 }

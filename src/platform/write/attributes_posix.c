@@ -1,10 +1,12 @@
-#include "common/attributes.h"
+/* Handing a file's owner, permissions and extended attributes on to the file that replaces it. */
+#include "core/build_options.h"
+
+#if VFILE_WITH_FILES && !defined(_WIN32)
+#include "platform/write/writing.h"
 
 #include <errno.h>
-#include <stdbool.h>
-#include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* For when users move from one class to another: leaves the group and the others only `rights`. */
@@ -41,7 +43,6 @@ static mode_t copy_acl(int descriptor, const char *path, mode_t mode, bool has_g
 {
     ssize_t size = lgetxattr(path, ACL_NAME, acl, LARGEST_VALUE);
     bool has_none = size < 0 && (errno == ENODATA || errno == ENOTSUP);
-    (void)fremovexattr(descriptor, ACL_NAME); /* one that came from the folder */
     if (size < 0)
         return has_none ? without_acl(mode, has_group) : narrowed(mode, 0);
 
@@ -61,9 +62,9 @@ static void copy_other_attributes(int descriptor, const char *path, char *names,
 {
     ssize_t length = llistxattr(path, names, LARGEST_VALUE);
     for (const char *name = names; name - names < length; name += strlen(name) + 1) {
-        bool vouches_for_old_bytes =
+        bool is_about_old_bytes =
             strcmp(name, "security.ima") == 0 || strcmp(name, "security.evm") == 0;
-        if (vouches_for_old_bytes || strcmp(name, ACL_NAME) == 0)
+        if (is_about_old_bytes || strcmp(name, ACL_NAME) == 0)
             continue;
         ssize_t size = lgetxattr(path, name, value, LARGEST_VALUE);
         if (size >= 0)
@@ -71,38 +72,48 @@ static void copy_other_attributes(int descriptor, const char *path, char *names,
     }
 }
 
-static mode_t copy_extended(int descriptor, const char *path, mode_t mode, bool has_group)
+static mode_t copy_extended(int descriptor, const char *path, mode_t mode, bool has_group,
+                            const vfile_allocator *allocator)
 {
-    char *names = malloc(2 * LARGEST_VALUE);
+    (void)fremovexattr(descriptor, ACL_NAME); /* one that came from the folder */
+    if (llistxattr(path, NULL, 0) == 0)       /* as for nearly every file */
+        return without_acl(mode, has_group);
+    char *names = vf_allocate(allocator, 2 * LARGEST_VALUE);
     if (!names)
         return narrowed(mode, 0);
     uint8_t *value = (uint8_t *)names + LARGEST_VALUE;
     copy_other_attributes(descriptor, path, names, value);
     mode = copy_acl(descriptor, path, mode, has_group, value);
-    free(names);
+    vf_release(allocator, names);
     return mode;
 }
 
 #else
 
-static mode_t copy_extended(int descriptor, const char *path, mode_t mode, bool has_group)
+static mode_t copy_extended(int descriptor, const char *path, mode_t mode, bool has_group,
+                            const vfile_allocator *allocator)
 {
-    (void)descriptor, (void)path;
+    (void)descriptor, (void)path, (void)allocator;
     return without_acl(mode, has_group);
 }
 
 #endif
 
-void attributes_copy(int descriptor, const char *path, const struct stat *wanted)
+void vf_os_inherit(vf_os_file file, const char *path, const vf_os_info *wanted,
+                   const vfile_allocator *allocator)
 {
-    /* One at a time, since a member of the group may keep that without being the owner. */
-    bool has_group = fchown(descriptor, (uid_t)-1, wanted->st_gid) == 0;
-    bool has_owner = fchown(descriptor, wanted->st_uid, (gid_t)-1) == 0;
-    mode_t mode = wanted->st_mode & 07777;
+    int descriptor = file.descriptor;
+    /* Failing both, one at a time: a member of the group may keep that without being the owner. */
+    bool has_both = fchown(descriptor, (uid_t)wanted->user, (gid_t)wanted->group) == 0;
+    bool has_group = has_both || fchown(descriptor, (uid_t)-1, (gid_t)wanted->group) == 0;
+    bool has_owner = has_both || fchown(descriptor, (uid_t)wanted->user, (gid_t)-1) == 0;
+    mode_t mode = wanted->mode;
     if (!has_owner)
         mode &= ~(mode_t)S_ISUID;
     if (!has_group)
         mode &= ~(mode_t)S_ISGID;
     /* Some file systems have no permissions. */
-    (void)fchmod(descriptor, copy_extended(descriptor, path, mode, has_group));
+    (void)fchmod(descriptor, copy_extended(descriptor, path, mode, has_group, allocator));
 }
+
+#endif

@@ -1,10 +1,14 @@
-#include "common/destination.h"
+#include "core/build_options.h"
 
-#include "common/output.h"
+#ifndef _WIN32
+#include "platform/process/destination.h"
+
+#include "platform/system.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,9 +16,17 @@
 #include <sys/sysmacros.h>
 #endif
 
-#define MOST_LINKS 40
+#define MOST_LINKS 40 /* as many as Linux follows */
 
-bool place_beside(char out[PATH_MAX], const char *beside, const char *name)
+typedef struct destination {
+    vf_destination_kind kind;
+    int descriptor;
+    struct stat info;    /* unless it is new */
+    char path[PATH_MAX]; /* with the links at its end followed */
+} destination;
+
+/* Puts `name` in the folder of `beside`, or as it is if it is absolute. */
+static bool place_beside(char out[PATH_MAX], const char *beside, const char *name)
 {
     const char *slash = name[0] == '/' ? NULL : strrchr(beside, '/');
     size_t folder_length = slash ? (size_t)(slash - beside) + 1 : 0;
@@ -72,21 +84,21 @@ static int named_descriptor(const char *path, bool *is_own)
 
 static bool take_descriptor(destination *found, int number)
 {
-    found->kind = DESTINATION_DESCRIPTOR;
+    found->kind = VF_DESTINATION_DESCRIPTOR;
     found->descriptor = number;
     return fstat(number, &found->info) == 0;
 }
 
-bool destination_find(destination *found, const char *path)
+static bool find(destination *found, const char *path)
 {
     if (strcmp(path, "-") == 0)
         return take_descriptor(found, STDOUT_FILENO);
     if (!place_beside(found->path, "", path))
         return false;
     bool exists = stat(path, &found->info) == 0;
-    found->kind = !exists                        ? DESTINATION_NEW
-                  : S_ISREG(found->info.st_mode) ? DESTINATION_FILE
-                                                 : DESTINATION_DIRECT;
+    found->kind = !exists                        ? VF_DESTINATION_NEW
+                  : S_ISREG(found->info.st_mode) ? VF_DESTINATION_FILE
+                                                 : VF_DESTINATION_DIRECT;
     for (int hops = 0; hops <= MOST_LINKS; hops++) {
         bool is_own;
         int number = named_descriptor(found->path, &is_own);
@@ -94,7 +106,7 @@ bool destination_find(destination *found, const char *path)
         if (number >= 0 && (is_own || (exists && is_open_on(number, &found->info))))
             return take_descriptor(found, number);
         if (number >= 0) {
-            found->kind = DESTINATION_DIRECT;
+            found->kind = VF_DESTINATION_DIRECT;
             errno = ENOENT;
             return exists;
         }
@@ -110,29 +122,53 @@ bool destination_find(destination *found, const char *path)
     return false;
 }
 
-static bool is_written_directly(destination *found, const char *path)
+vfile_status vf_destination_open(vf_destination *opened, const char *path, vfile_error *error)
 {
-    return destination_find(found, path) &&
-           (found->kind == DESTINATION_DESCRIPTOR || found->kind == DESTINATION_DIRECT);
+    destination found;
+    if (!find(&found, path))
+        return vf_os_fail_to_write(errno, path, error);
+    opened->kind = found.kind;
+    opened->is_standard_output =
+        found.kind == VF_DESTINATION_DESCRIPTOR && found.descriptor == STDOUT_FILENO;
+    int result = 0;
+    if (found.kind == VF_DESTINATION_DESCRIPTOR) {
+        result = dup(found.descriptor);
+    } else if (found.kind == VF_DESTINATION_DIRECT) {
+        result = open(path, O_WRONLY | O_NOCTTY | (S_ISREG(found.info.st_mode) ? O_TRUNC : 0));
+    } else {
+        memcpy(opened->path, found.path, strlen(found.path) + 1);
+        if (found.kind == VF_DESTINATION_FILE) {
+            opened->info = vf_os_info_of(&found.info);
+            result = access(path, W_OK);
+        }
+    }
+    opened->file.descriptor = result;
+    return result >= 0 ? VFILE_OK : vf_os_fail_to_write(errno, path, error);
 }
 
-bool output_shares_stream(const char *path, FILE *stream)
+static bool is_written_directly(destination *found, const char *path)
+{
+    return find(found, path) &&
+           (found->kind == VF_DESTINATION_DESCRIPTOR || found->kind == VF_DESTINATION_DIRECT);
+}
+
+bool vf_destination_shares_stream(const char *path, FILE *stream)
 {
     destination found;
     if (!is_written_directly(&found, path))
         return false;
-    if (found.kind == DESTINATION_DESCRIPTOR && found.descriptor == fileno(stream))
+    if (found.kind == VF_DESTINATION_DESCRIPTOR && found.descriptor == fileno(stream))
         return true;
     bool keeps_nothing = S_ISCHR(found.info.st_mode) && !isatty(fileno(stream)); /* /dev/null */
     return !keeps_nothing && is_open_on(fileno(stream), &found.info);
 }
 
-bool output_is_terminal(const char *path)
+bool vf_destination_is_terminal(const char *path)
 {
     destination found;
     if (!is_written_directly(&found, path) || !S_ISCHR(found.info.st_mode))
         return false;
-    if (found.kind == DESTINATION_DESCRIPTOR)
+    if (found.kind == VF_DESTINATION_DESCRIPTOR)
         return isatty(found.descriptor);
     int descriptor = open(path, O_WRONLY | O_NOCTTY | O_NONBLOCK);
     if (descriptor < 0)
@@ -187,7 +223,7 @@ static bool is_same_storage(const struct stat *a, const struct stat *b)
     return (S_ISREG(a->st_mode) || S_ISBLK(a->st_mode)) && is_one_node(a, b);
 }
 
-bool output_overwrites(const char *path, const char *input)
+bool vf_destination_overwrites(const char *path, const char *input)
 {
     destination found;
     struct stat info;
@@ -198,9 +234,11 @@ bool output_overwrites(const char *path, const char *input)
            is_part_of(&info, &found.info);
 }
 
-bool is_same_file(const char *a, const char *b)
+bool vf_is_same_storage(const char *a, const char *b)
 {
     struct stat first;
     struct stat second;
     return stat(a, &first) == 0 && stat(b, &second) == 0 && is_same_storage(&first, &second);
 }
+
+#endif
