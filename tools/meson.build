@@ -16,7 +16,7 @@ libarchive = dependency('libarchive', include_type: 'system', required: get_opti
 common_needs = [zlib, threads, cc.find_library('dl', required: false),
   libarchive.partial_dependency(compile_args: true, includes: true)]
 
-tool_args = strict_args
+tool_args = strict_args + switches
 foreach name, is_on : {
   'LIBARCHIVE': libarchive.found(), 'FS': has_fs, 'DIFF': has_diff, 'THREADS': threads.found(),
 }
@@ -65,12 +65,20 @@ foreach folder : tool_needs.keys() + ['common']
   tool_sources += {folder: found}
 endforeach
 
+# The tools call the system through src/platform, of which the libraries export nothing.
+foreach path : run_command(list_sources, meson.project_source_root() / 'src', '*.c', 'platform/write',
+    'platform/process', 'platform/file_*.c', 'platform/thread_*.c', 'platform/worker.c', 'core/allocator.c',
+    'core/array.c', 'core/error.c', 'core/print.c', check: true).stdout().split()
+  tool_sources += {'common': tool_sources['common'] + ['../src' / path]}
+endforeach
+
 tools_common = static_library('tools-common', tool_sources['common'],
-  include_directories: public_include, dependencies: common_needs, c_args: tool_args)
+  include_directories: [public_include, private_include], dependencies: common_needs, c_args: tool_args)
 
 foreach name, needs : tool_needs
   tools += {name: executable(name, tool_sources[name], 'common/main_@0@.c'.format(platform),
-    link_with: tools_common, dependencies: [tool_dep] + needs + common_needs, c_args: tool_args,
+    include_directories: private_include, link_with: tools_common,
+    dependencies: [tool_dep] + needs + common_needs, c_args: tool_args,
     link_args: is_windows ? ['-municode'] : [], install: installs, install_rpath: tool_rpath)}
   meson.override_find_program(name, tools[name])
   if installs

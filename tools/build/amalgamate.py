@@ -92,7 +92,7 @@ class Library:
     def __init__(self, name: str, entries: list[str]) -> None:
         self.name = name
         # System headers define the most macros, so the files that include them go last.
-        self.sources = sorted(matching(SRC, "*.c", entries), key=lambda path: path.parent.name == "platform")
+        self.sources = sorted(matching(SRC, "*.c", entries), key=lambda path: SRC / "platform" in path.parents)
         self.headers = list(dict.fromkeys(header for path in [OPTIONS, *self.sources]
                                           for header in [*headers_of(path), path] if header.suffix != ".c"))
         self.definers = Counter(name for header in self.headers for name in names_of(header))

@@ -3,7 +3,7 @@
 
 usage: list_sources.py FOLDER PATTERN ENTRY...
 
-An ENTRY is a file, or a folder that is searched to any depth. Paths are relative to FOLDER.
+An ENTRY is a file, a pattern of files, or a folder that is searched to any depth. Paths are relative to FOLDER.
 """
 
 import sys
@@ -11,8 +11,8 @@ from pathlib import Path
 
 
 def matching(folder: Path, pattern: str, entries: list[str]) -> list[Path]:
-    paths = (folder / entry for entry in entries)
-    return [found for path in paths for found in ([path] if path.suffix else sorted(path.rglob(pattern)))]
+    return [found for entry in entries
+            for found in sorted(folder.glob(entry) if Path(entry).suffix else (folder / entry).rglob(pattern))]
 
 
 if __name__ == "__main__":
