@@ -159,8 +159,9 @@ class Built(ToolTest):
         text = Block(4, [(b"text", 0, 0, 0)])
         repeat = Block(4, [(b"", 7, 4, 0)], sources=[1])
         for words, blocks, fields in [
-            ("needs a newer vfile", [text], {"version": 2}),
+            ("needs a newer vfile", [text], {"version": 3}),
             ("needs a newer vfile", [text], {"codec": 3}),
+            ("needs a newer vfile", [text], {"features": 4}),
             ("needs a newer vfile", [text], {"features": 0x8000}),
             ("do not add up", [text], {"count": 0}),
             ("do not add up", [text], {"count": 1 << 63}),

@@ -113,7 +113,7 @@ vfile_status vf_vfp_describe(const vf_format *format, vfile *patch, vf_text *tex
     VF_TRY(vf_vfp_read_frame(&loader.frame, patch, error));
     bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     vf_say(text, "%s\nVERSION %u\nCODEC %s\nBLOCKS %" PRIu64 "\n", format->name,
-           (unsigned)VFP_VERSION, codecs[frame->codec], frame->block_count);
+           (unsigned)frame->version, codecs[frame->codec], frame->block_count);
     if (!is_update)
         vf_say(text,
                "OLD FILE SIZE %" PRIu64 "\nNEW FILE SIZE %" PRIu64 "\nOLD FILE CRC-32 %08" PRIx32

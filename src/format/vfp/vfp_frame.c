@@ -16,13 +16,14 @@ static VF_INLINE_UNLESS_BARE uint64_t little_endian(const uint8_t *bytes, unsign
 static vfile_status check_version(const uint8_t *header, const vfile *patch, vfile_error *error)
 {
     unsigned features = vf_le16(header + VFP_AT_FEATURES);
-    if (header[VFP_AT_VERSION] == VFP_VERSION && header[VFP_AT_CODEC] < VFP_CODECS &&
+    unsigned version = header[VFP_AT_VERSION];
+    if ((version == VFP_VERSION || version == VFP_VERSION_2) && header[VFP_AT_CODEC] < VFP_CODECS &&
         features <= (VF_VFP_READS_FEATURES ? VFP_HAS_MANIFEST | VFP_HAS_SOURCES : 0))
         return VFILE_OK;
     return VF_FAIL(
         error, VFILE_ERR_UNSUPPORTED, patch->name,
-        "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile",
-        (unsigned)header[VFP_AT_VERSION], (unsigned)header[VFP_AT_CODEC], features);
+        "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile", version,
+        (unsigned)header[VFP_AT_CODEC], features);
 }
 
 /* The parts must tile the patch, which also bounds every count by its size. */
@@ -30,12 +31,12 @@ static VF_INLINE_UNLESS_BARE bool is_sound(const vfp_frame *frame)
 {
     uint64_t table_size = frame->index_start - frame->blocks_end;
     uint64_t index_end = frame->patch->size - VFP_FOOTER_SIZE;
-    uint64_t entries = frame->block_count - (frame->result_size != 0);
+    uint64_t entries = frame->block_count - (frame->made_size != 0);
     if ((frame->original_size | frame->result_size) > VFP_LARGEST_FILE || table_size > UINT32_MAX ||
         entries >> 58 || frame->blocks_end < VFP_HEADER_SIZE ||
         !vf_fits(frame->blocks_end, table_size, index_end) ||
         frame->largest_block > VFP_LARGEST_BLOCK ||
-        entries * (unsigned)(frame->start_width + frame->offset_width) != vf_vfp_index_size(frame))
+        vf_vfp_index_size(frame) != index_end - frame->index_start)
         return false;
     return vf_vfp_has(frame, VFP_HAS_MANIFEST) ||
            (frame->stretch_bits >= VFP_LEAST_STRETCH_BITS &&
@@ -61,7 +62,9 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     frame->loaded_index = NULL;
     frame->original_size = little_endian(footer + VFP_AT_ORIGINAL_SIZE, 8);
     frame->result_size = little_endian(footer + VFP_AT_RESULT_SIZE, 8);
-    frame->start_width = (uint8_t)vfp_width(frame->result_size);
+    frame->source_size = frame->original_size;
+    frame->made_size = frame->result_size;
+    frame->start_width = (uint8_t)vfp_width(frame->made_size);
     frame->block_count = little_endian(footer + VFP_AT_BLOCK_COUNT, 8);
     frame->blocks_end = little_endian(footer + VFP_AT_BLOCKS_END, 8);
     frame->offset_width = (uint8_t)vfp_width(frame->blocks_end);
@@ -70,6 +73,7 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     frame->result_crc = vf_le32(footer + VFP_AT_RESULT_CRC);
     frame->table_checksum = vf_le32(footer + VFP_AT_TABLE_CHECKSUM);
     frame->largest_block = (uint32_t)little_endian(footer + VFP_AT_LARGEST_BLOCK, 3);
+    frame->version = header[VFP_AT_VERSION];
     frame->codec = header[VFP_AT_CODEC];
     frame->features = header[VFP_AT_FEATURES];
     frame->stretch_bits = footer[VFP_AT_STRETCH_BITS];
@@ -105,7 +109,7 @@ vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number,
                            vfile_error *error)
 {
     boundary low = {0, 0, VFP_HEADER_SIZE};
-    boundary high = {frame->block_count, frame->result_size, frame->blocks_end};
+    boundary high = {frame->block_count, frame->made_size, frame->blocks_end};
     while (high.number - low.number > 1) {
         boundary middle = {.number = (low.number + high.number) / 2};
         VF_TRY(read_boundary(frame, &middle, error));

@@ -13,6 +13,8 @@ typedef struct vfp_frame {
     const uint8_t *loaded_index; /* or NULL to search it where it lies */
     uint64_t original_size;
     uint64_t result_size;
+    uint64_t source_size; /* what the blocks copy from: the original, or its token view */
+    uint64_t made_size;   /* what they make: the result, or its token view */
     uint64_t block_count;
     uint64_t blocks_end; /* the table follows: a manifest, or the stretches' checksums */
     uint64_t index_start;
@@ -20,6 +22,7 @@ typedef struct vfp_frame {
     uint32_t result_crc;
     uint32_t table_checksum;
     uint32_t largest_block;
+    uint8_t version;
     uint8_t codec;
     uint8_t features;
     uint8_t stretch_bits;
@@ -39,6 +42,10 @@ typedef struct vfp_place {
 /* Allocates nothing. */
 vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *error);
 
+/* For a patch with VFP_HAS_TOKENS. Checks the bytes against their checksum. */
+vfile_status vf_vfp_read_token_footer(const vfp_frame *frame, uint8_t bytes[VFP_TOKEN_FOOTER_SIZE],
+                                      vfile_error *error);
+
 /* Finds block number `key`, or the block that makes byte `key` of the result. It must exist. */
 vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number, vfp_place *place,
                            vfile_error *error);
@@ -50,7 +57,8 @@ static inline bool vf_vfp_has(const vfp_frame *frame, unsigned feature)
 
 static inline uint64_t vf_vfp_index_size(const vfp_frame *frame)
 {
-    return frame->patch->size - VFP_FOOTER_SIZE - frame->index_start;
+    return (frame->block_count - (frame->made_size != 0)) *
+           (unsigned)(frame->start_width + frame->offset_width);
 }
 
 #define VF_VFP_CORRUPT(frame, error, problem)                                                      \

@@ -1,4 +1,4 @@
-/* A VFP patch on disk, for readers and writers. docs/formats/vfp.md describes it. */
+/* A VFP patch on disk, for readers and writers: see docs/formats/vfp.md and vfp2.md. */
 #ifndef VF_VFP_LAYOUT_H
 #define VF_VFP_LAYOUT_H
 
@@ -12,6 +12,7 @@
 
 enum {
     VFP_VERSION = 1,
+    VFP_VERSION_2 = 2,
     VFP_CHECKSUM_SIZE = 4,
     VFP_LARGEST_BLOCK = 256 << 10, /* as stored, and as decoded */
     VFP_LONGEST_SPAN = 1 << 30,    /* bytes of the result that one block makes */
@@ -38,13 +39,15 @@ enum vfp_codec_number {
     VFP_STORED,
     VFP_DEFLATE,
     VFP_ZSTD,
-    VFP_CODECS
+    VFP_CODECS,
+    VFP_SMALL_PROFILE = VFP_CODECS /* of version 2, which has a layout of its own */
 };
 
 /* Required features. */
 enum {
     VFP_HAS_MANIFEST = 1,
-    VFP_HAS_SOURCES = 2 /* blocks may copy from other blocks */
+    VFP_HAS_SOURCES = 2, /* blocks may copy from other blocks */
+    VFP_HAS_TOKENS = 4   /* version 2: the blocks work on both files with DEFLATE as tokens */
 };
 
 /* Offsets in the footer. */
@@ -61,6 +64,17 @@ enum {
     VFP_AT_STRETCH_BITS = 55,
     VFP_AT_FOOTER_CHECKSUM = 56,
     VFP_FOOTER_SIZE = 60
+};
+
+/* Offsets in the token footer, which comes just before the footer. The first three are pairs of
+ * fields, for the original and then for the result. */
+enum {
+    VFP_AT_VIEW_SIZES = 0,
+    VFP_AT_PIECE_COUNTS = 16,
+    VFP_AT_PIECE_TABLE_SIZES = 32,
+    VFP_AT_LARGEST_PIECE = 48,
+    VFP_AT_TOKEN_FOOTER_CHECKSUM = 52,
+    VFP_TOKEN_FOOTER_SIZE = 56
 };
 
 /* A block's sections, in their order. */
