@@ -1,14 +1,11 @@
-/* The VFP engine: a read decodes the block that covers it, makes the bytes by the block's commands,
- * and adds its edits. */
+/* A VFP patch as an overlay: the engine makes its bytes, and this checks its original and result.
+ */
 #include "format/vfp/vfp.h"
 
 #include "digest/crc.h"
-#include "format/vfp/vfp_command.h"
 #include "format/vfp/vfp_describe.h"
-#include "format/vfp/vfp_loader.h"
+#include "format/vfp/vfp_engine.h"
 #include "format/vfp/vfp_stretches.h"
-#include "format/vfp/vfp_survey.h"
-#include "overlay/gather.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
 
@@ -16,132 +13,15 @@
 
 typedef struct vfp {
     vf_overlay overlay;
-    vfp_loader loader;
-    vf_gather gather;
+    vfp_engine engine;
     vf_stretches stretches;
     vf_stretch_marks marks; /* without bits unless reads are checked */
 } vfp;
 
-/* Positions [start, end) of a block, and the buffer that they go to. */
-typedef struct range {
-    const vfp_block *block;
-    uint8_t *out;
-    uint32_t start;
-    uint32_t end;
-    bool is_copied; /* of a copy from the result, and so may hold no such copy itself */
-} range;
-
-static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error);
-
-/* The part of a command's copy that lies in the range. Stores where it comes from. */
-static range copied_part(const range *wanted, const vfp_command *command, uint64_t *source)
-{
-    range part = *wanted;
-    part.start = command->copy_start > wanted->start ? command->copy_start : wanted->start;
-    part.end = command->end < wanted->end ? command->end : wanted->end;
-    part.out += part.start < part.end ? part.start - wanted->start : 0;
-    *source = command->source + (part.start - command->copy_start);
-    return part;
-}
-
-/* Makes all but the copies from the result, and stores a bit for each source that those need. */
-static vfile_status run_commands(vfp *self, const range *wanted, unsigned *sources,
-                                 vfile_error *error)
-{
-    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
-    vfp_command command;
-    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
-        if (command.end <= wanted->start)
-            continue;
-        uint32_t start = command.start > wanted->start ? command.start : wanted->start;
-        uint32_t end = command.copy_start < wanted->end ? command.copy_start : wanted->end;
-        if (start < end)
-            memcpy(wanted->out + (start - wanted->start),
-                   command.literals + (start - command.start), end - start);
-
-        uint64_t source;
-        range copy = copied_part(wanted, &command, &source);
-        if (copy.start >= copy.end)
-            continue;
-        size_t size = copy.end - copy.start;
-        if (command.kind == VFP_FILL) {
-            memset(copy.out, (int)command.source, size);
-        } else if (VF_VFP_READS_FEATURES && command.kind >= VFP_FROM_RESULT) {
-            *sources |= 1U << (command.kind - VFP_FROM_RESULT);
-        } else if (self->marks.bits && !vf_stretches_may_bypass(&self->stretches, source, size)) {
-            VF_TRY(vf_stretches_read(&self->stretches, copy.out, size, source, error));
-        } else {
-            VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
-        }
-    }
-    return vf_gather_flush(&self->gather, error);
-}
-
-#if VF_VFP_READS_FEATURES
-/* Taking the sources one at a time decodes each just once, even with room for only one. */
-static vfile_status copy_from_source(vfp *self, const range *wanted, unsigned slot,
-                                     vfile_error *error)
-{
-    const vfp_block *block;
-    vfp_command command;
-    if (wanted->is_copied)
-        return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place, "copies a copy",
-                                 error);
-    VF_TRY(vf_vfp_source_block(&self->loader, slot, &block, error));
-    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
-    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
-        uint64_t source;
-        range copy = copied_part(wanted, &command, &source);
-        if (command.kind != VFP_FROM_RESULT + slot || copy.start >= copy.end)
-            continue;
-        if (!vf_fits(command.source, command.end - command.copy_start, block->place.span))
-            return VF_VFP_FAIL_BLOCK(&self->loader.frame, &wanted->block->place,
-                                     "copies from outside its source", error);
-        copy = (range){block, copy.out, (uint32_t)source, (uint32_t)source + copy.end - copy.start,
-                       true};
-        VF_TRY(read_range(self, &copy, error));
-    }
-    return VFILE_OK;
-}
-#endif
-
-static vfile_status read_range(vfp *self, const range *wanted, vfile_error *error)
-{
-    unsigned sources = 0;
-    VF_TRY(run_commands(self, wanted, &sources, error));
-#if VF_VFP_READS_FEATURES
-    for (unsigned slot = 0; sources >> slot; slot++)
-        if (sources >> slot & 1)
-            VF_TRY(copy_from_source(self, wanted, slot, error));
-#endif
-
-    vfp_edit_cursor cursor;
-    uint32_t first = vf_vfp_seek_edit(wanted->block, wanted->start, &cursor);
-    vf_vfp_apply_edits(wanted->block, cursor, wanted->out, wanted->start, wanted->end);
-    if (first >= wanted->start)
-        return VFILE_OK;
-    /* The range cuts a word, whose carry comes from the bytes before it. */
-    uint8_t bytes[VFP_WORD_SIZE];
-    range word = {wanted->block, bytes, first, (uint32_t)vf_min(first + sizeof bytes, wanted->end),
-                  wanted->is_copied};
-    VF_TRY(read_range(self, &word, error));
-    memcpy(wanted->out, bytes + (wanted->start - first), word.end - wanted->start);
-    return VFILE_OK;
-}
-
 static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
-    vfp *self = (vfp *)file;
-    vf_gather_cancel(&self->gather); /* whatever a failed read left waiting */
-    for (uint32_t count; size; out += count, offset += count, size -= count) {
-        VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
-        const vfp_block *block = self->loader.current;
-        uint32_t start = (uint32_t)(offset - block->place.start);
-        count = (uint32_t)vf_min_size(block->place.span - start, size);
-        VF_TRY(read_range(self, &(range){block, out, start, start + count, false}, error));
-    }
-    return VFILE_OK;
+    return vf_vfp_engine_read(&((vfp *)file)->engine, out, size, offset, error);
 }
 
 static bool is_stale(vfile *file)
@@ -160,7 +40,8 @@ static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t of
 static vfile_status compare_stretch(vfile *file, size_t number, uint32_t checksum,
                                     vfile_error *error)
 {
-    return vf_vfp_compare_stretch(file, &((vfp *)file)->loader.frame, number, checksum, error);
+    return vf_vfp_compare_stretch(file, &((vfp *)file)->engine.loader.frame, number, checksum,
+                                  error);
 }
 
 /* The stretches' checksums stand in for the original's CRC-32, which is weaker. That is summed only
@@ -168,7 +49,7 @@ static vfile_status compare_stretch(vfile *file, size_t number, uint32_t checksu
 static vfile_status verify_original(vfp *self, const vf_pass *pass)
 {
     vfile *file = &self->overlay.file;
-    const vfp_frame *frame = &self->loader.frame;
+    const vfp_frame *frame = &self->engine.loader.frame;
     bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     VF_TRY(vf_overlay_verify_inputs(file, pass->thorough && !is_update, pass));
     VF_TRY(vf_vfp_check_table(file, frame, pass->error));
@@ -193,8 +74,7 @@ static vfile_status vfp_verify(vfile *file, const vfile_sink *sink, const vf_pas
 static void vfp_destroy(vfile *file)
 {
     vfp *self = (vfp *)file;
-    vf_vfp_loader_close(&self->loader);
-    vf_gather_free(&self->gather);
+    vf_vfp_engine_close(&self->engine);
     vf_stretches_free(&self->stretches);
     vf_release(&file->allocator, self->marks.bits);
     vf_overlay_destroy(file);
@@ -215,7 +95,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
                           vfile_error *error)
 {
     vfile *file = &self->overlay.file;
-    vfp_frame *frame = &self->loader.frame;
+    vfp_frame *frame = &self->engine.loader.frame;
     size_t budget = options->cache_bytes - file->buffer_size; /* for checking a stretch */
     VF_TRY(vf_vfp_read_frame(frame, self->overlay.patch, error));
     if (vf_vfp_has(frame, VFP_HAS_MANIFEST) != is_update)
@@ -233,10 +113,10 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
         self->marks.bits = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
         if (!self->marks.bits)
             return VF_NO_MEMORY(error);
+        self->engine.stretches = &self->stretches;
         vf_stretches_allow_holding(&self->stretches, VF_SHARE_VFP_STRETCH, &budget);
     }
-    self->gather = vf_gather_start(file->parent, &file->allocator, &budget);
-    return vf_vfp_loader_open(&self->loader, &file->allocator, budget, error);
+    return vf_vfp_engine_open(&self->engine, file->parent, &file->allocator, budget, error);
 }
 
 static vfile *open_over(vfile *original, vfile *patch, vfile_options *options, bool is_update,
@@ -280,7 +160,7 @@ static bool vfp_recognises(const uint8_t head[VF_HEAD_SIZE])
     return memcmp(head, VFP_SIGNATURE, 4) == 0;
 }
 
-static const vf_engine vfp_engine = {
+static const vf_engine engine = {
     .open = vfp_open,
     .footprint = vfp_footprint,
 #if VFILE_WITH_DESCRIBE
@@ -292,7 +172,7 @@ const vf_format vf_vfp_format = {
     .name = "VFP",
     .extensions = {"vfp"},
     .recognises = vfp_recognises,
-    .engine = &vfp_engine,
+    .engine = &engine,
     .checks_reads = true,
 };
 

@@ -43,6 +43,27 @@ bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64
  * many bytes they take, or 0 if they are not sound. */
 uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_frame *frame);
 
+/* The most room that the seek points of a block of `size` decoded bytes take. */
+size_t vf_vfp_most_point_bytes(size_t size);
+
+/* After the head is parsed: chooses how many seek points to keep, and returns their size. */
+size_t vf_vfp_plan_points(vfp_block *block);
+
+/* Checks every command and edit of the decoded block, and notes the seek points in `room`. The
+ * functions below rely on it. */
+bool vf_vfp_validate(vfp_block *block, const vfp_frame *frame, void *room);
+
+/* A cursor at or before the command that makes `position`. */
+vfp_cursor vf_vfp_seek(const vfp_block *block, uint32_t position);
+
+/* Moves to the first edit that ends after `position`. Returns where it starts, or UINT32_MAX if
+ * there is none. */
+uint32_t vf_vfp_seek_edit(const vfp_block *block, uint32_t position, vfp_edit_cursor *cursor);
+
+/* Applies the edits from `cursor` on that start inside the range, to its bytes in `out`. */
+void vf_vfp_apply_edits(const vfp_block *block, vfp_edit_cursor cursor, uint8_t *out,
+                        uint32_t start, uint32_t end);
+
 static inline uint32_t vf_vfp_section_size(const vfp_block *block, enum vfp_section section)
 {
     return block->bounds[section + 1] - block->bounds[section];
@@ -52,5 +73,88 @@ static inline uint32_t vf_vfp_edit_width(const vfp_block *block)
 {
     return vf_vfp_section_size(block, VFP_WORDS) ? VFP_WORD_SIZE : 1;
 }
+
+/* ---- Commands, decoded inline since a patch may have one for each line of a text ---- */
+
+/* Literals for [start, copy_start), and then a copy for [copy_start, end). */
+typedef struct vfp_command {
+    uint32_t start;
+    uint32_t copy_start;
+    uint32_t end;
+    unsigned kind;
+    const uint8_t *literals;
+    uint64_t source; /* an offset in the original, a position in a block, or the byte of a fill */
+} vfp_command;
+
+static inline bool vfp_take_number(const vfp_block *block, vfp_cursor *cursor,
+                                   enum vfp_section section, uint64_t *value, bool is_valid)
+{
+    uint32_t at = cursor->at[section];
+    uint32_t end = block->bounds[section + 1];
+    if (!VFILE_WITH_CACHE)
+        return vf_vfp_take_varint(block->bytes, &cursor->at[section], end, value);
+    if ((is_valid || at < end) && block->bytes[at] < 0x80) {
+        *value = block->bytes[cursor->at[section]++];
+        return true;
+    }
+    uint64_t longer; /* these two are apart from the cursor, which can then stay in registers */
+    bool is_whole = vf_vfp_take_varint(block->bytes, &at, end, &longer);
+    cursor->at[section] = at;
+    *value = longer;
+    return is_valid || is_whole;
+}
+
+static inline uint64_t vfp_take_source(const vfp_block *block, vfp_cursor *cursor,
+                                       const vfp_command *command, uint64_t offset)
+{
+    uint64_t step = offset >> 1 ^ (0 - (offset & 1));
+    if (command->kind >= VFP_FROM_RESULT) {
+        cursor->result_shift += (uint32_t)step;
+        return (uint32_t)(command->copy_start + cursor->result_shift);
+    }
+    unsigned slot = command->kind - VFP_FROM_ORIGINAL;
+    if (slot >= VFP_RECENT_SHIFTS)
+        return offset;
+    vfp_note_shift(cursor->shifts, slot, cursor->shifts[slot] + step);
+    return block->place.start + command->copy_start + cursor->shifts[0];
+}
+
+/* Returns false after the last command and, unless the block is valid, for a malformed one. */
+static inline bool vfp_take_command(const vfp_block *block, vfp_cursor *cursor,
+                                    vfp_command *command, bool is_valid)
+{
+    uint64_t literals;
+    uint64_t copied = 0;
+    uint64_t offset = 0;
+    if (cursor->at[VFP_KINDS] == block->bounds[VFP_KINDS + 1])
+        return false;
+    command->kind = block->bytes[cursor->at[VFP_KINDS]++];
+    if (!vfp_take_number(block, cursor, VFP_LITERAL_LENGTHS, &literals, is_valid) ||
+        (command->kind != VFP_NO_COPY &&
+         !(vfp_take_number(block, cursor, VFP_COPY_LENGTHS, &copied, is_valid) &&
+           vfp_take_number(block, cursor, VFP_OFFSETS, &offset, is_valid))))
+        return false;
+    if (!is_valid && (literals > block->bounds[VFP_LITERALS + 1] - cursor->at[VFP_LITERALS] ||
+                      !vf_fits(cursor->position + literals, copied, block->place.span)))
+        return false;
+    command->start = cursor->position;
+    command->copy_start = command->start + (uint32_t)literals;
+    command->end = cursor->position = command->copy_start + (uint32_t)copied;
+    command->literals = block->bytes + cursor->at[VFP_LITERALS];
+    cursor->at[VFP_LITERALS] += (uint32_t)literals;
+    command->source = vfp_take_source(block, cursor, command, offset);
+    return true;
+}
+
+/* For a block that has been validated. A small build has one copy of the code, with the checks. */
+#if VFILE_WITH_CACHE
+static inline bool vf_vfp_next_command(const vfp_block *block, vfp_cursor *cursor,
+                                       vfp_command *command)
+{
+    return vfp_take_command(block, cursor, command, true);
+}
+#else
+bool vf_vfp_next_command(const vfp_block *block, vfp_cursor *cursor, vfp_command *command);
+#endif
 
 #endif

@@ -37,8 +37,6 @@ vfile_status vf_vfp_codec_size(const vfp_frame *frame, size_t *size, vfile_error
         frame->codec == VFP_ZSTD ? "zstd" : "DEFLATE");
 }
 
-#if VF_VFP_HAS_CODECS
-
 static const vf_decoder *choose_inflate(size_t *size, size_t *budget)
 {
 #if VFILE_WITH_ISAL
@@ -63,7 +61,7 @@ vfile_status vf_vfp_codec_create(vfp_codec **codec, const vfp_frame *frame,
     size_t size;
     *codec = NULL;
     VF_TRY(vf_vfp_codec_size(frame, &size, error));
-    if (size == 0)
+    if (!VF_VFP_HAS_CODECS || size == 0)
         return VFILE_OK;
     const vf_decoder *inflate = frame->codec == VFP_DEFLATE ? choose_inflate(&size, budget) : NULL;
     vfp_codec *self = *codec = vf_allocate(allocator, size);
@@ -78,17 +76,25 @@ vfile_status vf_vfp_codec_create(vfp_codec **codec, const vfp_frame *frame,
     return is_ready ? VFILE_OK : VF_NO_MEMORY(error);
 }
 
-bool vf_vfp_decompress(vfp_codec *codec, uint8_t *out, size_t size, const uint8_t *in,
-                       size_t in_size)
+void vf_vfp_codec_destroy(vfp_codec *codec, const vfile_allocator *allocator)
 {
+    vf_release(allocator, codec);
+}
+
+bool vf_vfp_unpack(vfp_codec *codec, uint8_t *out, size_t size, const uint8_t *payload,
+                   size_t payload_size)
+{
+    if (payload_size == size && payload != out)
+        memcpy(out, payload, size);
+    if (!VF_VFP_HAS_CODECS || !codec || payload_size >= size)
+        return payload_size == size;
 #if VFILE_WITH_ZSTD
     if (codec->zstd)
-        return ZSTD_decompressDCtx(codec->zstd, out, size, in, in_size) == size;
+        return ZSTD_decompressDCtx(codec->zstd, out, size, payload, payload_size) == size;
 #endif
-    vf_flow flow = {in, in_size, out, size};
+    vf_flow flow = {payload, payload_size, out, size};
     codec->inflate->reset(codec->state, VF_RAW);
     return codec->inflate->run(codec->state, &flow) == VF_DECODED_ALL && flow.out_size == 0;
 }
 
-#endif
 #endif

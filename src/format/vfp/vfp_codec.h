@@ -8,17 +8,20 @@
 
 typedef struct vfp_codec vfp_codec;
 
-/* What vf_vfp_codec_create() allocates with no budget. Refuses a codec that is not built in. */
+/* What a codec takes from the caller's own allocator with no budget. Refuses one that is not built
+ * in. */
 vfile_status vf_vfp_codec_size(const vfp_frame *frame, size_t *size, vfile_error *error);
 
-/* Stores NULL for a patch that is not compressed, and else one block for the caller to release.
- * Deducts from *budget what it takes beyond the least. */
+/* Stores NULL for a patch that is not compressed. Deducts from *budget what it takes beyond the
+ * least. Destroy it even if this fails. */
 vfile_status vf_vfp_codec_create(vfp_codec **codec, const vfp_frame *frame,
                                  const vfile_allocator *allocator, size_t *budget,
                                  vfile_error *error);
+void vf_vfp_codec_destroy(vfp_codec *codec, const vfile_allocator *allocator);
 
-/* Tells whether the input makes exactly `size` bytes. */
-bool vf_vfp_decompress(vfp_codec *codec, uint8_t *out, size_t size, const uint8_t *in,
-                       size_t in_size);
+/* Tells whether a payload makes exactly `size` bytes. It allocates nothing. A payload that is not
+ * compressed may lie at `out` already. */
+bool vf_vfp_unpack(vfp_codec *codec, uint8_t *out, size_t size, const uint8_t *payload,
+                   size_t payload_size);
 
 #endif

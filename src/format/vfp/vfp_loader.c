@@ -1,18 +1,126 @@
 #include "format/vfp/vfp_loader.h"
 
+#include "cache/cost_cache.h"
 #include "cache/shares.h"
 #include "digest/crc.h"
 #include "digest/xxh64.h"
-#include "format/vfp/vfp_survey.h"
 
 #if VF_READS(VFP)
 
 #define NO_BLOCK UINT64_MAX
+/* About the least that a kept block takes, so that the budget runs out before the table does. */
+#define BUDGET_FOR_EACH_HOME ((size_t)512)
 
 typedef struct vfp_reserve {
     vfp_block block;
     uint64_t room[]; /* the seek points, then the bytes */
 } reserve;
+
+typedef struct kept {
+    vf_cached cached;
+    vfp_block block;
+    uint64_t room[];
+} kept;
+
+typedef enum use {
+    AS_CURRENT,
+    AS_SOURCE
+} use;
+
+typedef struct vfp_cache {
+    vf_cost_cache blocks;
+    kept *in_use[2]; /* out of `blocks`, and so safe from eviction */
+    uint8_t *index_copy;
+    bool may_copy_index;
+    bool keeps_all; /* reads have jumped, so any block may be wanted again, and not only a source */
+    size_t home_count;
+    vf_cached *homes[]; /* by the block's number, modulo their count */
+} cache;
+
+static cache *cache_of(const vfp_loader *loader)
+{
+    return VFILE_WITH_CACHE ? loader->cache : NULL;
+}
+
+/* ---- Keeping decoded blocks. Failing to keep one is never an error. ---- */
+
+static void start_cache(vfp_loader *loader, size_t budget)
+{
+    uint64_t index_size = vf_vfp_index_size(&loader->frame);
+    bool may_copy_index = index_size && index_size <= vf_share_of(budget, VF_SHARE_VFP_INDEX);
+    budget -= may_copy_index ? (size_t)index_size : 0;
+    size_t count = vf_min_size(loader->frame.block_count, budget / BUDGET_FOR_EACH_HOME);
+    size_t size = sizeof(cache) + count * sizeof(vf_cached *);
+    cache *self = count > 1 && size < budget ? vf_allocate_zeroed(loader->allocator, size) : NULL;
+    if (!self)
+        return;
+    self->blocks = (vf_cost_cache){.allocator = loader->allocator, .budget = budget - size};
+    self->may_copy_index = may_copy_index;
+    self->home_count = count;
+    loader->cache = self;
+}
+
+static void stop_using(cache *self, use how)
+{
+    if (!self || !self->in_use[how])
+        return;
+    vf_cost_cache_repay(&self->blocks, self->in_use[how]->cached.size);
+    vf_cost_cache_put(&self->blocks, &self->in_use[how]->cached);
+    self->in_use[how] = NULL;
+}
+
+static const vfp_block *find_kept(cache *self, uint64_t number, use how)
+{
+    kept *found = self ? (kept *)self->homes[number % self->home_count] : NULL;
+    if (!found || found->block.place.number != number)
+        return NULL;
+    vf_cost_cache_take(&self->blocks, &found->cached);
+    (void)vf_cost_cache_lend(&self->blocks, found->cached.size);
+    self->in_use[how] = found;
+    return &found->block;
+}
+
+/* A copy of `block` with `size` bytes of room for its contents, or NULL. */
+static kept *keep(cache *self, const vfp_block *block, size_t size, use how)
+{
+    vf_cached **home = &self->homes[block->place.number % self->home_count];
+    size += sizeof(kept);
+    if (*home && (kept *)*home == self->in_use[AS_CURRENT])
+        return NULL;
+    if (*home) {
+        vf_cost_cache_take(&self->blocks, *home);
+        vf_cached_free(*home, self->blocks.allocator);
+    }
+    if (!vf_cost_cache_lend(&self->blocks, size))
+        return NULL;
+    kept *added = self->in_use[how] = vf_allocate(self->blocks.allocator, size);
+    if (!added) {
+        vf_cost_cache_repay(&self->blocks, size);
+        return NULL;
+    }
+    *added = (kept){{.size = size}, *block};
+    vf_cached_settle(&added->cached, home, size); /* every block costs about as much for its size */
+    return added;
+}
+
+/* For a move from the current block to another. A file that is read in one block searches the index
+ * once, so only now is a copy of it worth making. */
+static void leave_block(vfp_loader *loader, cache *self, uint64_t offset)
+{
+    vfp_frame *frame = &loader->frame;
+    const vfp_place *left = &loader->current->place;
+    size_t size = (size_t)vf_vfp_index_size(frame);
+    self->keeps_all |= offset != left->start + left->span;
+    if (!self->may_copy_index)
+        return;
+    self->may_copy_index = false;
+    self->index_copy = vf_allocate(loader->allocator, size);
+    if (self->index_copy &&
+        vf_read(frame->patch, self->index_copy, size, frame->index_start, NULL) == VFILE_OK)
+        frame->loaded_index = self->index_copy;
+}
+
+/* ---- Opening and closing ---- */
 
 static size_t point_room(const vfp_frame *frame)
 {
@@ -43,42 +151,38 @@ vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *alloc
 {
     const vfp_frame *frame = &loader->frame;
     loader->allocator = allocator;
-#if VF_VFP_HAS_CODECS
     VF_TRY(vf_vfp_codec_create(&loader->codec, frame, allocator, &budget, error));
-    loader->input = loader->codec ? vf_allocate(allocator, frame->largest_block) : NULL;
-    if (loader->codec && !loader->input)
+    if (VF_VFP_HAS_CODECS && loader->codec &&
+        (loader->input = vf_allocate(allocator, frame->largest_block)) == NULL)
         return VF_NO_MEMORY(error);
-#else
-    VF_TRY(vf_vfp_codec_size(frame, &budget, error));
-#endif
     for (size_t i = 0; i < reserve_count(frame); i++) {
         loader->reserves[i] = vf_allocate(allocator, reserve_size(frame));
         if (!loader->reserves[i])
             return VF_NO_MEMORY(error);
         loader->reserves[i]->block.place.number = NO_BLOCK;
     }
-#if VFILE_WITH_CACHE
-    uint64_t index_size = vf_vfp_index_size(frame);
-    loader->may_copy_index = index_size && index_size <= vf_share_of(budget, VF_SHARE_VFP_INDEX);
-    loader->cache =
-        vf_vfp_cache_start(budget - (loader->may_copy_index ? (size_t)index_size : 0), frame);
-#endif
+    if (VFILE_WITH_CACHE)
+        start_cache(loader, budget);
     return VFILE_OK;
 }
 
 void vf_vfp_loader_close(vfp_loader *loader)
 {
+    cache *blocks = cache_of(loader);
     for (size_t i = 0; i < VF_COUNT(loader->reserves); i++)
         vf_release(loader->allocator, loader->reserves[i]);
-#if VF_VFP_HAS_CODECS
-    vf_release(loader->allocator, loader->codec);
+    vf_vfp_codec_destroy(loader->codec, loader->allocator);
     vf_release(loader->allocator, loader->input);
-#endif
-#if VFILE_WITH_CACHE
-    vf_vfp_cache_free(&loader->cache, loader->allocator);
-    vf_release(loader->allocator, loader->index_copy);
-#endif
+    if (!blocks)
+        return;
+    stop_using(blocks, AS_CURRENT);
+    stop_using(blocks, AS_SOURCE);
+    vf_cost_cache_free(&blocks->blocks);
+    vf_release(loader->allocator, blocks->index_copy);
+    vf_release(loader->allocator, blocks);
 }
+
+/* ---- Loading ---- */
 
 vfile_status vf_vfp_fail_block(const vfp_frame *frame, const vfp_place *place, const char *problem,
                                vfile_error *error)
@@ -88,36 +192,18 @@ vfile_status vf_vfp_fail_block(const vfp_frame *frame, const vfp_place *place, c
                    place->offset, problem);
 }
 
-/* Returns where the sections are: in `out` if that is given, and else where they lie stored. */
-static const uint8_t *unpack(const vfp_loader *loader, uint8_t *out, size_t size,
-                             const uint8_t *payload, size_t payload_size)
-{
-    if (payload_size == size)
-        return out ? memcpy(out, payload, size) : payload;
-#if VF_VFP_HAS_CODECS
-    if (loader->codec && payload_size < size &&
-        vf_vfp_decompress(loader->codec, out, size, payload, payload_size))
-        return out;
-#endif
-    (void)loader;
-    return NULL;
-}
-
 /* The bytes are always copied out of the patch, so that none can change once it is checked. */
-static vfile_status load(vfp_loader *loader, reserve *spare, const vfp_place *place,
+static vfile_status load(vfp_loader *loader, const vfp_place *place, use how,
                          const vfp_block **loaded, vfile_error *error)
 {
     const vfp_frame *frame = &loader->frame;
+    cache *blocks = cache_of(loader);
+    reserve *spare =
+        loader->reserves[how == AS_SOURCE && loader->current != &loader->reserves[1]->block];
     vfp_block *block = &spare->block;
     uint8_t *points = (uint8_t *)spare->room;
-    uint8_t *stored = points + point_room(frame);
-    uint8_t *out = NULL;
-#if VF_VFP_HAS_CODECS
-    if (loader->codec) {
-        out = stored;
-        stored = loader->input;
-    }
-#endif
+    uint8_t *out = points + point_room(frame);
+    uint8_t *stored = loader->input ? loader->input : out;
     uint32_t size = place->size - VFP_CHECKSUM_SIZE;
     block->place.number = NO_BLOCK;
     VF_TRY(vf_read(frame->patch, stored, place->size, place->offset, error));
@@ -125,99 +211,68 @@ static vfile_status load(vfp_loader *loader, reserve *spare, const vfp_place *pl
         return VF_VFP_FAIL_BLOCK(frame, place, "fails its checksum", error);
     block->place = *place;
     uint32_t head_size = vf_vfp_parse_head(block, stored, frame);
-#if VFILE_WITH_CACHE
-    if (head_size) { /* with a current block, this one is its source */
-        size_t point_bytes = vf_vfp_plan_points(block);
-        vfp_block *kept = loader->keeps_blocks || loader->current
-                              ? vf_vfp_cache_add(&loader->cache, loader->allocator, block,
-                                                 point_bytes + block->bounds[VFP_SECTIONS],
-                                                 loader->current, &points)
-                              : NULL;
-        if (kept) {
-            spare->block.place.number = NO_BLOCK;
-            block = kept;
-            out = points + point_bytes;
-        }
+    size_t point_bytes = VFILE_WITH_CACHE && head_size ? vf_vfp_plan_points(block) : 0;
+    kept *home = head_size && blocks && (blocks->keeps_all || how == AS_SOURCE)
+                     ? keep(blocks, block, point_bytes + block->bounds[VFP_SECTIONS], how)
+                     : NULL;
+    if (home) {
+        block->place.number = NO_BLOCK;
+        block = &home->block;
+        points = (uint8_t *)home->room;
+        out = points + point_bytes;
+    } else if (stored == out) {
+        out += head_size; /* the sections stay where they lie */
     }
-#endif
-    block->bytes = head_size ? unpack(loader, out, block->bounds[VFP_SECTIONS], stored + head_size,
-                                      size - head_size)
-                             : NULL;
-    if (block->bytes && vf_vfp_survey(block, frame, points)) {
+    block->bytes = out;
+    if (head_size &&
+        vf_vfp_unpack(loader->codec, out, block->bounds[VFP_SECTIONS], stored + head_size,
+                      size - head_size) &&
+        vf_vfp_validate(block, frame, points)) {
         *loaded = block;
         return VFILE_OK;
     }
-#if VFILE_WITH_CACHE
-    if (block != &spare->block)
-        vf_vfp_cache_drop(&loader->cache, loader->allocator, block);
-#endif
-    spare->block.place.number = NO_BLOCK;
+    block->place.number = NO_BLOCK;
     return VF_VFP_FAIL_BLOCK(frame, place, "is malformed", error);
 }
 
-static const vfp_block *at_hand(vfp_loader *loader, uint64_t number)
+static const vfp_block *at_hand(vfp_loader *loader, uint64_t number, use how)
 {
+    stop_using(cache_of(loader), AS_SOURCE);
+    stop_using(cache_of(loader), how);
     for (size_t i = 0; i < reserve_count(&loader->frame); i++)
         if (loader->reserves[i]->block.place.number == number)
             return &loader->reserves[i]->block;
-#if VFILE_WITH_CACHE
-    return vf_vfp_cache_find(&loader->cache, number);
-#else
-    return NULL;
-#endif
+    return find_kept(cache_of(loader), number, how);
 }
-
-#if VFILE_WITH_CACHE
-/* One search is cheapest where the index lies. A second is a sign of many. */
-static void prepare_for_more(vfp_loader *loader, uint64_t offset)
-{
-    vfp_frame *frame = &loader->frame;
-    const vfp_place *left = &loader->current->place;
-    size_t size = (size_t)vf_vfp_index_size(frame);
-    loader->keeps_blocks |= offset != left->start + left->span;
-    if (!loader->may_copy_index)
-        return;
-    loader->may_copy_index = false;
-    loader->index_copy = vf_allocate(loader->allocator, size);
-    if (loader->index_copy &&
-        vf_read(frame->patch, loader->index_copy, size, frame->index_start, NULL) == VFILE_OK)
-        frame->loaded_index = loader->index_copy;
-}
-#endif
 
 vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *error)
 {
     const vfp_block *block = loader->current;
     if (block && offset - block->place.start < block->place.span)
         return VFILE_OK;
-#if VFILE_WITH_CACHE
-    if (block)
-        prepare_for_more(loader, offset);
-#endif
+    if (block && cache_of(loader))
+        leave_block(loader, loader->cache, offset);
     vfp_place place;
     loader->current = NULL;
     VF_TRY(vf_vfp_locate(&loader->frame, offset, false, &place, error));
-    block = VF_VFP_READS_FEATURES ? at_hand(loader, place.number) : NULL;
+    block = at_hand(loader, place.number, AS_CURRENT);
     if (!block)
-        VF_TRY(load(loader, loader->reserves[0], &place, &block, error));
+        VF_TRY(load(loader, &place, AS_CURRENT, &block, error));
     loader->current = block;
     return VFILE_OK;
 }
 
-#if VF_VFP_READS_FEATURES
 vfile_status vf_vfp_source_block(vfp_loader *loader, unsigned slot, const vfp_block **block,
                                  vfile_error *error)
 {
     const vfp_block *current = loader->current;
     uint64_t number = current->place.number - (slot ? current->sources[slot - 1] : 0);
-    *block = slot ? at_hand(loader, number) : current;
+    *block = slot ? at_hand(loader, number, AS_SOURCE) : current;
     if (*block)
         return VFILE_OK;
     vfp_place place;
     VF_TRY(vf_vfp_locate(&loader->frame, number, true, &place, error));
-    return load(loader, loader->reserves[current != &loader->reserves[1]->block], &place, block,
-                error);
+    return load(loader, &place, AS_SOURCE, block, error);
 }
 
-#endif
 #endif

@@ -2,7 +2,7 @@
 #ifndef VF_VFP_LOADER_H
 #define VF_VFP_LOADER_H
 
-#include "format/vfp/vfp_block_cache.h"
+#include "format/vfp/vfp_block.h"
 #include "format/vfp/vfp_codec.h"
 
 typedef struct vfp_loader {
@@ -11,17 +11,9 @@ typedef struct vfp_loader {
     const vfp_block *current; /* the last that vf_vfp_block_at() gave, or NULL */
     /* Room that is always there: for the current block, and for one that it copies from. */
     struct vfp_reserve *reserves[2];
-#if VF_VFP_HAS_CODECS
     vfp_codec *codec;
-    uint8_t *input; /* a block as it is stored */
-#endif
-#if VFILE_WITH_CACHE
-    vfp_block_cache cache;
-    uint8_t *index_copy;
-    bool may_copy_index;
-    bool keeps_blocks; /* reads have jumped, so any block may be wanted again, and not only a source
-                        */
-#endif
+    uint8_t *input;          /* a block as it is stored, if there is a codec */
+    struct vfp_cache *cache; /* NULL without the budget for one */
 } vfp_loader;
 
 /* What a fixed allocator spends on a loader with no budget. */

@@ -1,0 +1,155 @@
+#include "format/vfp/vfp_engine.h"
+
+#if VF_READS(VFP)
+
+/* Positions [start, end) of a block, and the buffer that they go to. */
+typedef struct range {
+    const vfp_block *block;
+    uint8_t *out;
+    uint32_t start;
+    uint32_t end;
+    bool is_copied; /* of a copy from the result, and so may hold no such copy itself */
+} range;
+
+static vfile_status read_range(vfp_engine *self, const range *wanted, vfile_error *error);
+
+/* The part of a command's copy that lies in the range. Stores where it comes from. */
+static range copied_part(const range *wanted, const vfp_command *command, uint64_t *source)
+{
+    range part = *wanted;
+    part.start = command->copy_start > wanted->start ? command->copy_start : wanted->start;
+    part.end = command->end < wanted->end ? command->end : wanted->end;
+    part.out += part.start < part.end ? part.start - wanted->start : 0;
+    *source = command->source + (part.start - command->copy_start);
+    return part;
+}
+
+/* Makes all but the copies from the result, and stores a bit for each source that those need. */
+static vfile_status run_commands(vfp_engine *self, const range *wanted, unsigned *sources,
+                                 vfile_error *error)
+{
+    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
+    vfp_command command;
+    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
+        if (command.end <= wanted->start)
+            continue;
+        uint32_t start = command.start > wanted->start ? command.start : wanted->start;
+        uint32_t end = command.copy_start < wanted->end ? command.copy_start : wanted->end;
+        if (start < end)
+            memcpy(wanted->out + (start - wanted->start),
+                   command.literals + (start - command.start), end - start);
+
+        uint64_t source;
+        range copy = copied_part(wanted, &command, &source);
+        if (copy.start >= copy.end)
+            continue;
+        size_t size = copy.end - copy.start;
+        if (command.kind == VFP_FILL) {
+            memset(copy.out, (int)command.source, size);
+        } else if (command.kind >= VFP_FROM_RESULT) {
+            *sources |= 1U << (command.kind - VFP_FROM_RESULT);
+        } else if (self->stretches && !vf_stretches_may_bypass(self->stretches, source, size)) {
+            VF_TRY(vf_stretches_read(self->stretches, copy.out, size, source, error));
+        } else {
+            VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
+        }
+    }
+    return vf_gather_flush(&self->gather, error);
+}
+
+/* Taking the sources one at a time decodes each just once, even with room for only one. */
+static vfile_status copy_from_source(vfp_engine *self, const range *wanted, unsigned slot,
+                                     vfile_error *error)
+{
+    const vfp_block *block;
+    vfp_command command;
+    if (wanted->is_copied)
+        return VF_VFP_FAIL_BLOCK(&self->loader.frame, &self->loader.current->place, "copies a copy",
+                                 error);
+    VF_TRY(vf_vfp_source_block(&self->loader, slot, &block, error));
+    vfp_cursor cursor = vf_vfp_seek(wanted->block, wanted->start);
+    while (cursor.position < wanted->end && vf_vfp_next_command(wanted->block, &cursor, &command)) {
+        uint64_t source;
+        range copy = copied_part(wanted, &command, &source);
+        if (command.kind != VFP_FROM_RESULT + slot || copy.start >= copy.end)
+            continue;
+        if (!vf_fits(command.source, command.end - command.copy_start, block->place.span))
+            return VF_VFP_FAIL_BLOCK(&self->loader.frame, &wanted->block->place,
+                                     "copies from outside its source", error);
+        copy = (range){block, copy.out, (uint32_t)source, (uint32_t)source + copy.end - copy.start,
+                       true};
+        VF_TRY(read_range(self, &copy, error));
+    }
+    return VFILE_OK;
+}
+
+static vfile_status read_range(vfp_engine *self, const range *wanted, vfile_error *error)
+{
+    unsigned sources = 0;
+    VF_TRY(run_commands(self, wanted, &sources, error));
+    for (unsigned slot = 0; vf_vfp_has(&self->loader.frame, VFP_HAS_SOURCES) && sources >> slot;
+         slot++)
+        if (sources >> slot & 1)
+            VF_TRY(copy_from_source(self, wanted, slot, error));
+
+    vfp_edit_cursor cursor;
+    uint32_t first = vf_vfp_seek_edit(wanted->block, wanted->start, &cursor);
+    vf_vfp_apply_edits(wanted->block, cursor, wanted->out, wanted->start, wanted->end);
+    if (first >= wanted->start)
+        return VFILE_OK;
+    /* The range cuts a word, whose carry comes from the bytes before it. */
+    uint8_t bytes[VFP_WORD_SIZE];
+    range word = {wanted->block, bytes, first, (uint32_t)vf_min(first + sizeof bytes, wanted->end),
+                  wanted->is_copied};
+    VF_TRY(read_range(self, &word, error));
+    memcpy(wanted->out, bytes + (wanted->start - first), word.end - wanted->start);
+    return VFILE_OK;
+}
+
+vfile_status vf_vfp_engine_read(vfp_engine *self, uint8_t *out, size_t size, uint64_t offset,
+                                vfile_error *error)
+{
+    vf_gather_cancel(&self->gather); /* whatever a failed read left waiting */
+    for (uint32_t count; size; out += count, offset += count, size -= count) {
+        VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
+        const vfp_block *block = self->loader.current;
+        uint32_t start = (uint32_t)(offset - block->place.start);
+        count = (uint32_t)vf_min_size(block->place.span - start, size);
+        VF_TRY(read_range(self, &(range){block, out, start, start + count, false}, error));
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_vfp_engine_find_copy(vfp_engine *self, uint64_t offset, uint64_t size,
+                                     uint64_t *source, vfile_error *error)
+{
+    *source = VFP_NOT_COPIED;
+    VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
+    const vfp_block *block = self->loader.current;
+    uint32_t start = (uint32_t)(offset - block->place.start);
+    vfp_cursor cursor = vf_vfp_seek(block, start);
+    vfp_command command = {0};
+    vfp_edit_cursor edits;
+    while (cursor.position <= start && vf_vfp_next_command(block, &cursor, &command))
+        continue;
+    if (command.kind >= VFP_FROM_ORIGINAL && command.kind < VFP_FROM_RESULT &&
+        start >= command.copy_start && size <= command.end - start &&
+        vf_vfp_seek_edit(block, start, &edits) >= start + size)
+        *source = command.source + (start - command.copy_start);
+    return VFILE_OK;
+}
+
+vfile_status vf_vfp_engine_open(vfp_engine *self, vfile *source, const vfile_allocator *allocator,
+                                size_t budget, vfile_error *error)
+{
+    self->gather = vf_gather_start(source, allocator, &budget);
+    return vf_vfp_loader_open(&self->loader, allocator, budget, error);
+}
+
+void vf_vfp_engine_close(vfp_engine *self)
+{
+    vf_vfp_loader_close(&self->loader);
+    vf_gather_free(&self->gather);
+}
+
+#endif

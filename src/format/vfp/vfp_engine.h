@@ -1,0 +1,33 @@
+/* Makes the bytes that a VFP patch's blocks describe. A read decodes the block that covers it,
+ * makes the bytes by the block's commands, and adds its edits. */
+#ifndef VF_VFP_ENGINE_H
+#define VF_VFP_ENGINE_H
+
+#include "cache/stretches.h"
+#include "format/vfp/vfp_loader.h"
+#include "overlay/gather.h"
+
+#define VFP_NOT_COPIED UINT64_MAX
+
+/* Set `loader.frame` and `stretches`, and zero the rest. */
+typedef struct vfp_engine {
+    vfp_loader loader;
+    vf_stretches *stretches; /* that check the source; may be NULL */
+    vf_gather gather;
+} vfp_engine;
+
+/* The blocks copy from `source`, which must outlive the engine. Close it even if this fails. */
+vfile_status vf_vfp_engine_open(vfp_engine *self, vfile *source, const vfile_allocator *allocator,
+                                size_t budget, vfile_error *error);
+void vf_vfp_engine_close(vfp_engine *self);
+
+/* As in vf_ops. */
+vfile_status vf_vfp_engine_read(vfp_engine *self, uint8_t *out, size_t size, uint64_t offset,
+                                vfile_error *error);
+
+/* If a range lies in one copy of the source and has no edit, stores where it comes from. Otherwise
+ * stores VFP_NOT_COPIED. */
+vfile_status vf_vfp_engine_find_copy(vfp_engine *self, uint64_t offset, uint64_t size,
+                                     uint64_t *source, vfile_error *error);
+
+#endif
