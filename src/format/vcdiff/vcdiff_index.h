@@ -2,8 +2,8 @@
 #ifndef VF_VCDIFF_INDEX_H
 #define VF_VCDIFF_INDEX_H
 
+#include "cache/cost_cache.h"
 #include "core/array.h"
-#include "format/vcdiff/cost_cache.h"
 #include "format/vcdiff/vcdiff_header.h"
 
 enum {

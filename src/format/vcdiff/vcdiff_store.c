@@ -34,7 +34,7 @@ static vfile_status read_original(void *context, uint8_t *out, size_t size, uint
     vf_vcdiff_store *store = context;
     vfile *original = store->overlay->file.parent;
     if (offset + size <= original->size)
-        return vf_block_cache_read(&store->original_blocks, out, size, offset, error);
+        return vf_paged_file_read(&store->original_blocks, out, size, offset, error);
     VF_TRY(require_original(store, offset + size, error));
     return vf_read_padded(original, out, size, offset, error);
 }
@@ -42,7 +42,7 @@ static vfile_status read_original(void *context, uint8_t *out, size_t size, uint
 static vfile_status read_patch(void *context, uint8_t *out, size_t size, uint64_t offset,
                                vfile_error *error)
 {
-    return vf_block_cache_read(context, out, size, offset, error);
+    return vf_paged_file_read(context, out, size, offset, error);
 }
 
 /* The windows of a segment are held by the time it is read, unless the patch has changed. */
@@ -288,8 +288,8 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
     vfile *original = overlay->file.parent;
     const vfile_allocator *allocator = &overlay->file.allocator;
     store->overlay = overlay;
-    store->original_blocks = vf_block_cache_start(original, allocator, &options.cache_bytes);
-    store->patch_blocks = vf_block_cache_start(overlay->patch, allocator, &options.cache_bytes);
+    store->original_blocks = vf_paged_file_start(original, allocator, &options.cache_bytes);
+    store->patch_blocks = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
     store->inputs =
         (vf_vcdiff_map_inputs){{read_original, store}, {read_patch, &store->patch_blocks}};
     return vf_vcdiff_patch_open(&store->patch, overlay->patch, original->size, &options, allocator,
@@ -315,8 +315,8 @@ void vf_vcdiff_store_close(vf_vcdiff_store *store)
 {
     release_others(store, VCDIFF_NO_WINDOW);
     vf_vcdiff_patch_close(&store->patch);
-    vf_block_cache_free(&store->original_blocks);
-    vf_block_cache_free(&store->patch_blocks);
+    vf_pages_free(&store->original_blocks.pages);
+    vf_pages_free(&store->patch_blocks.pages);
 }
 
 #endif

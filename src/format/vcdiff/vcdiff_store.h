@@ -3,8 +3,8 @@
 #ifndef VF_VCDIFF_STORE_H
 #define VF_VCDIFF_STORE_H
 
+#include "cache/pages.h"
 #include "format/vcdiff/vcdiff_map.h"
-#include "overlay/block_cache.h"
 #include "overlay/overlay.h"
 
 /* A window as a map or as its bytes, either of which follows this struct in memory. */
@@ -24,8 +24,8 @@ typedef struct vf_vcdiff_loaded {
 typedef struct vf_vcdiff_store {
     const vf_overlay *overlay;
     vf_vcdiff_patch patch;
-    vf_block_cache original_blocks;
-    vf_block_cache patch_blocks;
+    vf_paged_file original_blocks;
+    vf_paged_file patch_blocks;
     vf_vcdiff_map_inputs inputs;
     vf_vcdiff_loaded *held;    /* a list */
     vf_vcdiff_loaded *current; /* or NULL */

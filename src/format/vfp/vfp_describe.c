@@ -1,10 +1,8 @@
 /* A VFP patch as text. */
 #include "format/vfp/vfp_describe.h"
 
-#include "format/vfp/vfp_command.h"
 #include "format/vfp/vfp_loader.h"
 #include "format/vfp/vfp_manifest_describe.h"
-#include "format/vfp/vfp_survey.h"
 #include "format/vfp/vfp_update.h"
 
 #if VF_READS(VFP) && VFILE_WITH_DESCRIBE

@@ -13,21 +13,13 @@ static vfile_status unpack(const vfp_frame *frame, const uint8_t *payload, size_
                            const vf_array *bytes, const vfile_allocator *allocator,
                            vfile_error *error)
 {
-    if (payload_size == bytes->count) {
-        memcpy(bytes->items, payload, payload_size);
-        return VFILE_OK;
-    }
-    bool is_unpacked = false;
-#if VF_VFP_HAS_CODECS
-    vfp_codec *codec;
-    vfile_status status = vf_vfp_codec_create(&codec, frame, allocator, &(size_t){0}, error);
-    is_unpacked = status == VFILE_OK && codec && payload_size < bytes->count &&
-                  vf_vfp_decompress(codec, bytes->items, bytes->count, payload, payload_size);
-    vf_release(allocator, codec);
-#else
-    vfile_status status = vf_vfp_codec_size(frame, &payload_size, error);
-    (void)allocator;
-#endif
+    vfp_codec *codec = NULL;
+    vfile_status status = payload_size == bytes->count
+                              ? VFILE_OK
+                              : vf_vfp_codec_create(&codec, frame, allocator, &(size_t){0}, error);
+    bool is_unpacked = status == VFILE_OK &&
+                       vf_vfp_unpack(codec, bytes->items, bytes->count, payload, payload_size);
+    vf_vfp_codec_destroy(codec, allocator);
     VF_TRY(status);
     return is_unpacked ? VFILE_OK
                        : VF_VFP_CORRUPT(frame, error, "its manifest does not decompress");
