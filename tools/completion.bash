@@ -17,4 +17,4 @@ _vfile_tool() {
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 
-complete -o default -F _vfile_tool patchr diffr mklab unlab vfile-mount
+complete -o default -F _vfile_tool patchr diffr mklab unlab vfile-mount vfile-sign

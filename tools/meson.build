@@ -47,6 +47,11 @@ endif
 if has_fs
   tool_needs += {'mklab': [], 'unlab': []}
 endif
+# It signs with the library's own helpers, which libvfile.so hides.
+signs_with = is_windows ? cc.find_library('bcrypt') : openssl
+if signs_with.found()
+  tool_needs += {'vfile-sign': [signs_with, declare_dependency(link_with: unsealed['vfile'])]}
+endif
 if fuse.found()
   tool_needs += {'vfile-mount': [fuse]}
 endif
@@ -78,7 +83,7 @@ tools_common = static_library('tools-common', tool_sources['common'],
 foreach name, needs : tool_needs
   tools += {name: executable(name, tool_sources[name], 'common/main_@0@.c'.format(platform),
     include_directories: private_include, link_with: tools_common,
-    dependencies: [tool_dep] + needs + common_needs, c_args: tool_args,
+    dependencies: needs + [tool_dep] + common_needs, c_args: tool_args,
     link_args: is_windows ? ['-municode'] : [], install: installs, install_rpath: tool_rpath)}
   meson.override_find_program(name, tools[name])
   if installs

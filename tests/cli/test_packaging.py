@@ -11,7 +11,7 @@ from pathlib import Path
 from clients import CLIENT, DEVICE, GAME, STRICT, VFP_HEAP, ClientTest, from_the_manual
 from harness import BUILD, SOURCE
 
-TOOLS = ["patchr", "diffr", "mklab", "unlab", "vfile-mount"]
+TOOLS = ["patchr", "diffr", "mklab", "unlab", "vfile-mount", "vfile-sign"]
 
 
 class Packaging(ClientTest):

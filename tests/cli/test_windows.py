@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+import test_sign
 from harness import MIB, ToolTest
 from support import models, trees
 from support.trees import FOLDER, File, Link, with_parents, write_tree
@@ -15,6 +16,10 @@ PATCHR, DIFFR, MKLAB, UNLAB = (("wine", WINDOWS / "tools" / f"{name}.exe") for n
 def read_tree(root):
     """Without the executable bit, which Wine makes up from a file's access list."""
     return {name: File(node.data) if isinstance(node, File) else node for name, node in trees.read_tree(root).items()}
+
+
+class SignThroughCng(test_sign.Signing, ToolTest):
+    SIGN = ("wine", WINDOWS / "tools/vfile-sign.exe")
 
 
 class Windows(ToolTest):

@@ -7,6 +7,9 @@ targets = {
   'rom': ['rom.c', []],
   'round-trip': ['round_trip.c', []],
 }
+if openssl.found()
+  targets += {'signature': ['signature.c', []]}
+endif
 # The table of samples names a target for each patch format.
 foreach line : fs.read('../support/samples.c').split('\n')
   if line.contains('.fuzzer = "')

@@ -1,6 +1,7 @@
 /* Writes each target's first inputs, from the tests' own builders, to a folder of its name under
  * the current one. */
 #include "fuzz/common.h"
+#include "support/sample_signature.h"
 #include "support/sample_update.h"
 
 #include <sys/stat.h>
@@ -69,10 +70,26 @@ static void save_long_patch(uint64_t seed, uint32_t flags)
     sample_free(&s);
 }
 
+static void save_signature(uint64_t seed)
+{
+#if CAN_SIGN
+    signer *studio = signer_create();
+    blob file = {0};
+    blob_add_prose(&file, 500 * seed, &seed);
+    blob signature = signer_sign(studio, file, 10);
+    save("signature", fuzz_join(signature, file));
+    save("signature", signer_public_key(studio));
+    blob_free(&signature), blob_free(&file);
+    signer_free(studio);
+#endif
+    (void)seed;
+}
+
 int main(void)
 {
     for (uint64_t seed = 0; seed < 8; seed++) {
         save_samples(seed);
+        save_signature(seed);
         save("manifest", update_fuzz_seed(seed));
     }
     for (uint32_t flags = 0; flags <= VFILE_DIFF_SMALL; flags++)

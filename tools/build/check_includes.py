@@ -39,7 +39,7 @@ def find_problems(root: Path) -> list[str]:
             problems.append(f"{path}: src/{floor} is not one of the floors")
             continue
         for name in includes(path):
-            is_shared = top == "tools" and name.split("/")[0] in ("core", "platform")
+            is_shared = top == "tools" and name.split("/")[0] in ("core", "platform", "signature")
             target = root / ("src" if is_shared else top) / name
             if not target.is_file():
                 problems.append(f"{path}: {name} is not a path from {top}/")

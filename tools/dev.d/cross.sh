@@ -108,12 +108,12 @@ command_windows() {
     folder=build/$name
     rm -rf "$folder" "$folder.zip"
     mkdir -p "$folder/licences"
-    for tool in patchr diffr mklab unlab; do
+    for tool in patchr diffr vfile-sign mklab unlab; do
         compile build/ports/windows "tools/$tool.exe"
         x86_64-w64-mingw32-strip -o "$folder/$tool.exe" "build/ports/windows/tools/$tool.exe"
     done
     foreign=$(x86_64-w64-mingw32-objdump -p "$folder"/*.exe |
-        awk '/DLL Name:/ && tolower($3) !~ /^(kernel32|msvcrt|advapi32|shell32)\.dll$/ { print $3 }')
+        awk '/DLL Name:/ && tolower($3) !~ /^(kernel32|msvcrt|advapi32|shell32|bcrypt)\.dll$/ { print $3 }')
     [[ -z $foreign ]] || fail "The tools need DLLs that Windows lacks: $foreign"
     cp docs/tools.md "$folder"
     cp LICENSE "$folder/licences/vfile.txt"
