@@ -11,8 +11,8 @@
 #if VF_HAS_ZIP
 
 #define TRAILER_SIZE 8U
-#define MOST_LOOKAHEAD 8U /* bytes that a decoder may take beyond the end of its stream */
-#define SURVEY_BUDGET (512 * VF_KIB)
+#define MOST_LOOKAHEAD 8U          /* bytes that a decoder may take beyond the end of its stream */
+#define SCAN_BUDGET (512 * VF_KIB) /* a decoder and its buffers; a single pass gains no more */
 
 enum {
     HAS_HEADER_CRC = 2,
@@ -36,11 +36,6 @@ typedef struct gzip {
     const member *current; /* the one that `stream` is open on, or NULL */
     vf_stream stream;
 } gzip;
-
-bool vf_gzip_recognises(const uint8_t head[4])
-{
-    return memcmp(head, "\x1F\x8B\x08", 3) == 0 && head[3] <= KNOWN_FLAGS;
-}
 
 static vf_packed packed_range(vfile *archive, uint64_t start, uint64_t end, uint64_t likely_length)
 {
@@ -118,15 +113,16 @@ static vfile_status decode_member(vfile *archive, member *found, const vfile_all
 }
 
 /* Like gzip, it stops at whatever is not another member. `members` may be NULL. */
-static vfile_status survey(vfile *archive, vf_array *members, const vfile_allocator *allocator,
-                           size_t budget, const vf_pass *pass, uint64_t *end)
+static vfile_status scan_members(vfile *archive, vf_array *members,
+                                 const vfile_allocator *allocator, size_t budget,
+                                 const vf_pass *pass, uint64_t *end)
 {
     member found = {0};
     *end = 0;
     for (size_t count = 0;; count++) {
         uint8_t head[4];
         VF_TRY(vf_read_padded(archive, head, sizeof head, *end, pass->error));
-        if (!vf_gzip_recognises(head))
+        if (!vf_gzip_recognises(head) || head[3] > KNOWN_FLAGS)
             return count ? VFILE_OK
                          : VF_FAIL(pass->error, VFILE_ERR_UNKNOWN_FORMAT, archive->name,
                                    "is not a gzip file");
@@ -145,7 +141,7 @@ static vfile_status survey(vfile *archive, vf_array *members, const vfile_alloca
 vfile_status vf_gzip_check(vfile *archive, const vfile_allocator *allocator, const vf_pass *pass,
                            uint64_t *end)
 {
-    return survey(archive, NULL, allocator, archive->buffer_size, pass, end);
+    return scan_members(archive, NULL, allocator, archive->buffer_size, pass, end);
 }
 
 static const member *member_at(const gzip *self, uint64_t offset)
@@ -216,8 +212,8 @@ static vfile_status measure(vfile *file, const vfile_sink *unused, const vf_pass
     gzip *self = (gzip *)file;
     uint64_t end;
     (void)unused;
-    VF_TRY(survey(file->parent, &self->members, &file->allocator,
-                  vf_min_size(self->budget, SURVEY_BUDGET), pass, &end));
+    VF_TRY(scan_members(file->parent, &self->members, &file->allocator,
+                        vf_min_size(self->budget, SCAN_BUDGET), pass, &end));
     if (self->members.count) {
         const member *last = (const member *)self->members.items + self->members.count - 1;
         file->size = last->start + last->size;

@@ -17,11 +17,6 @@ typedef struct lab_layout {
     bool is_emi;
 } lab_layout;
 
-bool vf_lab_recognises(const uint8_t *head)
-{
-    return memcmp(head, "LABN", 4) == 0;
-}
-
 static vfile_status read_layout(vfile *archive, lab_layout *layout, vfile_error *error)
 {
     uint8_t header[HEADER_SIZE + 4] = {0};

@@ -5,7 +5,11 @@
 
 #include "archive/catalog.h"
 
-bool vf_lab_recognises(const uint8_t *head);
+static inline bool vf_lab_recognises(const uint8_t *head)
+{
+    return memcmp(head, "LABN", 4) == 0;
+}
+
 vfile_status vf_lab_list(vfile *archive, vf_catalog *catalog, vfile_error *error);
 
 #endif

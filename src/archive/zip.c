@@ -39,13 +39,6 @@ typedef struct entry {
     size_t target_length;
 } entry;
 
-bool vf_zip_recognises(const uint8_t *head)
-{
-    /* The last two mark an archive that was meant to be split, and may yet have only one part. */
-    return memcmp(head, "PK\3\4", 4) == 0 || memcmp(head, "PK\5\6", 4) == 0 ||
-           memcmp(head, "PK\7\10", 4) == 0 || memcmp(head, "PK00", 4) == 0;
-}
-
 static void read_zip64_field(vf_reader *in, uint64_t end, entry *e)
 {
     uint64_t *wide[] = {&e->member.size, &e->member.packed_size, &e->member.offset};

@@ -5,6 +5,7 @@
 typedef struct vf_verdict {
     struct vf_verdict *next;
     const vf_member *original;
+    size_t form;
     uint64_t stamp;
     vfile_error outcome;
 } vf_verdict;
@@ -17,7 +18,7 @@ static vf_verdict **list_of(vf_found patch)
 static vf_verdict *find_verdict(const vf_trial *trial)
 {
     vf_verdict *verdict = trial->patch.layer->verdicts ? *list_of(trial->patch) : NULL;
-    while (verdict && verdict->original != trial->original)
+    while (verdict && (verdict->original != trial->original || verdict->form != trial->form))
         verdict = verdict->next;
     return verdict;
 }
@@ -43,7 +44,8 @@ static vf_verdict *add_verdict(const vf_trial *trial)
             vf_allocate_zeroed(allocator, layer->catalog.members.count * sizeof(vf_verdict *));
     vf_verdict *added = layer->verdicts ? vf_allocate(allocator, sizeof *added) : NULL;
     if (added) {
-        *added = (vf_verdict){.next = *list_of(trial->patch), .original = trial->original};
+        *added = (vf_verdict){
+            .next = *list_of(trial->patch), .original = trial->original, .form = trial->form};
         *list_of(trial->patch) = added;
     }
     return added;

@@ -7,6 +7,7 @@
 typedef struct vf_trial {
     vf_found patch;
     const vf_member *original;
+    size_t form;    /* 0 for the original as it is, and then each other form in turn */
     uint64_t stamp; /* of every file involved: a verdict does not outlast a change to one */
 } vf_trial;
 

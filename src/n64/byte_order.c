@@ -1,15 +1,19 @@
 #include "n64/byte_order.h"
 
-#include "digest/crc.h"
+#if !VF_IS_BARE
 
-#if VF_HAS_ROM_FORMATS
-
-vfile_status vf_n64_order_of(vfile *rom, vf_n64_order *order, vfile_error *error)
+vfile_status vf_n64_read_order(vfile *rom, vf_n64_order *order, vfile_error *error)
 {
     uint8_t signature[VF_N64_WORD];
     VF_TRY(vf_read_padded(rom, signature, VF_N64_WORD, 0, error));
     *order = vf_n64_order_from(signature);
     return VFILE_OK;
+}
+
+vf_n64_order vf_n64_order_of(vfile *file)
+{
+    vf_n64_order order;
+    return vf_n64_read_order(file, &order, NULL) == VFILE_OK ? order : VF_NOT_N64;
 }
 
 vfile_status vf_n64_read_swapped(vfile *rom, unsigned swap, uint8_t *out, size_t size,
@@ -33,17 +37,6 @@ vfile_status vf_n64_read_swapped(vfile *rom, unsigned swap, uint8_t *out, size_t
         out += count;
         offset += count;
         size -= count;
-    }
-    return VFILE_OK;
-}
-
-vfile_status vf_n64_swapped_crc(vfile *rom, unsigned swap, uint32_t *crc, const vf_pass *pass)
-{
-    *crc = 0;
-    for (uint64_t offset = 0; offset < rom->size; offset += pass->capacity) {
-        size_t size = vf_min_size(rom->size - offset, pass->capacity);
-        VF_TRY(vf_n64_read_swapped(rom, swap, pass->buffer, size, offset, pass->error));
-        *crc = vf_crc32(*crc, pass->buffer, size);
     }
     return VFILE_OK;
 }

@@ -160,7 +160,7 @@ static vfile_status create(vfile **rom, vfile *dump, vfile_options *options, vfi
     *rom = self ? &self->file : NULL;
     if (!self)
         return vf_forward(error, &failure);
-    VF_TRY(vf_n64_order_of(dump, &order, error));
+    VF_TRY(vf_n64_read_order(dump, &order, error));
     self->is_n64 = order != VF_NOT_N64;
     self->swap = self->is_n64 ? order : 0;
     /* The last word of a swapped dump is made whole, since its bytes change places. */

@@ -2,9 +2,10 @@
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
+#include "common/fitting/recognise.h"
 #include "common/output.h"
 #include "common/progress.h"
-#include "patchr/slips.h"
+#include "patchr/mistakes.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -28,7 +29,7 @@ static vfile_status write_bytes(void *context, const void *data, size_t size)
 {
     delivery *d = context;
     if (d->is_to_terminal && !is_text(data, size)) {
-        d->has_said_why = !slips_refuse_terminal(d->request);
+        d->has_said_why = !mistakes_refuse_terminal(d->request);
         return VFILE_ERR_IO;
     }
     d->has_written = true;
@@ -80,7 +81,7 @@ static vfile_status compress(delivery *d, fitting *fit)
 {
     vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
     options.progress = show_progress;
-    return vfile_compress_n64_rom(fit->chosen.layers[0], fitting_result(fit),
+    return vfile_compress_n64_rom(fitting_input(fit, 0)->layer, fit->result,
                                   &(vfile_sink){write_bytes, d}, &options, &fit->error);
 }
 #else
@@ -108,7 +109,7 @@ static bool prepare_output(delivery *d)
 bool deliver(delivery *d, fitting *fit)
 {
     const request *r = d->request;
-    vfile *file = fitting_result(fit);
+    vfile *file = fit->result;
     vfile_sink sink = {write_range, d};
     d->position = 0;
     d->total = vfile_size(file);
@@ -151,10 +152,15 @@ bool delivery_restart(delivery *d)
 void delivery_advise(const delivery *d, const fitting *fit)
 {
     const request *r = d->request;
-    vfile *file = fitting_result(fit);
-    bool is_zpf = vfile_coverage(file) == VFILE_COVERS_PATCH; /* no other format covers just that */
-    if (TOOLS_WITH_DIFF && is_zpf && !r->compresses && !r->has_range &&
-        d->total >= DECOMPRESSED_ROM_SIZE && isatty(STDERR_FILENO) && rom_n64_swap(file) == 0)
+    if (!TOOLS_WITH_DIFF || r->compresses || r->has_range || d->total < DECOMPRESSED_ROM_SIZE ||
+        !isatty(STDERR_FILENO))
+        return;
+    bool has_zpf = false;
+    for (size_t i = 1; i < fit->input_count; i++) {
+        const char *format = patch_format(fitting_input(fit, i)->chosen);
+        has_zpf |= format && strcmp(format, "ZPF") == 0;
+    }
+    if (has_zpf && strcmp(input_identity(fit->result).format, "N64") == 0)
         cli_note("this is the decompressed ROM, which crashes in emulators; add --compress for one "
                  "that plays");
 }

@@ -1,57 +1,68 @@
 /* patchr: applies, checks and describes patches. */
 #include "common/cli.h"
-#include "common/fitting/fitting_report.h"
+#include "common/fitting/input.h"
 #include "common/output.h"
 #include "patchr/deliver.h"
 #include "patchr/describe.h"
 #include "patchr/folder.h"
-#include "patchr/slips.h"
+#include "patchr/mistakes.h"
+
+#include <string.h>
 
 /* Whether the files as they are given should be verified before any of their result is used. */
 static bool needs_early_search(const delivery *d, const fitting *fit)
 {
     const request *r = d->request;
-    vfile *original = fit->chosen.layers[0];
-    uint32_t coverage = stacking_coverage(&fit->chosen);
-    if (proof_of(coverage) == PROOF_NONE && container_is_likely(original))
+    uint32_t checks = fitting_checks(fit);
+    bool has_checksum = checks & (VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT);
+    if (r->skips_checks && !r->has_range && has_checksum)
         return true;
-    bool has_other_forms =
-        container_is_likely(original) || rom_likely_header(original) || rom_n64_swap(original) >= 0;
-    /* A part comes at once, unless only the checksums can tell which file it is a part of. */
-    bool is_in_doubt =
-        (has_other_forms && !(coverage & VFILE_COVERS_SIZE)) || rom_n64_swap(original) > 0;
-    if (r->skips_checks)
-        return (!r->has_range || is_in_doubt) && proof_of(coverage) == PROOF_CHECKSUM;
     /* A patch that sums only its result finds a wrong original late, maybe too late for a pipe. */
-    bool finds_out_late = coverage & VFILE_COVERS_RESULT && !(coverage & VFILE_COVERS_ORIGINAL);
-    return has_other_forms && finds_out_late && delivery_is_direct(d);
+    bool finds_out_late =
+        has_checksum && !(checks & VFILE_COVERS_ORIGINAL) && delivery_is_direct(d);
+    if (checks && !(r->skips_checks ? has_checksum : finds_out_late))
+        return false;
+    vfile_identity original = input_identity(fitting_input(fit, 0)->layer);
+    bool is_archive = original.kind == VFILE_KIND_ARCHIVE || original.kind == VFILE_KIND_COMPRESSED;
+    bool has_other_forms = is_archive || original.header_size || original.byte_order;
+    if (!checks || !r->skips_checks)
+        return checks ? has_other_forms : is_archive;
+    /* A part comes at once, unless only the checksums can tell which file it is a part of. */
+    return (has_other_forms && !(checks & VFILE_COVERS_SIZE)) ||
+           (original.byte_order && strcmp(original.byte_order, ".z64") != 0);
 }
 
-static bool search(const request *r, fitting *fit, bool has_failed)
+/* A patch that sums only its result reports a wrong original as damage to itself. */
+static bool may_be_wrong_original(const fitting *fit)
 {
-    return fitting_search(fit, has_failed) || (r->skips_checks && fitting_force(fit)) ||
-           slips_explain(r, fit);
+    return fit->error.status == VFILE_ERR_WRONG_ORIGINAL || fit->error.status == VFILE_ERR_CORRUPT;
+}
+
+static bool search(const request *r, fitting *fit)
+{
+    if (fitting_open(fit, 0))
+        return true;
+    bool may_force =
+        r->skips_checks && may_be_wrong_original(fit) && fitting_undecided(fit) == SIZE_MAX;
+    return (may_force && fitting_open(fit, VFILE_FIT_FORCE)) || mistakes_explain(r, fit);
 }
 
 static bool allow_and_deliver(delivery *d, fitting *fit)
 {
-    d->has_said_why = d->request->new_path && !slips_allow_output(d->request, fit);
+    d->has_said_why = d->request->new_path && !mistakes_allow_output(d->request, fit);
     return !d->has_said_why && deliver(d, fit);
 }
 
 /* The files as they are given get the first try, so that an ordinary run makes no extra pass. */
 static bool fit_and_deliver(delivery *d, fitting *fit)
 {
-    const request *r = d->request;
-    bool has_failed = !fitting_open(fit);
-    if (!has_failed && !needs_early_search(d, fit)) {
+    if (fitting_open(fit, VFILE_FIT_AS_GIVEN) && !needs_early_search(d, fit)) {
         if (allow_and_deliver(d, fit))
             return true;
-        if (!stacking_is_misfit(&fit->chosen, fit->error.status) || !delivery_restart(d))
+        if (!may_be_wrong_original(fit) || !delivery_restart(d))
             return !d->has_said_why && fitting_explain(fit);
-        has_failed = true;
     }
-    return search(r, fit, has_failed) &&
+    return search(d->request, fit) &&
            (allow_and_deliver(d, fit) || (!d->has_said_why && fitting_explain(fit)));
 }
 
@@ -75,13 +86,13 @@ static bool patch_file(const request *r, fitting *fit)
 static bool run_on_files(const request *r)
 {
     fitting fit;
-    if (!slips_allow_paths(r))
+    if (!mistakes_allow_paths(r))
         return false;
     bool ok = fitting_start(&fit, &r->inputs);
     if (r->mode == MODE_INFO)
         ok = ok ? describe_inputs(r, &fit) : fitting_explain(&fit);
     else
-        ok = ok ? patch_file(r, &fit) : slips_explain(r, &fit);
+        ok = ok ? patch_file(r, &fit) : mistakes_explain(r, &fit);
     fitting_close(&fit);
     return output_close(ok);
 }

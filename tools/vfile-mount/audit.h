@@ -6,6 +6,6 @@
 #include <vfile/fs.h>
 
 /* Prints warnings. It fails only if memory runs out. */
-bool audit_patches(const vfile_fs *fs, bool is_soft);
+bool audit_patches(const vfile_fs *fs);
 
 #endif

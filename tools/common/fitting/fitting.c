@@ -1,407 +1,260 @@
-/* The search tries the original itself, then the likely members of its archive, and then the
- * clutter there. With each it tries every choice of patches, and where those fail, the other forms.
- * The best proof wins, and equal ones win only if they give the same bytes. */
 #include "common/fitting/fitting.h"
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
-#include "common/fitting/member_names.h"
+#include "common/fitting/unpacker.h"
+#include "common/output.h"
 #include "common/progress.h"
+#include "common/trust.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#define MOST_COMBINATIONS ((size_t)1 << 16)
+/* A BPS copies from all over its original, and going back in a deflated one is costly. */
+#define ORIGINAL_CACHE_BYTES ((size_t)40 << 20)
+/* A VCDIFF builds whole windows, and would do so again and again for a patch above it that copies
+ * from all over its result. */
+#define WINDOW_CACHE_BYTES ((size_t)256 << 20)
 
-typedef struct search {
-    fitting *fitting;
-    stacking trial;
-    size_t combinations; /* of patches, for one original */
-    bool skips_first;    /* it is the files as they are given, which have failed already */
-    unsigned best_rank;  /* of fitting->chosen; 0 while nothing fits */
-    bool is_tied;
-    bool has_doubt;      /* some patch or original that may be the right one cannot tell */
-    size_t rival_input;  /* where the tie or the doubt is */
-    size_t failures;     /* in this round */
-    vfile_error failure; /* the most telling of them */
-    bool is_misfit;      /* nothing worse */
-    bool has_its_size;   /* the last original, as it is, had the size that its patch expects */
-} search;
+#define COPIER_HEADER 512U
+#define ROM_UNIT 1024U /* a ROM without a header has a whole number of these */
 
-static bool fail_for_memory(fitting *self)
+static vfile_status show_progress(void *context, double fraction)
 {
-    cli_report(&self->error, VFILE_ERR_NO_MEMORY, "out of memory");
-    return false;
+    (void)context;
+    progress_show(fraction);
+    return VFILE_OK;
 }
 
-static bool pin_member(fitting *self, const char *name)
+/* All of a signed patch is checked at once, before anything is made of it. */
+static vfile *open_input(fitting *self, const char *path, const vfile_keys *keys)
 {
-    size_t first = member_is_patch(name); /* one archive may hold both the ROM and its patches */
-    for (size_t i = 0; i < self->input_count; i++) {
-        candidates *input = &self->inputs[(first + i) % self->input_count];
-        vfile_status status = input->file && input->pinned == ITSELF
-                                  ? candidates_pin(input, name, &self->error)
-                                  : VFILE_ERR_NOT_FOUND;
-        if (status != VFILE_ERR_NOT_FOUND)
-            return status == VFILE_OK;
-    }
-    self->problem = FITTING_NO_MEMBER;
-    self->missing_member = name;
-    return false;
+    vfile *file = trust_open(path, keys, &self->request.options, &self->error);
+    if (!file || !keys || vfile_verify(file, &self->error) == VFILE_OK)
+        return file;
+    vfile_close(file);
+    return NULL;
+}
+
+static bool add_original(fitting *self)
+{
+    const fitting_request *r = &self->request;
+    const char *path = r->original_path;
+    const vfile_keys *keys = NULL;
+    for (size_t i = 0; path && r->keys && i < r->patch_count; i++)
+        if (is_same_file(path, r->patch_paths[i])) { /* one archive holds the ROM and its patch */
+            path = r->patch_paths[i];
+            keys = r->keys;
+        }
+    vfile *file = path ? open_input(self, path, keys) : NULL;
+    vfile_options options = r->options;
+    vfile_fit_callbacks callbacks = unpacker_callbacks;
+    options.cache_bytes = ORIGINAL_CACHE_BYTES;
+    callbacks.progress = show_progress;
+    if (file || !path)
+        self->fit = vfile_fit_create(file, &callbacks, &options, &self->error);
+    vfile_close(file);
+    return self->fit != NULL;
+}
+
+static bool add_patch(fitting *self, size_t number)
+{
+    const fitting_request *r = &self->request;
+    vfile_options options = r->options;
+    vfile *file = open_input(self, r->patch_paths[number], r->keys);
+    if (number + 1 < r->patch_count &&
+        (input_is_archive(file) || strcmp(input_identity(file).format, "VCDIFF") == 0))
+        options.cache_bytes = WINDOW_CACHE_BYTES;
+    bool is_added =
+        file && vfile_fit_add_patch(self->fit, file, &options, &self->error) == VFILE_OK;
+    vfile_close(file);
+    return is_added;
 }
 
 bool fitting_start(fitting *self, const fitting_request *request)
 {
-    size_t count = 1 + request->patch_count;
-    *self = (fitting){.request = *request, .inputs = calloc(count, sizeof *self->inputs)};
-    if (!self->inputs)
-        return fail_for_memory(self);
-    for (; self->input_count < count; self->input_count++) {
-        size_t i = self->input_count;
-        const char *path = i ? request->patch_paths[i - 1] : request->original_path;
-        if (path && candidates_open(&self->inputs[i], path, i > 0, &request->options,
-                                    &self->error) != VFILE_OK)
+    *self = (fitting){.request = *request};
+    for (; self->input_count <= request->patch_count; self->input_count++)
+        if (!(self->input_count ? add_patch(self, self->input_count - 1) : add_original(self)))
             return false;
-    }
-    for (size_t i = 0; i < request->member_name_count; i++)
-        if (!pin_member(self, request->member_names[i]))
+    for (size_t i = 0; i < request->member_name_count; i++) {
+        vfile_status status = vfile_fit_choose(self->fit, request->member_names[i], &self->error);
+        if (status == VFILE_ERR_NOT_FOUND)
+            self->missing_member = request->member_names[i];
+        if (status != VFILE_OK)
             return false;
-    return stacking_create(&self->chosen, self->inputs, count, request->header) ||
-           fail_for_memory(self);
-}
-
-void fitting_close(fitting *self)
-{
-    stacking_destroy(&self->chosen);
-    for (size_t i = 0; i < self->input_count; i++)
-        candidates_close(&self->inputs[i]);
-    free(self->inputs);
-}
-
-/* An archive has no header to skip or add, and moving it would hide what it is. */
-static bool may_be_meant_itself(const fitting *self)
-{
-    const candidates *original = &self->inputs[0];
-    return self->request.header == HEADER_AS_IS || original->pinned != ITSELF ||
-           !container_is_likely(original->file);
-}
-
-bool fitting_open(fitting *self)
-{
-    if (may_be_meant_itself(self))
-        return stacking_open(&self->chosen, &self->request.options, &self->error) == VFILE_OK;
-    cli_report(&self->error, VFILE_ERR_WRONG_ORIGINAL, "%s: holds no ROM", self->inputs[0].name);
-    return false;
-}
-
-/* ---- Choices of patches ---- */
-
-/* The library itself chooses a player, and has the words for an archive without a patch. */
-static size_t choice_count(const candidates *patch)
-{
-    return patch->pinned != ITSELF || patch->has_players ? 0 : patch->likely_count;
-}
-
-static void choose_patches(stacking *stack, size_t combination)
-{
-    for (size_t i = 1; i < stack->count; i++) {
-        const candidates *patch = &stack->inputs[i];
-        size_t count = choice_count(patch);
-        stack->members[i] = count ? patch->members[combination % count] : patch->pinned;
-        combination /= count ? count : 1;
-    }
-}
-
-/* The first patch with several candidates, or else the original. */
-static size_t input_with_choice(const fitting *self)
-{
-    for (size_t i = 1; i < self->input_count; i++)
-        if (choice_count(&self->inputs[i]) > 1)
-            return i;
-    return 0;
-}
-
-/* ---- Judging one trial ---- */
-
-static unsigned rank_of(const stacking *trial)
-{
-    unsigned proofs = 0;
-    for (size_t i = 1; i < trial->count; i++)
-        proofs += proof_of(vfile_coverage(trial->layers[i]));
-    bool is_warned_of = vfile_warning(stacking_result(trial)) != NULL;
-    return 1 + 4 * proofs + (is_warned_of ? 0 : 2) + rom_form_is_plain(trial->form);
-}
-
-/* A patch among several, that would fit anything or is being undone; or 0. */
-static size_t unproven_choice(const stacking *trial)
-{
-    for (size_t i = 1; i < trial->count; i++)
-        if (choice_count(&trial->inputs[i]) > 1 &&
-            (proof_of(vfile_coverage(trial->layers[i])) == PROOF_NONE ||
-             stacking_warning(trial, i)))
-            return i;
-    return 0;
-}
-
-static bool have_same_result(const stacking *a, const stacking *b)
-{
-    uint64_t size = vfile_size(stacking_result(a));
-    return size == vfile_size(stacking_result(b)) &&
-           input_starts_alike(stacking_result(a), stacking_result(b), size);
-}
-
-static void consider(search *s)
-{
-    stacking *chosen = &s->fitting->chosen;
-    unsigned rank = rank_of(&s->trial);
-    size_t unproven = unproven_choice(&s->trial);
-    if (unproven) {
-        s->has_doubt = true;
-        s->rival_input = s->is_tied ? s->rival_input : unproven;
-    } else if (rank > s->best_rank) {
-        stacking former = *chosen;
-        *chosen = s->trial;
-        s->trial = former;
-        memcpy(s->trial.members, chosen->members, chosen->count * sizeof *chosen->members);
-        s->best_rank = rank;
-        s->is_tied = false;
-    } else if (rank == s->best_rank && !s->is_tied && !have_same_result(chosen, &s->trial)) {
-        s->is_tied = true;
-        s->rival_input = chosen->count - 1;
-        while (s->rival_input &&
-               chosen->members[s->rival_input] == s->trial.members[s->rival_input])
-            s->rival_input--;
-    }
-}
-
-static vfile_status open_unchecked(const fitting *self, stacking *stack, vfile_error *error)
-{
-    vfile_options options = self->request.options;
-    options.flags |= VFILE_ANY_ORIGINAL;
-    return stacking_open(stack, &options, error);
-}
-
-/* The library refuses an unchecking patch on any archive that it cannot test. libarchive may. */
-static bool is_for_archive_itself(search *s)
-{
-    vfile_error error;
-    stacking *trial = &s->trial;
-    return stacking_result(trial) && proof_of(stacking_coverage(trial)) == PROOF_NONE &&
-           container_survives(trial->layers[0], stacking_result(trial),
-                              &s->fitting->request.options) &&
-           open_unchecked(s->fitting, trial, &error) == VFILE_OK;
-}
-
-typedef struct tally {
-    uint64_t done;
-    uint64_t total;
-} tally;
-
-static vfile_status show_progress(void *context, const void *data, size_t size)
-{
-    tally *bytes = context;
-    (void)data;
-    bytes->done += size;
-    progress_show((double)bytes->done / (double)bytes->total);
-    return VFILE_OK;
-}
-
-static vfile_status verify(vfile *file, vfile_error *error)
-{
-    tally bytes = {0, vfile_size(file)};
-    return vfile_verify_into(file, &(vfile_sink){show_progress, &bytes}, error);
-}
-
-static vfile_status try_form(search *s, rom_form form, proof needed, vfile_error *error)
-{
-    s->trial.form = form;
-    vfile_status status = stacking_open(&s->trial, &s->fitting->request.options, error);
-    if (status != VFILE_OK)
-        return status;
-    if (proof_of(stacking_coverage(&s->trial)) < needed)
-        return cli_report(error, VFILE_ERR_WRONG_ORIGINAL, "no checksum speaks for it");
-    return verify(stacking_result(&s->trial), error);
-}
-
-static void note_failure(search *s, const vfile_error *error, bool is_misfit)
-{
-    if (s->failures++ == 0 || (s->is_misfit && !is_misfit)) {
-        s->failure = *error;
-        s->is_misfit = is_misfit;
-    }
-}
-
-static bool try_other_forms(search *s)
-{
-    vfile_error error;
-    rom_form forms[ROM_MOST_FORMS];
-    candidates *original = &s->fitting->inputs[0];
-    size_t member = s->trial.members[0];
-    vfile *dump = candidates_get(original, member, &error);
-    size_t count = dump && s->trial.header == HEADER_AS_IS && !container_is_likely(dump)
-                       ? rom_other_forms(dump, candidates_name(original, member), forms)
-                       : 0;
-    for (size_t i = 0; i < count; i++)
-        if (try_form(s, forms[i], PROOF_SAMPLE, &error) == VFILE_OK)
-            return true;
-    return false;
-}
-
-static void try_combination(search *s, proof needed)
-{
-    const fitting *self = s->fitting;
-    vfile_error error = self->error;
-    const stacking *plain = s->skips_first ? &self->chosen : &s->trial;
-    vfile_status status =
-        s->skips_first ? error.status : try_form(s, (rom_form){0}, needed, &error);
-    bool is_misfit = stacking_is_misfit(plain, status);
-    s->has_its_size = vfile_coverage(plain->layers[1]) & VFILE_COVERS_SIZE;
-    /* is_for_archive_itself() looks at the trial. */
-    if (s->skips_first && is_misfit && container_is_likely(self->inputs[0].file))
-        (void)stacking_open(&s->trial, &self->request.options, &(vfile_error){0});
-    s->skips_first = false;
-    if (status == VFILE_OK || (is_misfit && (is_for_archive_itself(s) || try_other_forms(s))))
-        consider(s);
-    else
-        note_failure(s, &error, is_misfit);
-}
-
-/* ---- Rounds ---- */
-
-/* Whether no further original could change the outcome. */
-static bool is_settled(const search *s)
-{
-    const stacking *chosen = &s->fitting->chosen;
-    if (!s->best_rank || s->combinations > 1 || vfile_warning(stacking_result(chosen)) ||
-        !rom_form_is_plain(chosen->form))
-        return false;
-    return s->is_tied || stacking_coverage(chosen) & VFILE_COVERS_ORIGINAL;
-}
-
-/* Tells whether it came upon anything that may fit. */
-static bool try_originals(search *s, const size_t *members, size_t count, proof needed)
-{
-    s->failures = 0;
-    for (size_t i = 0; i < count && !is_settled(s); i++) {
-        for (size_t combination = 0; combination < s->combinations; combination++) {
-            s->trial.members[0] = members[i];
-            choose_patches(&s->trial, combination);
-            try_combination(s, needed);
-        }
-        candidates_release(&s->fitting->inputs[0], members[i]);
-    }
-    return s->best_rank || s->has_doubt;
-}
-
-static bool refuse(fitting *self, fitting_problem problem, size_t input)
-{
-    self->problem = problem;
-    self->undecided = input;
-    return false;
-}
-
-static bool conclude(search *s)
-{
-    fitting *self = s->fitting;
-    if (s->is_tied || (s->has_doubt && !s->best_rank))
-        return refuse(self, FITTING_AMBIGUOUS, s->rival_input);
-    /* Being the only member that can be read proves nothing. */
-    if (s->failures && !s->is_misfit && proof_of(stacking_coverage(&self->chosen)) == PROOF_NONE) {
-        self->error = s->failure;
-        return refuse(self, FITTING_AMBIGUOUS, 0);
     }
     return true;
 }
 
-static bool give_up(search *s, size_t original_count)
+bool fitting_open(fitting *self, uint32_t flags)
 {
-    fitting *self = s->fitting;
-    self->error = s->failure;
-    if (s->is_misfit && (s->combinations > 1 || original_count > 1))
-        return refuse(self, FITTING_NONE_FITS, input_with_choice(self));
+    vfile_close(self->result);
+    progress_start();
+    self->result = vfile_fit_open(self->fit, flags | self->request.header, &self->error);
+    progress_clear();
+    self->is_forced = flags & VFILE_FIT_FORCE;
+    return self->result != NULL;
+}
+
+void fitting_close(fitting *self)
+{
+    vfile_close(self->result);
+    vfile_fit_close(self->fit);
+}
+
+const char *fitting_name(const fitting *self, size_t input)
+{
+    return input_name(input ? self->request.patch_paths[input - 1] : self->request.original_path);
+}
+
+size_t fitting_undecided(const fitting *self)
+{
+    for (size_t i = 0; i < self->input_count; i++)
+        if (fitting_input(self, i)->is_undecided)
+            return i;
+    return SIZE_MAX;
+}
+
+uint32_t fitting_checks(const fitting *self)
+{
+    uint32_t coverage = 0;
+    for (size_t i = 1; i < self->input_count; i++)
+        coverage |= vfile_coverage(fitting_input(self, i)->layer);
+    return coverage & ~VFILE_COVERS_PATCH;
+}
+
+/* ---- After a success ---- */
+
+static bool is_swapped(vfile_identity rom)
+{
+    return rom.byte_order && strcmp(rom.byte_order, ".z64") != 0;
+}
+
+/* Where no patch can tell the form that it expects, only the user can. */
+static void hint_at_forms(const fitting *self, vfile *original, const char *name)
+{
+    vfile_identity before = input_identity(original);
+    vfile_identity after = input_identity(self->result);
+    if (before.kind == VFILE_KIND_ARCHIVE && !before.has_checksums)
+        cli_note("warning: %s: patched the archive's own bytes, and no checksum can tell if that "
+                 "was meant; for a file inside it, use --member NAME",
+                 name);
+    else if (before.header_size)
+        cli_note("%s: seems to have a %u-byte header, and the patch cannot tell whether it expects "
+                 "one; if the result does not work, try --header skip (--header add is for the "
+                 "opposite case)",
+                 name, (unsigned)before.header_size);
+    else if (vfile_size(original) % ROM_UNIT == 0 && after.header_size == COPIER_HEADER)
+        cli_note("%s: has no header, but the result's size suggests that the patch expects one; if "
+                 "the result does not work, try --header add",
+                 name);
+    else if (is_swapped(after))
+        cli_note(
+            "warning: %s: has the N64 byte order of %s files, and the patch cannot tell which "
+            "it expects; nearly all expect .z64, so convert the ROM if the result does not work",
+            name, after.byte_order);
+}
+
+/* Once the checksums have failed, they cannot tell the form either. */
+static void hint_at_forced_forms(vfile_identity original, const char *name)
+{
+    if (original.header_size)
+        cli_note("%s: seems to have a header; if the result does not work, add --header skip",
+                 name);
+    else if (is_swapped(original))
+        cli_note("warning: %s: has the N64 byte order of %s files, and nearly all patches expect "
+                 ".z64; convert the ROM if the result does not work",
+                 name, original.byte_order);
+}
+
+void fitting_announce(const fitting *self)
+{
+    const vfile_fit_input *original = fitting_input(self, 0);
+    const char *name = original->member ? original->member : fitting_name(self, 0);
+    for (size_t i = 0; i < self->input_count; i++) {
+        const vfile_fit_input *input = fitting_input(self, i);
+        if (input->member && !input->is_settled && (i == 0 || input->likely_count > 1))
+            cli_note("%s: using %s%s", fitting_name(self, i), input->member,
+                     input->likely_count > 1 ? ", the one that fits" : " from inside it");
+    }
+    if (original->note)
+        cli_note("%s", original->note);
+    if (self->request.header == HEADER_SKIP && vfile_size(original->chosen) % ROM_UNIT == 0)
+        cli_note("warning: %s: seems to have no header, so --header skip may have cut off %u bytes "
+                 "of the ROM",
+                 name, (unsigned)(vfile_size(original->chosen) - vfile_size(original->layer)));
+    if (self->is_forced)
+        cli_note("warning: %s; applied all the same", self->error.message);
+    for (size_t i = 1; i < self->input_count; i++) {
+        const char *warning = vfile_warning(fitting_input(self, i)->layer);
+        if (warning != vfile_warning(fitting_input(self, i - 1)->layer))
+            cli_note("warning: %s%s: %s", i > 1 ? "the input of " : "",
+                     i > 1 ? fitting_name(self, i) : name, warning);
+    }
+    if (self->request.header == HEADER_AS_IS && self->is_forced)
+        hint_at_forced_forms(input_identity(original->layer), name);
+    else if (self->request.header == HEADER_AS_IS && !fitting_checks(self))
+        hint_at_forms(self, original->layer, name);
+}
+
+/* ---- After a failure ---- */
+
+static void list_members(const vfile_fit_input *input, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        cli_print_line(stderr, "  %s", input->members[i]);
+}
+
+static bool explain_missing_member(const fitting *self)
+{
+    bool has_archive = false;
+    for (size_t i = 0; i < self->input_count; i++) {
+        const vfile_fit_input *input = fitting_input(self, i);
+        if (!input->members || input->is_settled)
+            continue;
+        has_archive = true;
+        cli_note("%s: has no member %s; it holds:", fitting_name(self, i), self->missing_member);
+        list_members(input, input->member_count);
+    }
+    return !has_archive &&
+           cli_fail("--member %s: there is no archive left to take it from", self->missing_member);
+}
+
+static bool explain_choice(const fitting *self, size_t undecided)
+{
+    const vfile_fit_input *input = fitting_input(self, undecided);
+    bool are_several_possible = self->error.status == VFILE_ERR_ARGUMENT;
+    cli_note("%s%s", self->error.message,
+             are_several_possible ? "; choose one with --member NAME:" : "");
+    if (!are_several_possible)
+        cli_note("%s: none of the %s inside fits; to try just one, use --member NAME:",
+                 fitting_name(self, undecided), undecided ? "patches" : "files");
+    list_members(input, input->likely_count);
+    if (input->is_guess)
+        cli_note("none of these looks like a ROM; an archive among them must be unpacked first");
     return false;
 }
 
-static bool search_inside(search *s)
+/* The option that gets past the failure, in words to end its message with; or "". */
+static const char *way_out(const fitting *self)
 {
-    fitting *self = s->fitting;
-    candidates *original = &self->inputs[0];
-    if (candidates_list(original, &self->error) != VFILE_OK)
-        return false;
-    size_t likely = original->likely_count;
-    if (likely == 0)
-        return give_up(s, 1);
-    if (s->combinations > 1 && likely > MOST_COMBINATIONS / s->combinations)
-        return refuse(self, FITTING_AMBIGUOUS, input_with_choice(self));
-    vfile_error own_failure = s->failure;
-    if (try_originals(s, original->members, likely,
-                      original->has_only_clutter ? PROOF_SAMPLE : PROOF_NONE))
-        return conclude(s);
-
-    search before = *s;
-    size_t rest = container_count(original->archive) - likely;
-    if (s->is_misfit && try_originals(s, original->members + likely, rest, PROOF_SAMPLE))
-        return conclude(s);
-    s->is_misfit = before.is_misfit;
-    s->failure = likely > 1 && s->is_misfit ? own_failure : before.failure;
-    return give_up(s, likely);
+    /* Fixed limits have the same status, so only the words tell these from them. */
+    static const char *const size_limits[] = {"the result is too large",
+                                              "ROM is too large:", "patch inside is too large",
+                                              "unpacks to more than"};
+    for (size_t i = 0; self->error.status == VFILE_ERR_LIMIT && i < CLI_COUNT(size_limits); i++)
+        if (strstr(self->error.message, size_limits[i]) && strstr(cli_help, "--size-limit"))
+            return "; raise --size-limit to allow it";
+    for (size_t i = 1; self->error.status == VFILE_ERR_ARGUMENT && i < self->input_count; i++)
+        if (fitting_input(self, i)->has_players && !self->request.options.player)
+            return " (use --player)";
+    return "";
 }
 
-static bool run_search(search *s)
+bool fitting_explain(const fitting *self)
 {
-    fitting *self = s->fitting;
-    candidates *original = &self->inputs[0];
-    for (size_t i = 1; i < self->input_count; i++) {
-        if (candidates_list(&self->inputs[i], &self->error) != VFILE_OK)
-            return false;
-        size_t count = choice_count(&self->inputs[i]);
-        s->skips_first &= count == 0;
-        if (count > MOST_COMBINATIONS / s->combinations)
-            return refuse(self, FITTING_AMBIGUOUS, i);
-        s->combinations *= count ? count : 1;
-    }
-    if (!may_be_meant_itself(self)) {
-        s->skips_first = false;
-        (void)fitting_open(self);
-        note_failure(s, &self->error, true);
-    } else if (try_originals(s, &original->pinned, 1, PROOF_NONE)) {
-        return conclude(s);
-    }
-    /* A patch that expects an archive's very size was made for some version of that archive. */
-    bool is_for_other_version = s->has_its_size && s->combinations == 1;
-    if (original->pinned != ITSELF || is_for_other_version ||
-        (!s->is_misfit && s->combinations == 1))
-        return give_up(s, 1);
-    return search_inside(s);
-}
-
-bool fitting_search(fitting *self, bool has_failed)
-{
-    search s = {.fitting = self, .combinations = 1, .skips_first = has_failed};
-    progress_start();
-    bool fits = stacking_create(&s.trial, self->inputs, self->input_count, self->request.header)
-                    ? run_search(&s)
-                    : fail_for_memory(self);
-    progress_clear();
-    stacking_destroy(&s.trial);
-    return fits;
-}
-
-bool fitting_force(fitting *self)
-{
-    const candidates *original = &self->inputs[0];
-    stacking *chosen = &self->chosen;
-    bool is_check =
-        self->error.status == VFILE_ERR_WRONG_ORIGINAL || self->error.status == VFILE_ERR_CORRUPT;
-    if (self->problem != FITTING_ERROR || !is_check)
-        return false;
-    bool is_inside = original->pinned == ITSELF && original->likely_count == 1;
-    chosen->members[0] = is_inside ? original->members[0] : original->pinned;
-    chosen->form = (rom_form){0};
-    choose_patches(chosen, 0);
-    vfile_error error;
-    self->is_forced = open_unchecked(self, chosen, &error) == VFILE_OK;
-    if (!self->is_forced)
-        self->error = error;
-    return self->is_forced;
+    size_t undecided = fitting_undecided(self);
+    return self->missing_member    ? explain_missing_member(self)
+           : undecided != SIZE_MAX ? explain_choice(self, undecided)
+                                   : cli_fail("%s%s", self->error.message, way_out(self));
 }

@@ -1,12 +1,16 @@
-/* Fitting patches to an original as users keep them: in archives, with headers, or from pipes.
- *
- * fitting_open() stacks the files just as they are given, and reads no more than the library does.
- * Only if that fails, at once or later, need fitting_search() look inside archives and at other
- * forms of the ROM. A caller that can afford a pass calls only that, and gets a verified file. */
+/* The library's fit, on files that the user named, with messages on standard error. */
 #ifndef TOOLS_FITTING_H
 #define TOOLS_FITTING_H
 
-#include "common/fitting/stacking.h"
+#include <stdbool.h>
+#include <vfile/fit.h>
+#include <vfile/signature.h>
+
+typedef enum header_choice {
+    HEADER_AS_IS = 0,
+    HEADER_SKIP = VFILE_FIT_SKIP_HEADER,
+    HEADER_ADD = VFILE_FIT_ADD_HEADER
+} header_choice;
 
 typedef struct fitting_request {
     const char *original_path; /* NULL if only the patches are wanted */
@@ -15,50 +19,49 @@ typedef struct fitting_request {
     char **member_names; /* each chooses in the first archive that has it */
     size_t member_name_count;
     header_choice header;
+    vfile_keys *keys; /* unless this is NULL, each patch must be signed by one of them */
     vfile_options options;
 } fitting_request;
 
-typedef enum fitting_problem {
-    FITTING_ERROR,     /* `error` tells all */
-    FITTING_NO_MEMBER, /* no archive has `missing_member` */
-    FITTING_AMBIGUOUS, /* several candidates of input `undecided` may be meant */
-    FITTING_NONE_FITS  /* it has several candidates, and none will do */
-} fitting_problem;
-
 typedef struct fitting {
     fitting_request request;
-    candidates *inputs; /* the original, and then the patches */
-    size_t input_count; /* of those that are open */
-    stacking chosen;
+    vfile_fit *fit;
+    size_t input_count; /* that are open: the original, and then the patches */
+    vfile *result;
     bool is_forced; /* in spite of `error` */
-
-    fitting_problem problem;
     vfile_error error;
-    const char *missing_member;
-    size_t undecided;
+    const char *missing_member; /* if that is why it failed */
 } fitting;
 
-/* Each of these tells whether it succeeded. If not, fitting_explain() says why. */
+/* These two tell whether they succeeded. If not, fitting_explain() says why. */
 
 /* Opens the inputs, and finds the members that the user named. Close it even if this fails. */
 bool fitting_start(fitting *self, const fitting_request *request);
 
-/* Stacks the files as they are given. */
-bool fitting_open(fitting *self);
-
-/* If `has_failed`, the files as they are given have failed with `error`, and are not tried again.
- */
-bool fitting_search(fitting *self, bool has_failed);
-
-/* After a search in vain: applies the patches without their checks, if it is clear to what. */
-bool fitting_force(fitting *self);
+/* Sets `result`, with the flags of vfile_fit_open(). */
+bool fitting_open(fitting *self, uint32_t flags);
 
 void fitting_close(fitting *self);
 
-/* The fitting owns it. */
-static inline vfile *fitting_result(const fitting *self)
+/* Says what was chosen, what the patches warn of, and what they cannot tell. */
+void fitting_announce(const fitting *self);
+
+/* Says the cause of a failure, and the way out. Returns false. */
+bool fitting_explain(const fitting *self);
+
+static inline const vfile_fit_input *fitting_input(const fitting *self, size_t input)
 {
-    return stacking_result(&self->chosen);
+    return vfile_fit_input_at(self->fit, input);
 }
+
+/* For messages: the input as the user named it. */
+const char *fitting_name(const fitting *self, size_t input);
+
+/* The input in which the user has to choose, or SIZE_MAX. */
+size_t fitting_undecided(const fitting *self);
+
+/* The VFILE_COVERS_ bits of all the patches together, but for VFILE_COVERS_PATCH. With none, they
+ * would fit any original. */
+uint32_t fitting_checks(const fitting *self);
 
 #endif

@@ -103,23 +103,15 @@ vfile *input_open(const char *path, const vfile_options *options, vfile_error *e
     return vfile_open(path, options, error);
 }
 
-bool input_has(vfile *file, uint64_t offset, const char *bytes, size_t size)
+vfile_identity input_identity(vfile *file)
 {
-    char found[16];
-    return size <= sizeof found && vfile_read_at(file, found, size, offset) == (int64_t)size &&
-           memcmp(found, bytes, size) == 0;
+    vfile_identity identity;
+    bool is_known = vfile_identify(file, &identity, NULL) == VFILE_OK;
+    return is_known ? identity : (vfile_identity){.format = ""};
 }
 
-bool input_starts_alike(vfile *a, vfile *b, uint64_t size)
+bool input_is_archive(vfile *file)
 {
-    char first[16384];
-    char second[sizeof first];
-    for (uint64_t offset = 0; offset < size; offset += sizeof first) {
-        size_t count = size - offset < sizeof first ? (size_t)(size - offset) : sizeof first;
-        if (vfile_read_at(a, first, count, offset) != (int64_t)count ||
-            vfile_read_at(b, second, count, offset) != (int64_t)count ||
-            memcmp(first, second, count) != 0)
-            return false;
-    }
-    return true;
+    vfile_kind kind = input_identity(file).kind;
+    return kind == VFILE_KIND_ARCHIVE || kind == VFILE_KIND_COMPRESSED;
 }

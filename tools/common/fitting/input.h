@@ -13,10 +13,10 @@ bool input_is_standard(const char *path);
 /* For messages. */
 const char *input_name(const char *path);
 
-/* Whether the bytes at `offset` are these. What cannot be read is not. */
-bool input_has(vfile *file, uint64_t offset, const char *bytes, size_t size);
+/* What cannot be read, or is NULL, is unknown. */
+vfile_identity input_identity(vfile *file);
 
-/* Whether the first `size` bytes of both are there, and equal. */
-bool input_starts_alike(vfile *a, vfile *b, uint64_t size);
+/* An archive or a compressed file. */
+bool input_is_archive(vfile *file);
 
 #endif

@@ -1,8 +1,8 @@
 #include "common/fitting/stored_rar.h"
 
 #include "common/cli.h"
-#include "common/fitting/input.h"
 
+#include <string.h>
 #include <zlib.h>
 
 #define SIGNATURE "Rar!\x1A\x07"
@@ -53,7 +53,9 @@ static bool has_crc(vfile *file, uint64_t offset, uint64_t size, uint64_t expect
 
 vfile_status stored_rar_check(vfile *file, const char *name, vfile_error *error)
 {
-    if (!input_has(file, 0, SIGNATURE, sizeof SIGNATURE)) /* RAR 5 has a 1 in place of the NUL */
+    char head[sizeof SIGNATURE]; /* RAR 5 has a 1 in place of the NUL */
+    if (vfile_read_at(file, head, sizeof head, 0) != sizeof head ||
+        memcmp(head, SIGNATURE, sizeof head) != 0)
         return VFILE_OK;
     for (uint64_t offset = sizeof SIGNATURE;;) {
         unsigned char header[FIELDS_SIZE] = {0};

@@ -1,12 +1,12 @@
-#include "patchr/slips.h"
+#include "patchr/mistakes.h"
 
 #include "common/cli.h"
-#include "common/fitting/fitting_report.h"
 #include "common/fitting/input.h"
+#include "common/fitting/recognise.h"
 #include "common/output.h"
-#include "patchr/recognise.h"
+#include "platform/file.h"
 
-#define SIGNATURE_SIZE 4
+#include <string.h>
 
 static const char *path_of_input(const char *path)
 {
@@ -18,7 +18,7 @@ static bool replaces(const request *r, const char *input)
     return !input_is_standard(r->new_path) && is_same_file(r->new_path, path_of_input(input));
 }
 
-bool slips_allow_paths(const request *r)
+bool mistakes_allow_paths(const request *r)
 {
     if (!r->new_path)
         return true;
@@ -39,16 +39,26 @@ bool slips_allow_paths(const request *r)
     return true;
 }
 
+/* With keys, no patch may be parsed before it is verified, so its signature has to tell. */
+static bool has_signature(const char *path)
+{
+    char signature[VF_PATH_SIZE];
+    (void)snprintf(signature, sizeof signature, "%s.sig", path);
+    return is_same_file(signature, signature);
+}
+
 /* Whether the output is a patch. If the original is one of the same kind, a patch is patched. */
 static bool is_output_forgotten(const request *r, const fitting *fit)
 {
     if (!r->new_path || r->is_forced || replaces(r, r->inputs.original_path))
         return false;
+    if (r->inputs.keys)
+        return is_same_file(r->new_path, r->new_path) && has_signature(r->new_path);
+    const vfile_fit_input *original = fitting_input(fit, 0);
     vfile *existing = open_to_look(r->new_path);
-    vfile *original = fit->inputs[0].file;
-    bool is_inside = fit->chosen.count && fit->chosen.members[0] != ITSELF;
-    bool is_same_kind = !is_inside && input_starts_alike(existing, original, SIGNATURE_SIZE);
-    bool is_patch = !is_same_kind && is_patch_file(existing, r->new_path);
+    bool is_patch = patch_format(existing) &&
+                    (original->member || strcmp(input_identity(existing).format,
+                                                input_identity(original->file).format) != 0);
     vfile_close(existing);
     return is_patch;
 }
@@ -69,14 +79,15 @@ static bool refuse_forgotten_output(const request *r)
 /* Other patchers take the patch first. Unless a checksum objects, that would replace the ROM. */
 static bool is_patch_first(const request *r, const fitting *fit)
 {
-    if (r->is_forced || fit->chosen.members[0] != ITSELF ||
-        proof_of(stacking_coverage(&fit->chosen)) != PROOF_NONE ||
-        container_is_likely(fit->inputs[0].file))
+    const vfile_fit_input *original = fitting_input(fit, 0);
+    if (r->is_forced || original->member || fitting_checks(fit))
         return false;
     vfile *existing = open_to_look(r->new_path);
     bool is_so = vfile_size(existing) > 0 &&
-                 is_patch_file(fit->inputs[0].file, r->inputs.original_path) &&
-                 !is_patch_file(existing, r->new_path);
+                 (r->inputs.keys ? has_signature(r->inputs.original_path) &&
+                                       !replaces(r, r->inputs.original_path)
+                                 : !input_is_archive(original->file) &&
+                                       patch_format(original->file) && !patch_format(existing));
     vfile_close(existing);
     return is_so;
 }
@@ -92,32 +103,32 @@ static bool refuse_patch_first(const request *r)
                     r->inputs.patch_count > 1 ? " ..." : "");
 }
 
-bool slips_allow_output(const request *r, const fitting *fit)
+bool mistakes_allow_output(const request *r, const fitting *fit)
 {
-    size_t member = fit->chosen.members[0];
+    const char *member = fitting_input(fit, 0)->member;
     if (is_output_forgotten(r, fit))
         return refuse_forgotten_output(r);
     if (is_patch_first(r, fit))
         return refuse_patch_first(r);
-    if (member == ITSELF || r->is_forced || !replaces(r, r->inputs.original_path))
+    if (!member || r->is_forced || !replaces(r, r->inputs.original_path))
         return true;
     return cli_fail(
         "%s: the archive would be replaced by the patched %s alone; name another output "
         "(or use --force)",
-        r->new_path, candidates_name(&fit->inputs[0], member));
+        r->new_path, member);
 }
 
-bool slips_explain(const request *r, const fitting *fit)
+bool mistakes_explain(const request *r, const fitting *fit)
 {
     const char *first_patch = r->inputs.patch_paths[0];
     bool is_missing = fit->input_count == 1 && fit->error.status == VFILE_ERR_NOT_FOUND;
     bool is_unknown = fit->input_count > 1 && fit->error.status == VFILE_ERR_UNKNOWN_FORMAT &&
-                      !is_patch_file(fit->inputs[1].file, first_patch);
-    if (is_missing || is_unknown) {
+                      !patch_format(fitting_input(fit, 1)->file);
+    if (!r->inputs.keys && (is_missing || is_unknown)) {
         const char *old_path = r->inputs.original_path;
-        const char *misplaced = is_patch_file(fit->inputs[0].file, old_path) ? input_name(old_path)
-                                : r->new_path && is_patch_at(r->new_path)    ? r->new_path
-                                                                             : NULL;
+        const char *misplaced = patch_format(fitting_input(fit, 0)->file) ? input_name(old_path)
+                                : r->new_path && is_patch_at(r->new_path) ? r->new_path
+                                                                          : NULL;
         if (misplaced)
             return cli_fail(
                 "the arguments look swapped: %s is a patch, and %s is not; the patch goes last",
@@ -129,7 +140,7 @@ bool slips_explain(const request *r, const fitting *fit)
     return fitting_explain(fit);
 }
 
-bool slips_refuse_terminal(const request *r)
+bool mistakes_refuse_terminal(const request *r)
 {
     char old_word[CLI_WORD_SIZE];
     char patch_word[CLI_WORD_SIZE];

@@ -1,18 +1,16 @@
 /* Readers forgive a great deal, above all bytes after an archive's end. That is just where a patch
  * for the larger file inside would write, so these tests are stricter than the readers. */
-#include "archive/archive_kind.h"
+#include "identify/archive_test.h"
 
 #include "archive/gzip.h"
 #include "archive/lab.h"
 #include "archive/zip.h"
 
-#if VF_KNOWS_ARCHIVES
+#if VF_CAN_IDENTIFY
 
-#define HEAD_SIZE 264U
 #define TAR_BLOCK 512U
 #define TAR_AT_SIZE 124U
 #define TAR_AT_CHECKSUM 148U
-#define TAR_AT_MAGIC 257U
 #define TAR_CHECKSUM_SIZE 8U
 
 static vfile_status fail(const vfile *archive, const vf_pass *pass)
@@ -73,7 +71,7 @@ static vfile_status find_zip_slack(vfile *archive, bool *has_slack, vfile_error 
     return VFILE_OK;
 }
 
-static vfile_status test_zip(vfile *archive, bool *has_slack, const vf_pass *pass)
+vfile_status vf_test_zip(vfile *archive, bool *has_slack, const vf_pass *pass)
 {
     vf_catalog catalog = {.allocator = &archive->allocator, .owner = archive->name};
     vfile_status status = vf_zip_list(archive, &catalog, pass->error);
@@ -86,20 +84,17 @@ static vfile_status test_zip(vfile *archive, bool *has_slack, const vf_pass *pas
     return status == VFILE_OK ? find_zip_slack(archive, has_slack, pass->error) : status;
 }
 
-static vfile_status test_gzip(vfile *archive, bool *has_slack, const vf_pass *pass)
+vfile_status vf_test_gzip(vfile *archive, bool *has_slack, const vf_pass *pass)
 {
     uint64_t end;
     VF_TRY(vf_gzip_check(archive, &archive->allocator, pass, &end));
     *has_slack = end < archive->size;
     return VFILE_OK;
 }
-#else
-#define test_zip NULL
-#define test_gzip NULL
 #endif
 
 #if VFILE_WITH_FS
-static vfile_status test_lab(vfile *archive, bool *has_slack, const vf_pass *pass)
+vfile_status vf_test_lab(vfile *archive, bool *has_slack, const vf_pass *pass)
 {
     vf_catalog catalog = {.allocator = &archive->allocator, .owner = archive->name};
     vfile_status status = vf_lab_list(archive, &catalog, pass->error);
@@ -111,8 +106,6 @@ static vfile_status test_lab(vfile *archive, bool *has_slack, const vf_pass *pas
     vf_catalog_free(&catalog);
     return status;
 }
-#else
-#define test_lab NULL
 #endif
 
 static uint64_t octal(const uint8_t *field, size_t size)
@@ -122,6 +115,14 @@ static uint64_t octal(const uint8_t *field, size_t size)
         if (field[i] >= '0' && field[i] <= '7')
             value = value * 8 + (field[i] - (unsigned)'0');
     return value;
+}
+
+bool vf_is_tar_header(const uint8_t *header, size_t size)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < size; i++) /* the checksum's own field counts as spaces */
+        sum += i - TAR_AT_CHECKSUM < TAR_CHECKSUM_SIZE ? ' ' : header[i];
+    return sum == octal(header + TAR_AT_CHECKSUM, TAR_CHECKSUM_SIZE);
 }
 
 static vfile_status require_zeros(vfile *archive, uint64_t offset, uint64_t end,
@@ -139,7 +140,7 @@ static vfile_status require_zeros(vfile *archive, uint64_t offset, uint64_t end,
 }
 
 /* A tar file guards only its headers. Between and after its members there must be zeros. */
-static vfile_status test_tar(vfile *archive, bool *has_slack, const vf_pass *pass)
+vfile_status vf_test_tar(vfile *archive, bool *has_slack, const vf_pass *pass)
 {
     *has_slack = archive->size % TAR_BLOCK != 0;
     for (uint64_t offset = 0; offset < archive->size;) {
@@ -147,94 +148,49 @@ static vfile_status test_tar(vfile *archive, bool *has_slack, const vf_pass *pas
         VF_TRY(vf_read(archive, header, sizeof header, offset, pass->error));
         if (header[0] == 0)
             return require_zeros(archive, offset, archive->size, pass);
-        uint64_t expected = octal(header + TAR_AT_CHECKSUM, TAR_CHECKSUM_SIZE);
-        uint64_t sum = 0;
-        memset(header + TAR_AT_CHECKSUM, ' ', TAR_CHECKSUM_SIZE);
-        for (size_t i = 0; i < sizeof header; i++)
-            sum += header[i];
         uint64_t end = offset + TAR_BLOCK + octal(header + TAR_AT_SIZE, 12);
         offset = (end + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK;
-        if (sum != expected || offset > archive->size)
+        if (!vf_is_tar_header(header, sizeof header) || offset > archive->size)
             return fail(archive, pass);
         VF_TRY(require_zeros(archive, end, offset, pass));
     }
     return VFILE_OK;
 }
 
-#define SIGNATURE(text) text, sizeof(text) - 1
-
-static const vf_archive_kind kinds[] = {
-    {"a ZIP archive", SIGNATURE("PK\3\4"), 0, test_zip},
-    {"a ZIP archive", SIGNATURE("PK\5\6"), 0, test_zip},
-    {"a ZIP archive", SIGNATURE("PK\7\10"), 0, test_zip},
-    {"a gzip file", SIGNATURE("\x1F\x8B\x08"), 0, test_gzip},
-    {"a LAB archive", SIGNATURE("LABN"), 0, test_lab},
-    {"a tar archive", SIGNATURE("ustar"), TAR_AT_MAGIC, test_tar},
-    {"a 7z archive", SIGNATURE("7z\xBC\xAF\x27\x1C"), 0, NULL},
-    {"a RAR archive", SIGNATURE("Rar!\x1A\x07"), 0, NULL},
-    {"an xz file", SIGNATURE("\3757zXZ\0"), 0, NULL},
-    {"a bzip2 file", SIGNATURE("1AY&SY"), 4, NULL},
-    {"a zstd file", SIGNATURE("\x28\xB5\x2F\xFD"), 0, NULL},
-    {"an LZ4 file", SIGNATURE("\x04\x22\x4D\x18"), 0, NULL},
-    {"an lzip file", SIGNATURE("LZIP\1"), 0, NULL},
-    {"a CAB archive", SIGNATURE("MSCF\0\0\0\0"), 0, NULL},
-    {"a compressed CHD image", SIGNATURE("MComprHD"), 0, NULL},
-    {"a compressed CSO image", SIGNATURE("CISO"), 0, NULL},
-    {"a compressed RVZ image", SIGNATURE("RVZ\1"), 0, NULL},
-};
-
-vfile_status vf_archive_kind_of(vfile *file, const vf_archive_kind **kind, vfile_error *error)
-{
-    uint8_t head[HEAD_SIZE];
-    *kind = NULL;
-    VF_TRY(vf_read_padded(file, head, sizeof head, 0, error));
-    for (const vf_archive_kind *k = kinds; k < kinds + VF_COUNT(kinds) && !*kind; k++)
-        if (memcmp(head + k->signature_offset, k->signature, k->signature_size) == 0)
-            *kind = k;
-    return VFILE_OK;
-}
-
-static vfile_status compare(vfile *a, vfile *b, bool *are_equal, const vf_pass *pass)
+vfile_status vf_starts_with(vfile *file, vfile *start, bool *is_so, const vf_pass *pass)
 {
     size_t half = pass->capacity / 2;
-    *are_equal = a->size == b->size;
-    for (uint64_t offset = 0; *are_equal && offset < a->size; offset += half) {
-        size_t size = vf_min_size(a->size - offset, half);
-        VF_TRY(vf_read(a, pass->buffer, size, offset, pass->error));
-        VF_TRY(vf_read(b, pass->buffer + half, size, offset, pass->error));
-        *are_equal = memcmp(pass->buffer, pass->buffer + half, size) == 0;
+    *is_so = file->size >= start->size;
+    for (uint64_t offset = 0; *is_so && offset < start->size; offset += half) {
+        size_t size = vf_min_size(start->size - offset, half);
+        VF_TRY(vf_read(file, pass->buffer, size, offset, pass->error));
+        VF_TRY(vf_read(start, pass->buffer + half, size, offset, pass->error));
+        *is_so = memcmp(pass->buffer, pass->buffer + half, size) == 0;
     }
     return VFILE_OK;
 }
 
 /* Damage is an answer here, and only a failure to read is an error. */
-static vfile_status test(const vf_archive_kind *kind, vfile *archive, bool *is_sound,
-                         bool *has_slack, const vf_pass *pass)
+static vfile_status run_test(vf_archive_test *test, vfile *archive, bool *is_sound, bool *has_slack,
+                             const vf_pass *pass)
 {
     vfile_error failure;
     vf_pass quiet = *pass;
     quiet.error = &failure;
-    vfile_status status = kind->test(archive, has_slack, &quiet);
+    vfile_status status = test(archive, has_slack, &quiet);
     *is_sound = status == VFILE_OK;
-    return status == VFILE_ERR_IO || status == VFILE_ERR_NO_MEMORY
-               ? vf_forward(pass->error, &failure)
-               : VFILE_OK;
+    return vf_is_fault(status) ? vf_forward(pass->error, &failure) : VFILE_OK;
 }
 
-vfile_status vf_archive_survives(const vf_archive_kind *kind, vfile *original, vfile *result,
+vfile_status vf_archive_survives(vf_archive_test *test, vfile *original, vfile *result,
                                  bool *is_sound, const vf_pass *pass)
 {
-    const vf_archive_kind *result_kind;
     bool has_slack = false;
-    VF_TRY(compare(original, result, is_sound, pass));
-    VF_TRY(vf_archive_kind_of(result, &result_kind, pass->error));
-    if (*is_sound || !kind->test || !result_kind || result_kind->test != kind->test)
-        return VFILE_OK;
-    VF_TRY(test(kind, result, is_sound, &has_slack, pass));
+    VF_TRY(run_test(test, result, is_sound, &has_slack, pass));
     if (!*is_sound || !has_slack)
         return VFILE_OK;
     /* Slack is excused only if it was there before. */
-    VF_TRY(test(kind, original, is_sound, &has_slack, pass));
+    VF_TRY(run_test(test, original, is_sound, &has_slack, pass));
     *is_sound &= has_slack && result->size == original->size;
     return VFILE_OK;
 }

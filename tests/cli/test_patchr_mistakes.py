@@ -9,7 +9,7 @@ from harness import command
 from roms import RomTest, bps, ips, written, zipped
 
 
-class Slips(RomTest):
+class Mistakes(RomTest):
     def test_a_forgotten_output_costs_no_patch(self):
         self.write("more.bps", bps(self.hacked, 9, b"more"))
         self.write("hack.zip", zipped({"hack.ips": ips()}))
