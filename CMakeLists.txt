@@ -188,7 +188,7 @@ function(vfile_library name headers)
   endif()
 endfunction()
 
-set(headers vfile.h signature.h)
+set(headers vfile.h fit.h signature.h)
 if(has_FS)
   list(APPEND headers fs.h)
 endif()

@@ -42,7 +42,7 @@ endforeach
 libraries = {
   'vfile': {
     'about': 'Reads a patched file without the patched file ever existing',
-    'headers': ['vfile.h', 'signature.h'] + (has_fs ? ['fs.h'] : []) + (has_stdio ? ['stdio.h'] : []),
+    'headers': ['vfile.h', 'fit.h', 'signature.h'] + (has_fs ? ['fs.h'] : []) + (has_stdio ? ['stdio.h'] : []),
     'needs': [zlib, zstd, lzma, openssl, isal, threads],
   },
 }

@@ -19,7 +19,8 @@ typedef struct vfile_fs vfile_fs;
 
 /* For the flags of vfile_fs_create()'s options: also find patches as emulators do. game.ips, .bps,
  * .ups or .xdelta patches game.sfc; game.ips1, game.bps2 and so on follow until a number is
- * missing; and the patch files are hidden. */
+ * missing; and the patch files are hidden. A ROM's header and byte order are fitted, where a
+ * patch's checksum calls for it. */
 #define VFILE_FS_SOFT_PATCH 0x10000U
 
 /* The options also apply to every file that it opens, always with VFILE_CHECK_READS. */
@@ -45,7 +46,8 @@ typedef struct vfile_fs_choice {
     /* The name of the (first) patch in use, until the search path is closed; or NULL. */
     const char *patch;
     /* VFILE_OK with a patch, VFILE_ERR_NOT_FOUND if there was none to try, or else
-     * VFILE_ERR_WRONG_ORIGINAL and why the last one tried did not match. */
+     * VFILE_ERR_WRONG_ORIGINAL and why the last one tried did not match. With VFILE_OK, the
+     * message is empty, or says how the ROM was fitted. */
     vfile_error reason;
 } vfile_fs_choice;
 
@@ -56,6 +58,14 @@ VFILE_API vfile *vfile_fs_open(const vfile_fs *fs, const char *name, vfile_fs_ch
                                vfile_error *error);
 
 VFILE_API vfile *vfile_fs_open_unpatched(const vfile_fs *fs, const char *name, vfile_error *error);
+
+/* Tells why the file `patch` will do nothing. It gives VFILE_OK if that is not named as a patch, or
+ * if it or a rival fits a file. VFILE_ERR_NOT_FOUND means that there is no file for it; *sibling is
+ * then the name, if any, of one that soft patching would try. VFILE_ERR_ARGUMENT means that it is
+ * never tried, VFILE_ERR_WRONG_ORIGINAL that it does not fit, and VFILE_ERR_IO that its file cannot
+ * be read. It may verify that whole file. */
+VFILE_API vfile_status vfile_fs_audit(const vfile_fs *fs, const char *patch, const char **sibling,
+                                      vfile_error *error);
 
 typedef enum vfile_fs_kind {
     VFILE_FS_MISSING = 0,

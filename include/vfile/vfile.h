@@ -226,6 +226,33 @@ typedef enum vfile_detail {
 VFILE_API vfile_status vfile_describe(vfile *patch, vfile_detail detail, const vfile_sink *sink,
                                       const vfile_options *options, vfile_error *error);
 
+/* ---- Telling what a file is ---- */
+
+/* Later releases may add kinds. */
+typedef enum vfile_kind {
+    VFILE_KIND_UNKNOWN = 0,
+    VFILE_KIND_PATCH = 1,      /* for one file, in a format that this build reads */
+    VFILE_KIND_UPDATE = 2,     /* a patch for a folder */
+    VFILE_KIND_ARCHIVE = 3,    /* whatever it holds, so a ZPFZ too */
+    VFILE_KIND_COMPRESSED = 4, /* one file, as gzip makes it */
+    VFILE_KIND_ROM = 5         /* or a disc image */
+} vfile_kind;
+
+/* Its texts are constants. */
+typedef struct vfile_identity {
+    vfile_kind kind;
+    const char *format;      /* such as "BPS", "ZIP" or "N64"; "" if the kind is unknown */
+    const char *description; /* for people, to follow "it is"; NULL if nothing is known */
+    const char *byte_order;  /* of an N64 ROM: ".z64", ".v64", ".n64" or "word-swapped"; or NULL */
+    uint32_t header_size;    /* of the ROM's header that its signature or size suggests, or 0 */
+    int has_checksums;       /* an archive or a compressed file would show damage to its contents */
+} vfile_identity;
+
+/* Goes by content, and by the file's name where that leaves doubt. Notes may well begin with
+ * "PATCH", so a file that is not named as a patch must also parse as one. An unknown file is no
+ * failure. A build with none of files, messages, ROM formats and the search path lacks this. */
+VFILE_API vfile_status vfile_identify(vfile *file, vfile_identity *identity, vfile_error *error);
+
 /* ---- Without a heap ---- */
 
 /* An allocator that serves blocks out of `buffer`, for one thread at a time. Its own state lives

@@ -2,7 +2,7 @@
 
 #include "core/bounds.h"
 
-#if VF_HAS_ZIP
+#if !VF_IS_BARE
 
 /* A name that finds no slot this near is left to binary search, so that names made to collide
  * cannot make anything slow. */

@@ -1,6 +1,5 @@
 #include "overlay/overlay.h"
 
-#include "archive/archive_kind.h"
 #include "core/bounds.h"
 #include "digest/crc.h"
 
@@ -116,8 +115,8 @@ static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, 
 {
     if (found == overlay->checksums.result)
         return "; it is patched already";
-    return overlay->explain_mismatch
-               ? overlay->explain_mismatch(overlay->file.parent, &overlay->checksums, pass)
+    return overlay->hooks
+               ? overlay->hooks->explain_mismatch(overlay->file.parent, &overlay->checksums, pass)
                : "";
 }
 
@@ -151,24 +150,14 @@ static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf
     return VFILE_OK;
 }
 
-/* A patch that cannot tell its original is often given the archive that holds it. */
-static vfile_status protect_archive(vfile *file, const vfile_sink *unused, const vf_pass *pass)
+static vfile_status check_unproven(vfile *file, const vfile_sink *unused, const vf_pass *pass)
 {
     const vf_overlay *overlay = (vf_overlay *)file;
-    const vf_archive_kind *kind = NULL;
-    bool is_sound = true;
     (void)unused;
-    if (!VF_KNOWS_ARCHIVES || is_forced(overlay) || coverage(overlay) & ~VFILE_COVERS_PATCH)
+    if (!VF_CAN_FORCE || !overlay->hooks || is_forced(overlay) ||
+        coverage(overlay) & ~VFILE_COVERS_PATCH)
         return VFILE_OK;
-    VF_TRY(vf_archive_kind_of(file->parent, &kind, pass->error));
-    if (kind)
-        VF_TRY(vf_archive_survives(kind, file->parent, file, &is_sound, pass));
-    if (is_sound)
-        return VFILE_OK;
-    return VF_WRONG_ORIGINAL(pass->error, file->parent, overlay->patch,
-                             "it is %s, and the result is not %s; the patch is probably for the "
-                             "unpacked file",
-                             kind->name, kind->test ? "a sound one" : "known to be a sound one");
+    return overlay->hooks->check_unproven(file->parent, overlay->patch, file, pass);
 }
 
 #if VFILE_WITH_FS
@@ -180,7 +169,7 @@ vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error)
     else if (overlay->coverage & VFILE_COVERS_RESULT && !is_forced(overlay))
         VF_TRY(vf_run_pass(file, vf_verify, NULL, false, error));
     else
-        VF_TRY(vf_run_pass(file, protect_archive, NULL, false, error));
+        VF_TRY(vf_run_pass(file, check_unproven, NULL, false, error));
     if (!overlay->is_reversed)
         return VFILE_OK;
     return VF_WRONG_ORIGINAL(error, file->parent, overlay->patch,
@@ -195,7 +184,7 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
     if (sums_original && has_checksums(overlay))
         return sum_original(file, NULL, pass);
     VF_TRY(vf_verify(file->parent, NULL, pass));
-    return protect_archive(file, NULL, pass);
+    return check_unproven(file, NULL, pass);
 }
 
 vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_error *error)

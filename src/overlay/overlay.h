@@ -26,17 +26,25 @@ static inline bool vf_checksums_accept(const vf_checksums *checksums, uint32_t o
                          (checksums->reversible && original_crc == checksums->result));
 }
 
+/* What the floors above know about kinds of original. */
+typedef struct vf_overlay_hooks {
+    /* Words that end the message about an original with another CRC-32, or "". */
+    const char *(*explain_mismatch)(vfile *original, const vf_checksums *checksums,
+                                    const vf_pass *pass);
+    /* Judges the result of a patch that has no way to check its original. */
+    vfile_status (*check_unproven)(vfile *original, vfile *patch, vfile *result,
+                                   const vf_pass *pass);
+} vf_overlay_hooks;
+
 /* The original is `file.parent`. */
 typedef struct vf_overlay {
     vfile file;
     vfile *patch;
     vf_checksums checksums;
-    uint8_t coverage; /* the VFILE_COVERS_ bits that `checksums` do not imply */
-    bool is_forced;   /* by VFILE_ANY_ORIGINAL: check neither original nor result */
-    bool is_reversed; /* a UPS patch is being undone */
-    /* Optional. Words that end the message about an original with another CRC-32, or "". */
-    const char *(*explain_mismatch)(vfile *original, const vf_checksums *checksums,
-                                    const vf_pass *pass);
+    uint8_t coverage;              /* the VFILE_COVERS_ bits that `checksums` do not imply */
+    bool is_forced;                /* by VFILE_ANY_ORIGINAL: check neither original nor result */
+    bool is_reversed;              /* a UPS patch is being undone */
+    const vf_overlay_hooks *hooks; /* may be NULL */
 } vf_overlay;
 
 void *vf_overlay_create(const vf_ops *ops, size_t struct_size, vfile *original, vfile *patch,

@@ -1,6 +1,6 @@
 /* Two files: whatever patch is made from them must give the second one back. */
-#include "archive/archive_kind.h"
 #include "fuzz/common.h"
+#include "identify/archive_kind.h"
 
 #include <vfile/diff.h>
 

@@ -1,6 +1,7 @@
 /* diffr: makes a patch from two files, or an update from two folders. */
 #include "common/cli.h"
 #include "common/disk.h"
+#include "common/fitting/recognise.h"
 #include "common/output.h"
 #include "common/progress.h"
 #include "diffr/diff_folders.h"
@@ -15,22 +16,6 @@ static vfile_status show_progress(void *context, double fraction)
     return VFILE_OK;
 }
 
-static vfile_status discard(void *context, const void *data, size_t size)
-{
-    (void)context, (void)data, (void)size;
-    return VFILE_OK;
-}
-
-static bool is_patch(const char *path)
-{
-    vfile *file = vfile_open(path, NULL, NULL);
-    bool is_described =
-        file && vfile_describe(file, VFILE_DETAIL_SUMMARY, &(vfile_sink){discard, NULL}, NULL,
-                               NULL) == VFILE_OK;
-    vfile_close(file);
-    return is_described;
-}
-
 /* With another tool's order in mind, a user may put the patch first or second, and a file of their
  * own last. Returns which of the two it is, or -1. */
 static int misplaced_patch(const diffr_request *r)
@@ -40,9 +25,10 @@ static int misplaced_patch(const diffr_request *r)
     vfile *last = vfile_open(r->paths[2], NULL, NULL);
     bool has_bytes = vfile_size(last) > 0;
     vfile_close(last);
-    bool is_second = has_bytes && is_patch(r->paths[1]);
-    return has_bytes && is_patch(r->paths[0]) != is_second && !is_patch(r->paths[2]) ? is_second
-                                                                                     : -1;
+    bool is_second = has_bytes && is_patch_at(r->paths[1]);
+    return has_bytes && is_patch_at(r->paths[0]) != is_second && !is_patch_at(r->paths[2])
+               ? is_second
+               : -1;
 }
 
 static bool refuse_slips(const diffr_request *r)

@@ -2,7 +2,7 @@
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
-#include "patchr/recognise.h"
+#include "common/fitting/recognise.h"
 
 #include <stdlib.h>
 #include <string.h>

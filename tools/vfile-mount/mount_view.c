@@ -2,39 +2,21 @@
 
 #include "common/cli.h"
 #include "common/disk.h"
-#include "common/fitting/fitting_report.h"
 #include "common/fitting/input.h"
+#include "common/fitting/recognise.h"
 #include "vfile-mount/audit.h"
 
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-static vfile_status ignore_text(void *context, const void *data, size_t size)
-{
-    (void)context, (void)data, (void)size;
-    return VFILE_OK;
-}
-
-static vfile_status ignore_change(void *context, const vfile_fs_change *change)
-{
-    (void)context, (void)change;
-    return VFILE_OK;
-}
-
-static bool is_patch_for_a_file(vfile *file)
-{
-    return vfile_describe(file, VFILE_DETAIL_SUMMARY, &(vfile_sink){ignore_text, NULL}, NULL,
-                          NULL) == VFILE_OK &&
-           vfile_fs_list_changes(file, ignore_change, NULL, NULL, NULL) != VFILE_OK;
-}
-
 bool is_file_and_patches(char **paths, int count)
 {
     bool is_so = count > 1;
     for (int i = 0; is_so && i < count; i++) {
         vfile *file = vfile_open(paths[i], NULL, NULL);
-        is_so = file && (i == 0 || is_patch_for_a_file(file));
+        is_so = file &&
+                (i == 0 || (input_identity(file).kind != VFILE_KIND_UPDATE && patch_format(file)));
         vfile_close(file);
     }
     return is_so;
@@ -56,7 +38,7 @@ bool view_load_layers(view *v, char **paths, int count, const vfile_options *opt
     for (int i = 0; ok && i < count; i++)
         ok = vfile_fs_add(v->fs, paths[i], &error) == VFILE_OK;
     if (ok)
-        return audit_patches(v->fs, options->flags & VFILE_FS_SOFT_PATCH);
+        return audit_patches(v->fs);
     if (error.status == VFILE_ERR_UNKNOWN_FORMAT && is_file_and_patches(paths, count))
         return advise_patch_option(paths, count);
     return cli_fail("%s", error.message);
@@ -66,25 +48,25 @@ static int64_t read_in_turn(void *context, void *buffer, size_t size, uint64_t o
 {
     view *v = context;
     (void)pthread_mutex_lock(&v->lock);
-    int64_t count = vfile_read_at(fitting_result(&v->fit), buffer, size, offset);
+    int64_t count = vfile_read_at(v->fit.result, buffer, size, offset);
     (void)pthread_mutex_unlock(&v->lock);
     return count;
 }
 
 /* Only files as they lie on the disk can serve many threads at once. */
-static bool is_as_given(const stacking *chosen)
+static bool is_as_given(const fitting *fit)
 {
-    bool is_so = rom_form_is_plain(chosen->form);
-    for (size_t i = 0; i < chosen->count; i++)
-        is_so &= chosen->members[i] == ITSELF;
+    bool is_so = fitting_input(fit, 0)->layer == fitting_input(fit, 0)->file;
+    for (size_t i = 1; i < fit->input_count; i++)
+        is_so &= !fitting_input(fit, i)->member;
     return is_so;
 }
 
 static bool describe_single(view *v, bool is_in_folder)
 {
     const char *path = v->fit.request.original_path;
-    size_t member = v->fit.chosen.members[0];
-    const char *name = member == ITSELF ? path : candidates_name(&v->fit.inputs[0], member);
+    const char *member = fitting_input(&v->fit, 0)->member;
+    const char *name = member ? member : path;
     const char *slash = strrchr(name, '/');
     struct stat original;
     if ((input_is_standard(path) ? fstat(STDIN_FILENO, &original) : stat(path, &original)) != 0)
@@ -94,7 +76,7 @@ static bool describe_single(view *v, bool is_in_folder)
                                      .mode = original.st_mode & 0777,
                                      .user = original.st_uid,
                                      .group = original.st_gid,
-                                     .size = vfile_size(fitting_result(&v->fit))};
+                                     .size = vfile_size(v->fit.result)};
     return !is_in_folder || disk_stays_inside(v->single_name) ||
            cli_fail("%s: '%s' cannot be a file's name; mount it on a file", path, name);
 }
@@ -102,12 +84,12 @@ static bool describe_single(view *v, bool is_in_folder)
 /* With one file there is time to check it all, and a terminal to say so. */
 bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder)
 {
-    if (!fitting_start(&v->fit, request) || !fitting_search(&v->fit, false))
+    if (!fitting_start(&v->fit, request) || !fitting_open(&v->fit, 0))
         return fitting_explain(&v->fit);
     fitting_announce(&v->fit);
     if (!describe_single(v, is_in_folder))
         return false;
-    if (is_as_given(&v->fit.chosen))
+    if (is_as_given(&v->fit))
         return true;
     vfile_error error;
     v->shared = vfile_open_callbacks(&(vfile_callbacks){read_in_turn, NULL, v}, v->single_info.size,
@@ -128,12 +110,12 @@ vfile *view_open(const view *v, const char *name, vfile_fs_choice *choice, vfile
         return vfile_fs_open(v->fs, name, choice, error);
     if (v->shared)
         return vfile_open_slice(v->shared, 0, vfile_size(v->shared), NULL, error);
-    const candidates *inputs = v->fit.inputs;
     const vfile_options *options = &v->fit.request.options;
-    vfile *file = vfile_open_patched(inputs[0].file, inputs[1].file, options, error);
+    vfile *file = vfile_open_patched(fitting_input(&v->fit, 0)->file,
+                                     fitting_input(&v->fit, 1)->file, options, error);
     for (size_t i = 2; file && i < v->fit.input_count; i++) {
         vfile *beneath = file;
-        file = vfile_open_patched(beneath, inputs[i].file, options, error);
+        file = vfile_open_patched(beneath, fitting_input(&v->fit, i)->file, options, error);
         vfile_close(beneath);
     }
     return file;
