@@ -54,9 +54,9 @@ if has_adapters
     link_with: [unsealed['vfile-sdl2'], unsealed['vfile-physfs']])}
 endif
 
-# Every test runs under ThreadSanitizer but these, which take long there. To keep the list true, the
-# other stages fail one of them that starts a thread.
-single_threaded = []
+# Every test runs under ThreadSanitizer but these, which would take minutes there. Other tests start
+# the same threads: the program threads, and the tests of the commands.
+too_long_for_tsan = ['bps_writer', 'corpus', 'diff', 'faults', 'formats', 'patr', 'retail', 'trailer', 'vfp']
 
 if check.found()
   runner = static_library('runner', 'support/checks.c', is_windows ? [] : 'support/scratch.c',
@@ -78,7 +78,7 @@ if check.found()
         dependencies: [extra_needs.get(name, []), check, builders])
       is_exhaustive = text.contains('Exhaustive.')
       test(name, program, priority: is_exhaustive.to_int(), timeout: 1200,
-        suite: ['unit'] + (is_exhaustive ? ['exhaustive'] : []) + (name in single_threaded ? ['single-threaded'] : []))
+        suite: ['unit'] + (is_exhaustive ? ['exhaustive'] : []) + (name in too_long_for_tsan ? ['long'] : []))
     endif
   endforeach
 endif

@@ -31,7 +31,7 @@ stage_thread_sanitize() {
     CC=clang build thread-sanitize --buildtype=debugoptimized -Db_sanitize=thread -Db_lundef=false \
         -Ddefault_library=shared -Dtests=enabled -Dauto_features=enabled
     # It cannot cope with the widest address randomisation of recent kernels.
-    run_counted_tests thread-sanitize --wrapper "setarch -R" --no-suite packaging --no-suite single-threaded
+    run_counted_tests thread-sanitize --wrapper "setarch -R" --no-suite packaging --no-suite long
 }
 
 # These two are unoptimised, so that a call to a part that was left out cannot be optimised away.
