@@ -50,12 +50,17 @@ typedef struct vfile_diff_options {
     /* For VFP. A level runs from 1, the quickest, to 9, the smallest patch; 0 stands for 6. */
     vfile_diff_codec codec;
     uint32_t level;
+    /* For folders: patterns of names to leave out of both versions, ending in NULL; or NULL. As in
+     * .gitignore, *, ? and [a-z] match within a component and ** across several. A pattern with a
+     * '/' before its end starts at the root, and any other matches at every depth. One that ends in
+     * '/' matches only folders. A folder goes with its contents, and case matters. */
+    const char *const *exclude;
 } vfile_diff_options;
 
 #define VFILE_DIFF_OPTIONS_INIT                                                                    \
     {                                                                                              \
         sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0,         \
-            VFILE_DIFF_CODEC_DEFAULT, 0                                                            \
+            VFILE_DIFF_CODEC_DEFAULT, 0, NULL                                                      \
     }
 
 /* Sends to `sink` a patch that turns `original` into `result`, which are read on the calling

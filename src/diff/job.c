@@ -64,6 +64,15 @@ void vf_job_end(vf_job *job)
     vf_lock_destroy(&job->lock);
 }
 
+size_t vf_file_at(const vf_array *places, uint64_t offset)
+{
+    const vf_file_place *files = places->items;
+    size_t number = 0;
+    for (size_t count = places->count; count > 1; count -= count / 2)
+        number += files[number + count / 2].start <= offset ? count / 2 : 0;
+    return number;
+}
+
 vfile_status vf_job_view(const vf_job *job, vfile *file, uint64_t offset, vf_bytes *bytes,
                          void *room)
 {

@@ -17,11 +17,23 @@ typedef struct vf_bytes {
     size_t size;
 } vf_bytes;
 
+/* Where a file of an update lies in the original or in the result. */
+typedef struct vf_file_place {
+    uint64_t start;
+    uint32_t entry; /* in the manifest; the same for both versions of a name */
+    bool is_kept;
+} vf_file_place;
+
+/* The number of the last file that starts by `offset`, which is never an empty one. */
+size_t vf_file_at(const vf_array *places, uint64_t offset);
+
 typedef struct vf_job {
     vf_bytes old;
     vf_bytes new;
     vfile *original; /* as the caller gave them */
     vfile *result;
+    vf_array old_files; /* of vf_file_place; both are empty unless the job is an update */
+    vf_array new_files;
     vfile_diff_options options;
     vfile_options reading;     /* for handles that this library opens */
     vfile_allocator allocator; /* the caller's, behind `lock` */
@@ -67,6 +79,12 @@ static inline uint8_t *vf_put_varint(uint8_t *out, uint64_t value)
         *out++ = (uint8_t)(value | 0x80);
     *out++ = (uint8_t)value;
     return out;
+}
+
+/* A hash of `bits` bits: the top of the product with 2^32 over the golden ratio. */
+static inline uint32_t vf_hash_word(uint32_t word, unsigned bits)
+{
+    return word * 2654435761U >> (32 - bits);
 }
 
 /* How many of the first `most` bytes are equal. */

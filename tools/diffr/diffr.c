@@ -7,6 +7,8 @@
 #include "diffr/diff_folders.h"
 #include "diffr/diffr_request.h"
 
+#include <stdlib.h>
+
 const char cli_name[] = "diffr";
 
 static vfile_status show_progress(void *context, double fraction)
@@ -31,7 +33,7 @@ static int misplaced_patch(const diffr_request *r)
                : -1;
 }
 
-static bool refuse_slips(const diffr_request *r)
+static bool refuse_mistakes(const diffr_request *r)
 {
     char *const *paths = r->paths;
     if (output_is_terminal(paths[2]))
@@ -57,7 +59,7 @@ static bool open_output(const diffr_request *r)
     for (size_t i = 0; i < 2; i++)
         if (is_same_file(paths[2], paths[i]) || output_overwrites(paths[2], paths[i]))
             return cli_fail("%s: the patch would overwrite one of its inputs", paths[2]);
-    if (!r->is_forced && refuse_slips(r))
+    if (!r->is_forced && refuse_mistakes(r))
         return false;
     if (r->misleading_extension && !output_shares_stream(paths[2], stderr))
         cli_note("warning: %s will be a PatchR patch, whatever its name; %s%s", paths[2],
@@ -106,8 +108,11 @@ bool cli_main(int argc, char **argv)
     diffr_request r = {.options = VFILE_DIFF_OPTIONS_INIT};
     vfile_sink sink = {output_write, NULL};
     r.options.progress = show_progress;
-    if (!diffr_parse_arguments(&r, argc, argv))
-        return false;
-    output_catch_signals();
-    return output_close(r.is_between_folders ? diff_folders(&r, &sink) : diff_files(&r, &sink));
+    bool ok = diffr_parse_arguments(&r, argc, argv);
+    if (ok) {
+        output_catch_signals();
+        ok = output_close(r.is_between_folders ? diff_folders(&r, &sink) : diff_files(&r, &sink));
+    }
+    free(r.patterns);
+    return ok;
 }

@@ -3,6 +3,7 @@
 #include "common/cli.h"
 #include "common/disk.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -24,6 +25,9 @@ const char cli_help[] =
     "\n"
     "For VFP:\n"
     "  --tree         take a ZIP, PK3 or LAB as a folder, and diff member by member\n"
+    "  --exclude PATTERN\n"
+    "                 leave names that match, as in .gitignore, out of both folders;\n"
+    "                 may be repeated\n"
     "  --codec NAME   compress with zstd (the default, if built in), deflate or none\n"
     "  --level N      from 1, the quickest, to 9, the smallest patch; the default is 6\n"
     "\n"
@@ -40,6 +44,7 @@ enum {
     TREE,
     CODEC,
     LEVEL,
+    EXCLUDE,
     FORCE
 };
 
@@ -62,11 +67,25 @@ static bool parse_count(const char *text, uint64_t most, uint64_t *count)
     return cli_parse_number(&text, '\0', count) && *count >= 1 && *count <= most;
 }
 
-static bool take_value(vfile_diff_options *options, int option)
+static bool add_pattern(diffr_request *r, const char *pattern)
+{
+    if (pattern[strspn(pattern, "/")] == '\0')
+        return cli_fail("--exclude takes a pattern of names, not '%s'", pattern);
+    const char **patterns = realloc(r->patterns, (r->pattern_count + 2) * sizeof *patterns);
+    if (!patterns)
+        return cli_fail("out of memory");
+    patterns[r->pattern_count++] = pattern;
+    patterns[r->pattern_count] = NULL;
+    r->options.exclude = r->patterns = patterns;
+    return true;
+}
+
+static bool take_value(diffr_request *r, int option)
 {
     static const char *const codecs[] = {[VFILE_DIFF_CODEC_NONE] = "none",
                                          [VFILE_DIFF_CODEC_DEFLATE] = "deflate",
                                          [VFILE_DIFF_CODEC_ZSTD] = "zstd"};
+    vfile_diff_options *options = &r->options;
     uint64_t count;
     int found;
     switch (option) {
@@ -91,6 +110,8 @@ static bool take_value(vfile_diff_options *options, int option)
             return cli_fail("--level takes a number from 1 to 9, not '%s'", optarg);
         options->level = (uint32_t)count;
         return true;
+    case EXCLUDE:
+        return add_pattern(r, optarg);
     default:
         return true;
     }
@@ -117,6 +138,11 @@ static bool check_combination(const diffr_request *r)
     bool is_small = options->flags & VFILE_DIFF_SMALL;
     if (r->is_between_folders && !is_vfp)
         return cli_fail("only the VFP format can describe a folder; leave out --format");
+    if (r->is_between_folders && is_small && options->format == VFILE_DIFF_VFP2)
+        return cli_fail("the small profile of VFP 2 is for single files; leave out --small, or use "
+                        "--format vfp --small");
+    if (options->exclude && !r->is_between_folders)
+        return cli_fail("--exclude is for folders, and for archives with --tree");
     if (options->flags & ~VFILE_DIFF_SMALL && options->format != VFILE_DIFF_PATR)
         return cli_fail("-m, -n and --plain are for the PatchR format only");
     if (is_small && options->format != VFILE_DIFF_PATR && !is_vfp)
@@ -140,6 +166,7 @@ bool diffr_parse_arguments(diffr_request *r, int argc, char **argv)
         {"tree", no_argument, NULL, TREE},
         {"codec", required_argument, NULL, CODEC},
         {"level", required_argument, NULL, LEVEL},
+        {"exclude", required_argument, NULL, EXCLUDE},
         {"force", no_argument, NULL, FORCE},
         /* getopt_long() took these abbreviations before --force and --tree made them ambiguous. */
         {"f", required_argument, NULL, FORMAT},
@@ -158,7 +185,7 @@ bool diffr_parse_arguments(diffr_request *r, int argc, char **argv)
         names_format |= option == FORMAT;
         r->takes_archives |= option == TREE;
         r->is_forced |= option == FORCE;
-        if (!take_value(&r->options, option))
+        if (!take_value(r, option))
             return false;
     }
     if (argc - optind != 3)

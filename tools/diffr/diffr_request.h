@@ -8,6 +8,8 @@
 typedef struct diffr_request {
     char **paths; /* old, new and patch */
     vfile_diff_options options;
+    const char **patterns; /* of --exclude, for the caller to free */
+    size_t pattern_count;
     bool is_between_folders;
     bool takes_archives;
     bool is_forced;

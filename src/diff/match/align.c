@@ -267,7 +267,7 @@ static uint32_t literal_cost(vf_aligner *a, uint32_t at)
     if (a->origin + at < 3)
         return a->costs->literal;
     uint32_t last_four = vf_le32(a->new + at - 3);
-    uint32_t *seen = &a->history[last_four * 2654435761U >> (32 - HISTORY_BITS)];
+    uint32_t *seen = &a->history[vf_hash_word(last_four, HISTORY_BITS)];
     bool is_foreseen = *seen == last_four;
     *seen = last_four;
     return is_foreseen ? a->costs->foreseen_literal : a->costs->literal;
@@ -284,7 +284,7 @@ static uint32_t unequal_cost(vf_aligner *a, track *t, uint32_t at, bool leads)
     if (!costs->known_word || t->end - at < 4)
         return costs->first_unequal;
     uint32_t word = vf_le32(a->new + at) - vf_le32(old_at(a, at, t->shift));
-    uint32_t *seen = &a->words[word * 2654435761U >> (32 - WORD_BITS)];
+    uint32_t *seen = &a->words[vf_hash_word(word, WORD_BITS)];
     bool is_known = *seen == word && word + LARGEST_MOVE < 2 * LARGEST_MOVE;
     if (leads) {
         *seen = word;

@@ -1,6 +1,7 @@
 #include "diff/tree/copies.h"
 
 #include "core/bytes.h"
+#include "diff/vfp/dependencies.h"
 
 #if VFILE_WITH_FS
 
@@ -59,18 +60,29 @@ static vfile_status try_source(const finder *f, vf_pair *pair, uint32_t source)
     return status;
 }
 
-/* Old files come first, so that one of them leads any run of alike files that it is in. */
+/* A file that the update keeps is the player's to edit, so it is a source only if much is saved. */
+static bool may_take_part(const finder *f, uint32_t file)
+{
+    const vf_node *node = node_of(f, file);
+    if (!f->pairs[file / VF_SIDES].is_kept)
+        return node && node->size >= SHORTEST_COPY;
+    return file % VF_SIDES == VF_OLD && node->size >= VF_SAVING_FOR_A_KEPT_FILE;
+}
+
+/* The first of some alike files is the source of the new ones among them. That is an old
+ * file that moves away if there is one, then one that is kept, and then a new one. */
+static unsigned rank_of(const finder *f, uint32_t file)
+{
+    return file % VF_SIDES == VF_NEW ? 2 : f->pairs[file / VF_SIDES].is_kept;
+}
+
 static bool collect_files(finder *f, size_t count)
 {
-    for (uint32_t side = 0; side < VF_SIDES; side++) {
-        for (uint32_t file = side; file / VF_SIDES < count; file += VF_SIDES) {
-            const vf_node *node = node_of(f, file);
-            if (node && node->size >= SHORTEST_COPY &&
-                (side == VF_OLD || !f->pairs[file / VF_SIDES].is_kept) &&
+    for (unsigned rank = 0; rank < 3; rank++)
+        for (uint32_t file = 0; file / VF_SIDES < count; file++)
+            if (rank_of(f, file) == rank && may_take_part(f, file) &&
                 !vf_array_append(&f->files, f->trees->allocator, &file, 1, sizeof file))
                 return false;
-        }
-    }
     return true;
 }
 

@@ -118,9 +118,9 @@ static vfile_status lay_out(comparison *c)
         if (stretches)
             checksums += stretches;
         if ((vf_node_is_file(pair->before) &&
-             !vf_joined_files_add(&c->joined[VF_OLD], pair->before)) ||
+             !vf_joined_files_add(&c->joined[VF_OLD], pair->before, (uint32_t)i, pair->is_kept)) ||
             (vf_node_is_file(pair->after) && !pair->is_kept && !pair->is_copy &&
-             !vf_joined_files_add(&c->joined[VF_NEW], pair->after)))
+             !vf_joined_files_add(&c->joined[VF_NEW], pair->after, (uint32_t)i, false)))
             return VF_NO_MEMORY(c->job.error);
     }
     return VFILE_OK;
@@ -135,6 +135,8 @@ static vfile_status write_patch(comparison *c, const vf_array *manifest)
     vfile *new_files = vf_joined_files_open(&c->joined[VF_NEW], &job->reading, job->error);
     job->original = old_files;
     job->result = new_files;
+    job->old_files = c->joined[VF_OLD].places;
+    job->new_files = c->joined[VF_NEW].places;
     vfile_status status =
         old_files && new_files
             ? vf_write_chosen_vfp(job, &(vf_bytes){manifest->items, manifest->count})
@@ -152,7 +154,8 @@ static vfile_status write_update(comparison *c, const vfile_fs *const versions[V
 {
     const vfile_allocator *allocator = &c->job.allocator;
     for (size_t side = 0; side < VF_SIDES; side++)
-        VF_TRY(vf_tree_list(&c->trees[side], versions[side], allocator, c->job.error));
+        VF_TRY(vf_tree_list(&c->trees[side], versions[side], c->job.options.exclude, allocator,
+                            c->job.error));
     c->buffer = vf_allocate(allocator, VF_SIDES * PIECE);
     if (!c->buffer)
         return VF_NO_MEMORY(c->job.error);

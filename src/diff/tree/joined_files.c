@@ -4,58 +4,52 @@
 
 #if VFILE_WITH_FS
 
-typedef struct vf_joined_part {
-    const vf_node *node;
-    uint64_t offset;
-} vf_joined_part;
-
-bool vf_joined_files_add(vf_joined_files *joined, const vf_node *node)
+bool vf_joined_files_add(vf_joined_files *joined, const vf_node *node, uint32_t entry, bool is_kept)
 {
-    vf_joined_part part = {node, joined->size};
+    const vfile_allocator *allocator = joined->tree->allocator;
+    vf_file_place place = {joined->size, entry, is_kept};
     joined->size += node->size;
-    return vf_array_append(&joined->parts, joined->tree->allocator, &part, 1, sizeof part);
+    return vf_array_append(&joined->places, allocator, &place, 1, sizeof place) &&
+           vf_array_append(&joined->nodes, allocator, &node, 1, sizeof(const vf_node *));
 }
 
-/* The last part that starts by `offset`, which is never an empty one. */
-static const vf_joined_part *part_at(const vf_joined_files *joined, uint64_t offset)
-{
-    const vf_joined_part *first = joined->parts.items;
-    for (size_t count = joined->parts.count; count > 1; count -= count / 2)
-        if (first[count / 2].offset <= offset)
-            first += count / 2;
-    return first;
-}
-
-static vfile_status read_joined_part(vf_joined_files *joined, const vf_joined_part *part,
-                                     uint8_t *out, size_t size, uint64_t offset)
+/* Reads from the file that begins at `start`. */
+static vfile_status read_file(vf_joined_files *joined, const vf_node *node, uint64_t start,
+                              uint8_t *out, size_t size, uint64_t offset)
 {
     vfile_error *error = &joined->failure;
-    if (part != joined->current) {
+    if (node != joined->current) {
         vfile_close(joined->file);
         joined->current = NULL;
-        joined->summed = 0;
-        joined->sum = vf_stretch_sum_start(0, NULL);
-        VF_TRY(vf_tree_open(joined->tree, part->node, &joined->file, error));
-        joined->current = part;
+        VF_TRY(vf_tree_open(joined->tree, node, &joined->file, error));
+        joined->current = node;
     }
-    VF_TRY(vf_tree_read(joined->file, out, size, offset, error));
-    if (offset != joined->summed)
-        return VFILE_OK;
+    VF_TRY(vf_tree_read(joined->file, out, size, offset - start, error));
+
     /* The manifest was made from an earlier reading, and the patch must agree with it. */
-    vf_stretch_sum_add(&joined->sum, out, size);
-    joined->summed += size;
-    return joined->summed < part->node->size ||
-                   vf_stretch_sum_value(&joined->sum) == part->node->checksum
-               ? VFILE_OK
-               : vf_tree_fail_changed(part->node, error);
+    uint64_t known = joined->summed - offset;
+    if (known >= size)
+        return VFILE_OK;
+    if (joined->summed == start)
+        joined->sum = vf_stretch_sum_start(0, NULL);
+    vf_stretch_sum_add(&joined->sum, out + known, size - (size_t)known);
+    joined->summed = offset + size;
+    bool is_whole = joined->summed == start + node->size;
+    return is_whole && vf_stretch_sum_value(&joined->sum) != node->checksum
+               ? vf_tree_fail_changed(node, error)
+               : VFILE_OK;
 }
 
 static int64_t read_joined(void *context, void *buffer, size_t size, uint64_t offset)
 {
-    const vf_joined_part *part = part_at(context, offset);
-    uint64_t skip = offset - part->offset;
-    size = vf_min_size(part->node->size - skip, size);
-    return read_joined_part(context, part, buffer, size, skip) == VFILE_OK ? (int64_t)size : -1;
+    vf_joined_files *joined = context;
+    size_t number = vf_file_at(&joined->places, offset);
+    const vf_node *node = ((const vf_node **)joined->nodes.items)[number];
+    uint64_t start = ((const vf_file_place *)joined->places.items)[number].start;
+    size = vf_min_size(start + node->size - offset, size);
+    if (offset == 0 && joined->summed == joined->size)
+        joined->summed = 0; /* a writer that starts over is checked again */
+    return read_file(joined, node, start, buffer, size, offset) == VFILE_OK ? (int64_t)size : -1;
 }
 
 vfile *vf_joined_files_open(vf_joined_files *joined, const vfile_options *options,
@@ -68,7 +62,8 @@ vfile *vf_joined_files_open(vf_joined_files *joined, const vfile_options *option
 void vf_joined_files_free(vf_joined_files *joined)
 {
     vfile_close(joined->file);
-    vf_array_free(&joined->parts, joined->tree->allocator);
+    vf_array_free(&joined->places, joined->tree->allocator);
+    vf_array_free(&joined->nodes, joined->tree->allocator);
 }
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "core/bounds.h"
 #include "core/bytes.h"
+#include "diff/tree/exclusion.h"
 
 #if VFILE_WITH_FS
 
@@ -14,6 +15,7 @@ typedef struct listed {
 
 typedef struct collector {
     vf_tree *tree;
+    const char *const *exclude;
     vf_array entries; /* of listed */
     vfile_error failure;
 } collector;
@@ -27,6 +29,8 @@ static vfile_status add_name(collector *c, const char *name, size_t length, vfil
 {
     vf_tree *tree = c->tree;
     listed entry = {tree->names.count, kind};
+    if (vf_is_excluded(c->exclude, name, length, kind == VFILE_FS_FOLDER))
+        return VFILE_OK;
     if (tree->names.count > VF_MAX_NAMES)
         return VF_FAIL(&c->failure, VFILE_ERR_LIMIT, NULL, "more than %u bytes of names",
                        (unsigned)VF_MAX_NAMES);
@@ -42,9 +46,12 @@ static vfile_status collect(void *context, const char *name, vfile_fs_kind kind)
 {
     collector *c = context;
     if (!vf_path_is_plain(name))
-        return VF_FAIL(&c->failure, VFILE_ERR_LIMIT, name,
-                       "an update cannot hold a name that is absolute, or has an empty, . or .. "
-                       "component");
+        return vf_is_excluded(c->exclude, name, strlen(name), kind == VFILE_FS_FOLDER)
+                   ? VFILE_OK
+                   : VF_FAIL(
+                         &c->failure, VFILE_ERR_LIMIT, name,
+                         "an update cannot hold a name that is absolute, or has an empty, . or .. "
+                         "component");
     size_t shared = 0;
     if (c->entries.count) {
         const char *previous = listed_name(c, c->entries.count - 1);
@@ -105,11 +112,11 @@ static vfile_status sort_nodes(const collector *c, vfile_error *error)
     return status;
 }
 
-vfile_status vf_tree_list(vf_tree *tree, const vfile_fs *fs, const vfile_allocator *allocator,
-                          vfile_error *error)
+vfile_status vf_tree_list(vf_tree *tree, const vfile_fs *fs, const char *const *exclude,
+                          const vfile_allocator *allocator, vfile_error *error)
 {
     *tree = (vf_tree){.fs = fs, .allocator = allocator};
-    collector c = {.tree = tree};
+    collector c = {.tree = tree, .exclude = exclude};
     vfile_status status = vfile_fs_list(fs, "", VFILE_FS_RECURSIVE | VFILE_FS_FOLDERS | AS_STORED,
                                         collect, &c, error);
     if (c.failure.status != VFILE_OK)

@@ -26,8 +26,8 @@ typedef struct vf_tree {
 } vf_tree;
 
 /* Free the tree even if this fails. */
-vfile_status vf_tree_list(vf_tree *tree, const vfile_fs *fs, const vfile_allocator *allocator,
-                          vfile_error *error);
+vfile_status vf_tree_list(vf_tree *tree, const vfile_fs *fs, const char *const *exclude,
+                          const vfile_allocator *allocator, vfile_error *error);
 void vf_tree_free(vf_tree *tree);
 
 bool vf_node_is_file(const vf_node *node);

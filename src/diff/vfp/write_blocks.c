@@ -2,6 +2,7 @@
 
 #include "diff/match/matcher.h"
 #include "diff/vfp/block_encoder.h"
+#include "diff/vfp/dependencies.h"
 #include "diff/vfp/planner.h"
 
 /* Plain blocks are compressed together once they fill this, which is several for each thread. */
@@ -95,6 +96,8 @@ static vfile_status write_segment(block_writer *w, uint64_t origin)
     vf_job *job = w->job;
     vf_array matches = {0};
     vfile_status status = vf_find_matches(job, &w->settings->costs, &matches);
+    if (status == VFILE_OK && !vf_drop_slight_dependencies(&w->window, origin, &matches))
+        status = VF_NO_MEMORY(job->error);
     if (status == VFILE_OK) {
         vf_builder_begin(&w->builder, origin);
         status = vf_plan_segment(&w->builder, &w->window, &matches, w->settings);

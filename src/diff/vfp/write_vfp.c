@@ -93,23 +93,50 @@ static vfile_status send_header(frame *f)
     return send(f, f->header, VFP_HEADER_SIZE);
 }
 
+/* Fills `located` with the places of an update's files in a view. */
+static bool locate_files(const frame *f, bool is_result, vf_array files, vf_array *located)
+{
+    *located = (vf_array){0};
+    if (files.count && !vf_array_append(located, &f->job->allocator, files.items, files.count,
+                                        sizeof(vf_file_place)))
+        return false;
+    vf_file_place *places = located->items;
+    for (size_t i = 0; i < files.count; i++)
+        places[i].start = f->views->locate(f->views->context, is_result, places[i].start);
+    return true;
+}
+
+static vfile_status send_blocks_between_views(frame *f)
+{
+    vf_job *job = f->job;
+    vfile *const files[] = {job->original, job->result};
+    const vf_array places[] = {job->old_files, job->new_files};
+    job->original = f->views->original;
+    job->result = f->views->result;
+    bool has_memory = locate_files(f, false, places[0], &job->old_files);
+    has_memory &= locate_files(f, true, places[1], &job->new_files);
+    vfile_status status =
+        has_memory ? vf_write_blocks(job, f->settings, NULL, &f->blocks) : VF_NO_MEMORY(job->error);
+    vf_array_free(&job->old_files, &job->allocator);
+    vf_array_free(&job->new_files, &job->allocator);
+    job->original = files[0];
+    job->result = files[1];
+    job->old_files = places[0];
+    job->new_files = places[1];
+    return status;
+}
+
 static vfile_status send_blocks(frame *f)
 {
     vf_job *job = f->job;
     const vfile_sink sums[] = {{sum_original, f}, {sum_result, f}};
     if (!f->views)
         return vf_write_blocks(job, f->settings, sums, &f->blocks);
-
-    vfile *const files[] = {job->original, job->result};
+    VF_TRY(vf_job_scan(job, job->original, &sums[0], SUMMING_SHARE));
+    VF_TRY(vf_job_scan(job, job->result, &sums[1], SUMMING_SHARE));
     double scale = job->progress_scale;
-    for (size_t i = 0; i < VF_COUNT(files); i++)
-        VF_TRY(vf_job_scan(job, files[i], &sums[i], SUMMING_SHARE));
-    job->original = f->views->original;
-    job->result = f->views->result;
     job->progress_scale *= 1 - 2 * SUMMING_SHARE;
-    vfile_status status = vf_write_blocks(job, f->settings, NULL, &f->blocks);
-    job->original = files[0];
-    job->result = files[1];
+    vfile_status status = send_blocks_between_views(f);
     job->progress_scale = scale;
     return status;
 }
