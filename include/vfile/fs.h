@@ -22,6 +22,9 @@ typedef struct vfile_fs vfile_fs;
  * missing; and the patch files are hidden. A ROM's header and byte order are fitted, where a
  * patch's checksum calls for it. */
 #define VFILE_FS_SOFT_PATCH 0x10000U
+/* Likewise: a file that no update changes or moves is served as the layers have it, unchecked, and
+ * is missing if they lack it. What an update copies from such a file is still checked. */
+#define VFILE_FS_KEEP_EDITS 0x40000U
 
 /* The options also apply to every file that it opens, always with VFILE_CHECK_READS. */
 VFILE_API vfile_fs *vfile_fs_create(const vfile_options *options, vfile_error *error);
@@ -107,7 +110,8 @@ VFILE_API vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint3
 typedef vfile_status vfile_fs_visitor(void *context, const char *name, vfile_fs_kind kind);
 
 /* Visits each name once, in order of the lower-case paths. If a folder could not be read when its
- * layer was added, the listing visits all that it can and then gives VFILE_ERR_IO. */
+ * layer was added, the listing visits all that it can and then gives VFILE_ERR_IO. Likewise it
+ * gives VFILE_ERR_LIMIT if a directory had a path of more than 1,023 bytes, which is left out. */
 VFILE_API vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uint32_t flags,
                                      vfile_fs_visitor *visit, void *context, vfile_error *error);
 

@@ -1,12 +1,15 @@
 #include "archive/catalog.h"
 
 #include "core/bounds.h"
+#include "core/name_fold.h"
 
 #if !VF_IS_BARE
 
 /* A name that finds no slot this near is left to binary search, so that names made to collide
  * cannot make anything slow. */
 #define MOST_PROBES 8
+/* Nothing stands behind the table of folded names. Half full, it has no run this long by chance. */
+#define MOST_FOLDED_PROBES 96
 
 static unsigned fold(char c)
 {
@@ -43,27 +46,33 @@ static size_t hash(const char *name)
     return value ^ value >> 15;
 }
 
+static vfile_status fail_too_many(const vf_catalog *catalog, vfile_error *error)
+{
+    return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner,
+                   "more than %u members, or %u bytes of names", (unsigned)VF_MAX_MEMBERS,
+                   (unsigned)VF_MAX_NAMES);
+}
+
 /* Stores `text` and a NUL, with room for `spare` bytes more. */
 static vfile_status store(vf_catalog *catalog, const char *text, size_t length, size_t spare,
                           char **stored, vfile_error *error)
 {
-    if (catalog->members.count > VF_MAX_MEMBERS || length >= VF_MAX_NAMES ||
-        catalog->names.count + length >= VF_MAX_NAMES)
-        return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner,
-                       "more than %u members, or %u bytes of names", (unsigned)VF_MAX_MEMBERS,
-                       (unsigned)VF_MAX_NAMES);
-    vf_array *names = &catalog->names;
-    size_t size = length + spare + 1;
-    /* Doubling once more would ask for memory that the limit forbids using. */
-    if (names->count + size > names->capacity && names->count > VF_MAX_NAMES / 2 &&
-        !vf_array_resize(names, catalog->allocator, VF_MAX_NAMES + 1, 1))
-        return VF_NO_MEMORY(error);
-    *stored = vf_array_extend(names, catalog->allocator, size, 1);
+    if (length >= VF_MAX_NAMES || catalog->names.size + length >= VF_MAX_NAMES)
+        return fail_too_many(catalog, error);
+    *stored = vf_arena_take(&catalog->names, catalog->allocator, length + spare + 1);
     if (!*stored)
         return VF_NO_MEMORY(error);
     memcpy(*stored, text, length);
-    memset(*stored + length, 0, spare + 1);
     return VFILE_OK;
+}
+
+vfile_status vf_catalog_append(vf_catalog *catalog, const vf_member *member, vfile_error *error)
+{
+    if (catalog->members.count == VF_MAX_MEMBERS)
+        return fail_too_many(catalog, error);
+    return vf_array_append(&catalog->members, catalog->allocator, member, 1, sizeof *member)
+               ? VFILE_OK
+               : VF_NO_MEMORY(error);
 }
 
 static vfile_status add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
@@ -74,22 +83,14 @@ static vfile_status add(vf_catalog *catalog, vf_member member, const char *name,
     if (length > VF_MAX_NAME)
         return VF_FAIL(error, VFILE_ERR_LIMIT, catalog->owner, "a name is longer than %u bytes",
                        (unsigned)VF_MAX_NAME);
-    vf_member *added = vf_array_extend(&catalog->members, catalog->allocator, 1, sizeof *added);
-    if (!added)
-        return VF_NO_MEMORY(error);
     char *stored;
-    vfile_status status = store(catalog, name, length, is_folder, &stored, error);
-    if (status != VFILE_OK) {
-        catalog->members.count--;
-        return status;
-    }
+    VF_TRY(store(catalog, name, length, is_folder, &stored, error));
     for (char *c = stored; separator != '/' && (c = strchr(c, separator)) != NULL;)
         *c = '/';
     if (is_folder && *stored)
         stored[strlen(stored)] = '/';
-    *added = member;
-    added->name = (uint32_t)(vf_name_bare(stored) - (char *)catalog->names.items);
-    return VFILE_OK;
+    member.name = vf_name_bare(stored);
+    return vf_catalog_append(catalog, &member, error);
 }
 
 vfile_status vf_catalog_add_exact(vf_catalog *catalog, vf_member member, const char *name,
@@ -111,13 +112,13 @@ vfile_status vf_catalog_set_target(vf_catalog *catalog, size_t number, const cha
     VF_TRY(store(catalog, target, length, 0, &stored, error));
     vf_member *member = (vf_member *)catalog->members.items + number;
     member->kind = VF_MEMBER_LINK;
-    member->target = (uint32_t)(stored - (char *)catalog->names.items);
+    member->target = stored;
     return VFILE_OK;
 }
 
 static const char *name_of(const vf_catalog *catalog, size_t number)
 {
-    return vf_member_name(catalog, vf_catalog_member(catalog, number));
+    return vf_catalog_member(catalog, number)->name;
 }
 
 static int compare_exactly(const char *a, const char *b)
@@ -144,6 +145,39 @@ static uint32_t *probe(const vf_catalog *catalog, const char *name)
     return NULL;
 }
 
+static bool is_ascii(const char *name)
+{
+    unsigned bits = 0;
+    while (*name)
+        bits |= (unsigned char)*name++;
+    return bits < 0x80;
+}
+
+/* As probe(), among the names that are not ASCII. */
+static uint32_t *probe_folded(const vf_catalog *catalog, const char *name)
+{
+    size_t length = strlen(name);
+    size_t home = vf_name_fold_hash(name, length);
+    for (size_t i = 0; i < MOST_FOLDED_PROBES; i++) {
+        uint32_t *slot = &catalog->folded_slots[(home + i) & catalog->slot_mask];
+        const char *other = *slot ? name_of(catalog, *slot - 1) : NULL;
+        if (!other || vf_names_alike(other, strlen(other), name, length))
+            return slot;
+    }
+    return NULL;
+}
+
+static bool index_folded(vf_catalog *catalog, size_t number)
+{
+    size_t size = (catalog->slot_mask + 1) * sizeof *catalog->folded_slots;
+    if (!catalog->folded_slots)
+        catalog->folded_slots = vf_allocate_zeroed(catalog->allocator, size);
+    uint32_t *slot = catalog->folded_slots ? probe_folded(catalog, name_of(catalog, number)) : NULL;
+    if (slot)
+        *slot = (uint32_t)number + 1;
+    return catalog->folded_slots != NULL;
+}
+
 vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
 {
     size_t count = catalog->members.count;
@@ -160,6 +194,8 @@ vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
         catalog->has_twins |= slot && *slot;
         if (slot)
             *slot = (uint32_t)number + 1;
+        if (!is_ascii(name_of(catalog, number)) && !index_folded(catalog, number))
+            return VF_NO_MEMORY(error);
     }
     return VFILE_OK;
 }
@@ -167,9 +203,11 @@ vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
 void vf_catalog_free(vf_catalog *catalog)
 {
     vf_array_free(&catalog->members, catalog->allocator);
-    vf_array_free(&catalog->names, catalog->allocator);
+    vf_arena_free(&catalog->names, catalog->allocator);
     vf_release(catalog->allocator, catalog->sorted);
     vf_release(catalog->allocator, catalog->slots);
+    vf_release(catalog->allocator, catalog->folded_slots);
+    vfile_close(catalog->archive);
 }
 
 static size_t search(const vf_catalog *catalog, const char *name, bool is_exact)
@@ -196,20 +234,39 @@ const vf_member *vf_catalog_ranked(const vf_catalog *catalog, size_t rank)
     return rank < catalog->members.count ? vf_catalog_member(catalog, catalog->sorted[rank]) : NULL;
 }
 
+bool vf_catalog_has_prefix(const vf_catalog *catalog, const char *prefix, bool is_exact)
+{
+    size_t length = strlen(prefix);
+    for (size_t rank = vf_catalog_rank(catalog, prefix); rank < catalog->members.count; rank++) {
+        const char *name = name_of(catalog, catalog->sorted[rank]);
+        if (vf_name_compare(name, prefix, length) != 0)
+            break;
+        if (!is_exact || strncmp(name, prefix, length) == 0)
+            return true;
+    }
+    return false;
+}
+
+const vf_member *vf_catalog_find_alike(const vf_catalog *catalog, const char *name)
+{
+    const uint32_t *slot =
+        catalog->folded_slots && !is_ascii(name) ? probe_folded(catalog, name) : NULL;
+    return slot && *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
+}
+
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name)
 {
     const uint32_t *slot = probe(catalog, name);
     const vf_member *any = slot && *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
-    if (slot && (!any || !catalog->has_twins || strcmp(vf_member_name(catalog, any), name) == 0))
+    if (slot && (!any || !catalog->has_twins || strcmp(any->name, name) == 0))
         return any;
     const vf_member *member = vf_catalog_ranked(catalog, search(catalog, name, true));
-    if (member && strcmp(vf_member_name(catalog, member), name) == 0)
+    if (member && strcmp(member->name, name) == 0)
         return member;
     if (any)
         return any;
     member = vf_catalog_ranked(catalog, search(catalog, name, false));
-    return member && vf_name_compare(vf_member_name(catalog, member), name, SIZE_MAX) == 0 ? member
-                                                                                           : NULL;
+    return member && vf_name_compare(member->name, name, SIZE_MAX) == 0 ? member : NULL;
 }
 
 #endif

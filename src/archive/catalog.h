@@ -3,6 +3,7 @@
 #ifndef VF_CATALOG_H
 #define VF_CATALOG_H
 
+#include "core/arena.h"
 #include "core/array.h"
 #include "core/handle.h"
 
@@ -15,19 +16,22 @@ typedef enum vf_member_kind {
 typedef struct vf_member {
     uint64_t offset; /* of a LAB member's bytes, or a ZIP member's local header */
     uint64_t size;
-    uint32_t name;   /* offset in the catalog's names */
-    uint32_t target; /* likewise, of a link */
-    uint16_t mode;   /* permission bits, if has_mode */
-    uint8_t kind;    /* a vf_member_kind */
+    const char *name;
+    const char *target; /* of a link */
+    uint16_t mode;      /* permission bits, if has_mode */
+    uint8_t kind;       /* a vf_member_kind */
     bool has_mode;
     bool is_alias; /* a second name for another member: found, but not listed */
     /* Directories only. */
-    bool is_unreadable; /* a folder that could not be listed */
-    bool leads_to_file; /* a link to a file inside the directory */
+    bool is_unreadable;  /* a folder that could not be listed */
+    bool has_long_names; /* a folder with entries that were left out for their length */
+    bool leads_to_file;  /* a link to a file inside the directory */
+    /* Updates only. */
+    bool is_absent; /* a file that the update lists and the player has deleted */
     /* ZIP only. */
-    uint32_t crc;
     uint16_t method;
     uint16_t flags;
+    uint32_t crc;
     uint64_t packed_size;
 } vf_member;
 
@@ -35,10 +39,15 @@ typedef struct vf_catalog {
     const vfile_allocator *allocator;
     const char *owner; /* for messages; may be NULL */
     vf_array members;
-    vf_array names;
+    vf_arena names;
+    /* Where the members lie, for archive/members.h. */
+    const char *root; /* a directory's real path */
+    vfile *archive;   /* or else */
+    bool is_zip;
     /* Set by vf_catalog_index(). */
     uint32_t *sorted;
-    uint32_t *slots; /* a hash table of member number + 1 */
+    uint32_t *slots;        /* a hash table of member number + 1 */
+    uint32_t *folded_slots; /* the same for the names that are not ASCII; NULL if there are none */
     size_t slot_mask;
     bool has_twins; /* names in the table that differ at most in case */
 } vf_catalog;
@@ -49,6 +58,8 @@ vfile_status vf_catalog_add_exact(vf_catalog *catalog, vf_member member, const c
 /* The same, but each '\' becomes '/'. */
 vfile_status vf_catalog_add(vf_catalog *catalog, vf_member member, const char *name, size_t length,
                             vfile_error *error);
+/* The same for a member that has its name and target, and whose texts outlive the catalog. */
+vfile_status vf_catalog_append(vf_catalog *catalog, const vf_member *member, vfile_error *error);
 /* Makes member `number` a link. `target` need not end in NUL. */
 vfile_status vf_catalog_set_target(vf_catalog *catalog, size_t number, const char *target,
                                    size_t length, vfile_error *error);
@@ -62,12 +73,8 @@ static inline const vf_member *vf_catalog_member(const vf_catalog *catalog, size
 
 static inline const char *vf_member_name(const vf_catalog *catalog, const vf_member *member)
 {
-    return (const char *)catalog->names.items + member->name;
-}
-
-static inline const char *vf_member_target(const vf_catalog *catalog, const vf_member *member)
-{
-    return (const char *)catalog->names.items + member->target;
+    (void)catalog;
+    return member->name;
 }
 
 static inline size_t vf_member_number(const vf_catalog *catalog, const vf_member *member)
@@ -75,9 +82,13 @@ static inline size_t vf_member_number(const vf_catalog *catalog, const vf_member
     return (size_t)(member - vf_catalog_member(catalog, 0));
 }
 
-/* These three need the index. Members are ranked by lower-case name, then by exact name, and
+/* These need the index. Members are ranked by lower-case name, then by exact name, and
  * of those with one name the last added comes first. */
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name);
+/* For a name that is not ASCII and was not found: a member in another case or Unicode form. */
+const vf_member *vf_catalog_find_alike(const vf_catalog *catalog, const char *name);
+/* Whether any name starts with `prefix`, or with exactly those bytes. */
+bool vf_catalog_has_prefix(const vf_catalog *catalog, const char *prefix, bool is_exact);
 /* The rank of the first member whose lower-case name does not sort before `name`. */
 size_t vf_catalog_rank(const vf_catalog *catalog, const char *name);
 /* NULL past the last. */

@@ -7,10 +7,9 @@
 
 typedef struct walk {
     vf_catalog *catalog;
-    const char *root;
+    size_t folder;           /* the number of the member that is being listed */
     char path[VF_PATH_SIZE]; /* the root, a slash, and the name so far */
     char spare[VF_PATH_SIZE];
-    unsigned depth;
     vfile_error *error;
 } walk;
 
@@ -36,10 +35,15 @@ static vfile_status resolve_inside(const char *root, const char *path, char real
     return VF_FAIL(error, VFILE_ERR_NOT_FOUND, path, "leads out of its directory");
 }
 
+static const char *name_so_far(const walk *w)
+{
+    const char *name = w->path + strlen(w->catalog->root);
+    return name + (*name == '/');
+}
+
 static vfile_status add_member(const walk *w, vf_member_kind kind, const vf_os_info *info)
 {
-    const char *name = w->path + strlen(w->root);
-    name += *name == '/';
+    const char *name = name_so_far(w);
     vf_member member = {
         .size = info->size, .mode = info->mode, .kind = (uint8_t)kind, .has_mode = true};
     return vf_catalog_add_exact(w->catalog, member, name, strlen(name), w->error);
@@ -62,7 +66,7 @@ static vfile_status add_link(walk *w, const vf_os_info *info)
 
     /* A link that cannot be followed, such as one in a circle, leads to no file. */
     vf_os_info target;
-    status = resolve_inside(w->root, w->path, w->spare, &failure);
+    status = resolve_inside(w->catalog->root, w->path, w->spare, &failure);
     if (status == VFILE_OK)
         status = vf_os_stat(w->spare, &target, &failure);
     if (status == VFILE_OK && target.kind == VF_OS_FILE) {
@@ -72,52 +76,56 @@ static vfile_status add_link(walk *w, const vf_os_info *info)
     return status == VFILE_ERR_NO_MEMORY ? vf_forward(w->error, &failure) : VFILE_OK;
 }
 
-static vf_os_visitor visit;
-
-static vfile_status add_folder(walk *w, const vf_os_info *info)
-{
-    if (w->depth > VF_MAX_FOLDER_DEPTH)
-        return VF_FAIL(w->error, VFILE_ERR_LIMIT, w->root, "folders are nested more than %u deep",
-                       (unsigned)VF_MAX_FOLDER_DEPTH);
-    size_t number = w->catalog->members.count;
-    VF_TRY(add_member(w, VF_MEMBER_FOLDER, info));
-    bool is_denied;
-    w->depth++;
-    vfile_status status = vf_os_list(w->path, visit, w, &is_denied, w->error);
-    w->depth--;
-    if (!is_denied || w->depth == 0)
-        return status;
-    member_at(w, number)->is_unreadable = true;
-    return VFILE_OK;
-}
-
-static vfile_status visit(void *context, const char *name, const vf_os_info *info)
+static vfile_status add_entry(void *context, const char *name, const vf_os_info *info)
 {
     walk *w = context;
     size_t folder_length = strlen(w->path);
-    VF_TRY(join(w->path, folder_length, name, w->error));
-    vfile_status status = info->kind == VF_OS_FILE     ? add_member(w, VF_MEMBER_FILE, info)
-                          : info->kind == VF_OS_FOLDER ? add_folder(w, info)
-                          : info->kind == VF_OS_LINK   ? add_link(w, info)
-                                                       : VFILE_OK;
+    vfile_status status = VFILE_OK;
+    if (join(w->path, folder_length, name, NULL) != VFILE_OK ||
+        strlen(name_so_far(w)) > VF_MAX_NAME)
+        member_at(w, w->folder)->has_long_names = true;
+    else if (info->kind == VF_OS_LINK)
+        status = add_link(w, info);
+    else if (info->kind != VF_OS_OTHER)
+        status = add_member(w, info->kind == VF_OS_FILE ? VF_MEMBER_FILE : VF_MEMBER_FOLDER, info);
     w->path[folder_length] = '\0';
     return status;
 }
 
-vfile_status vf_directory_list(const char *path, char **root, vf_catalog *catalog,
-                               vfile_error *error)
+/* The catalog is its own queue of folders, so depth costs neither stack nor descriptors. */
+static vfile_status list_folders(walk *w)
+{
+    size_t root_length = strlen(w->catalog->root);
+    for (; w->folder < w->catalog->members.count; w->folder++) {
+        const vf_member *folder = member_at(w, w->folder);
+        if (folder->kind != VF_MEMBER_FOLDER)
+            continue;
+        size_t length = strlen(folder->name); /* with its last slash, which is left out */
+        w->path[root_length] = '/';
+        memcpy(w->path + root_length + 1, folder->name, length - (length != 0));
+        w->path[root_length + length] = '\0';
+        bool is_denied;
+        vfile_status status = vf_os_list(w->path, add_entry, w, &is_denied, w->error);
+        if (status != VFILE_OK && (!is_denied || w->folder == 0))
+            return status;
+        member_at(w, w->folder)->is_unreadable = is_denied;
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_directory_list(const char *path, vf_catalog *catalog, vfile_error *error)
 {
     vfile_error failure; /* an unreadable subfolder must leave the caller's alone */
     walk w = {.catalog = catalog, .error = &failure};
     vf_os_info info;
     VF_TRY(vf_os_real_path(path, w.path, error));
     VF_TRY(vf_os_stat(w.path, &info, error));
-    size_t size = strlen(w.path) + 1;
-    *root = vf_allocate(catalog->allocator, size);
-    if (!*root)
+    catalog->owner = catalog->root = vf_arena_copy(&catalog->names, catalog->allocator, w.path);
+    if (!catalog->root)
         return VF_NO_MEMORY(error);
-    catalog->owner = w.root = memcpy(*root, w.path, size);
-    return add_folder(&w, &info) == VFILE_OK ? VFILE_OK : vf_forward(error, &failure);
+    return add_member(&w, VF_MEMBER_FOLDER, &info) == VFILE_OK && list_folders(&w) == VFILE_OK
+               ? VFILE_OK
+               : vf_forward(error, &failure);
 }
 
 static vfile_status path_of(char path[VF_PATH_SIZE], const char *root, const char *name,

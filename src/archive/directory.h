@@ -6,10 +6,10 @@
 #include "archive/catalog.h"
 #include "platform/file.h"
 
-/* Stores the directory's real path in *root, for the caller to release even after a failure.
- * The directory itself is listed as a folder with an empty name. */
-vfile_status vf_directory_list(const char *path, char **root, vf_catalog *catalog,
-                               vfile_error *error);
+/* Fills an empty catalog, and sets its root. The directory itself is listed as a folder with an
+ * empty name. A subfolder that may not be read, and a name that is too long, are noted in the
+ * folder's member and do not fail the rest. */
+vfile_status vf_directory_list(const char *path, vf_catalog *catalog, vfile_error *error);
 
 vfile *vf_directory_open_member(const char *root, const char *name, const vfile_options *options,
                                 vfile_error *error);

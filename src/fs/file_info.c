@@ -3,7 +3,6 @@
 #include "fs/listing.h"
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
-#include "fs/update.h"
 
 #if VFILE_WITH_FS
 
@@ -12,19 +11,19 @@
 #define OTHERS_ACCESS 0055U /* reading and searching, by all but the owner */
 
 /* What the layer recorded when it was added. */
-static void take_recorded(vf_found found, vfile_fs_info *info)
+static void take_recorded(vf_stored found, vfile_fs_info *info)
 {
     if (found.member && found.member->has_mode)
         info->mode = found.member->mode;
 }
 
 /* A directory's files may have changed since. */
-static vfile_status take_current(vf_found stored, vfile_fs_info *info, vfile_error *error)
+static vfile_status take_current(vf_stored stored, vfile_fs_info *info, vfile_error *error)
 {
-    if (!VFILE_WITH_FILES || !stored.member || !stored.layer->root)
+    if (!VFILE_WITH_FILES || !stored.member || !stored.catalog->root)
         return VFILE_OK;
     vf_os_info current;
-    VF_TRY(vf_directory_stat_member(stored.layer->root, vf_found_name(stored), &current, error));
+    VF_TRY(vf_directory_stat_member(stored.catalog->root, stored.member->name, &current, error));
     info->mode = current.mode;
     info->user = current.user;
     info->group = current.group;
@@ -41,8 +40,9 @@ static vfile_status take_updated(vf_found found, const vf_origin *origin, vfile_
     vfile_status status = take_current(origin->stored, info, &failure);
     if (status != VFILE_OK && status != VFILE_ERR_NOT_FOUND)
         return vf_forward(error, &failure);
-    info->size = found.member->size;
-    if (origin->is_new)
+    if (vf_content_served(found.layer->fs, *origin))
+        info->size = origin->content->size;
+    if (origin->content && origin->content->is_new)
         info->modified = 0;
     if (info->kind != VFILE_FS_FILE)
         return VFILE_OK;
@@ -58,10 +58,11 @@ static vfile_status take_unpatched(vf_found found, vfile_fs_info *info, vfile_er
     if (!found.member)
         return VFILE_OK;
     vf_origin origin = vf_origin_of(found);
-    info->size = info->kind == VFILE_FS_FILE ? found.member->size : 0;
+    info->size =
+        info->kind == VFILE_FS_FILE && origin.stored.member ? origin.stored.member->size : 0;
     take_recorded(origin.stored, info);
-    return origin.voucher ? take_updated(found, &origin, info, error)
-                          : take_current(origin.stored, info, error);
+    return origin.listed_by ? take_updated(found, &origin, info, error)
+                            : take_current(origin.stored, info, error);
 }
 
 /* A folder shows what every layer has in it, so no directory's may be opened wider by another. */
@@ -71,8 +72,9 @@ static void take_most_private(const vfile_fs *fs, const char *name, vfile_fs_inf
     if (!vf_fs_find_folder(fs, name, &folder))
         return;
     for (vf_layer *layer = fs->top; layer; layer = layer->below) {
-        vf_found found = {layer,
-                          layer->root ? vf_catalog_find(&layer->catalog, folder.text) : NULL};
+        vf_stored found = {&layer->catalog, layer->catalog.root
+                                                ? vf_catalog_find(&layer->catalog, folder.text)
+                                                : NULL};
         vfile_fs_info own = *info;
         if (!found.member || found.member->kind != VF_MEMBER_FOLDER ||
             take_current(found, &own, NULL) != VFILE_OK ||
@@ -107,13 +109,13 @@ vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
     if (!fs || !name || !info)
         return VF_NULL_ARGUMENT(error);
     vf_found found;
-    vfile_fs_kind kind = vf_fs_classify(fs, name, flags, &found);
+    vfile_fs_kind kind = vf_fs_classify(fs, name, flags & ~VF_FS_ABSENT, &found);
     *info = (vfile_fs_info){.kind = kind, .user = VF_OS_NOBODY, .group = VF_OS_NOBODY};
     if (kind == VFILE_FS_MISSING)
         return vf_fs_fail_missing(fs, name, error);
     if (kind == VFILE_FS_LINK) {
         info->mode = 0777;
-        info->target = vf_found_target(found);
+        info->target = found.member->target;
         info->size = strlen(info->target);
         return VFILE_OK;
     }

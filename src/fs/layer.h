@@ -2,48 +2,28 @@
 #ifndef VF_LAYER_H
 #define VF_LAYER_H
 
-#include "archive/catalog.h"
-#include "platform/thread.h"
-
-#include <vfile/fs.h>
-
-#define VF_HAS_UPDATES (VFILE_WITH_FS && VF_READS(VFP))
-
-/* The most old files that a search path keeps open between reads of its updates. */
-#define VF_IDLE_FILES 8
+#include "update/version_view.h"
 
 typedef struct vf_layer {
     vfile_fs *fs;
     struct vf_layer *below;
     vf_catalog catalog;
-    char *root;     /* a directory's */
-    vfile *archive; /* or else */
-    bool is_zip;
-    /* If set, the catalog holds all that shows through from below as well, so that a look-up costs
-     * the same under any number of updates. */
-    struct vf_update *update;
-    size_t first_number; /* how many members the layers that show beneath it have */
-    bool has_patches;    /* it or one of those layers */
+    /* With `catalog`, the vf_version_view that the latest update left; else empty. It has all that
+     * shows through from below as well, and takes the place of earlier updates' layers. */
+    vf_array origins;
+    bool is_update;
+    bool has_patches; /* it or one of the layers that show beneath it */
     bool has_unreadable_folder;
     struct vf_verdict **verdicts; /* a list for each member, or NULL; behind the lock */
 } vf_layer;
 
-typedef struct vf_idle_file {
-    const struct vf_entry *entry;
-    vfile *file;
-    uint64_t turn; /* the last read that found it unchanged */
-} vf_idle_file;
-
 struct vfile_fs {
+    vfile handle; /* counts the references: the caller's, and each open file of an update */
     vfile_options options;
     vf_layer *top;
-    size_t layer_count;
-    unsigned update_count;
-    vf_references references;               /* the caller, and each open file of an update */
-    vf_lock lock;                           /* for all that changes once the layers are added */
-    uint64_t turns;                         /* reads of updated files so far */
-    vf_idle_file idle_files[VF_IDLE_FILES]; /* the latest first */
-    size_t idle_count;
+    size_t layer_count; /* that were ever added */
+    vf_lock lock;       /* for all that changes once the layers are added */
+    vf_chain chain;
 };
 
 /* A member and where it was found; `member` is NULL if it was not. */
@@ -54,24 +34,26 @@ typedef struct vf_found {
 
 static inline const char *vf_found_name(vf_found found)
 {
-    return vf_member_name(&found.layer->catalog, found.member);
-}
-
-static inline const char *vf_found_target(vf_found found)
-{
-    return vf_member_target(&found.layer->catalog, found.member);
+    return found.member->name;
 }
 
 /* The next layer to look in. */
 static inline vf_layer *vf_layer_beneath(const vf_layer *layer)
 {
-    return layer->update ? NULL : layer->below;
+    return layer->is_update ? NULL : layer->below;
 }
 
-/* Fills the layer's catalog from a LAB or ZIP archive. */
-vfile_status vf_layer_list_archive(vf_layer *layer, vfile_error *error);
+static inline vf_origin vf_origin_of(vf_found found)
+{
+    const vf_origin *origins = found.layer->origins.items;
+    return found.layer->is_update ? origins[vf_member_number(&found.layer->catalog, found.member)]
+                                  : (vf_origin){.stored = {&found.layer->catalog, found.member}};
+}
 
-/* Opens a member of a directory or an archive. */
-vfile *vf_layer_open_stored(vf_found found, const vfile_options *options, vfile_error *error);
+/* The content that a caller gets for a file; NULL if that is the stored member as it is. */
+static inline vf_content *vf_content_served(const vfile_fs *fs, vf_origin origin)
+{
+    return fs->options.flags & VFILE_FS_KEEP_EDITS && !origin.changed_by ? NULL : origin.content;
+}
 
 #endif

@@ -23,7 +23,7 @@ vfile_fs_kind vf_fs_classify(const vfile_fs *fs, const char *name, uint32_t flag
     /* A file hides a folder of its name, unless its own layer spells only the folder exactly so. */
     if (kind != VFILE_FS_MISSING &&
         (strcmp(vf_found_name(*found), vf_name_bare(name)) == 0 || !vf_prefix_make(&folder, name) ||
-         !vf_layer_has_folder(found->layer, &folder, true)))
+         !vf_catalog_has_prefix(&found->layer->catalog, folder.text, true)))
         return kind;
     if (!vf_fs_find_folder(fs, name, &folder))
         return VFILE_FS_MISSING;
@@ -56,7 +56,7 @@ typedef struct listing {
     void *context;
     vf_array spellings; /* of const char *: names that start with one subfolder's */
     size_t spelling_length;
-    vf_found unreadable;
+    vf_found incomplete; /* a folder that its layer could not list in full */
     vfile_error *error;
 } listing;
 
@@ -70,8 +70,9 @@ static void advance(listing *l, cursor *c)
         if (c->at.member->is_alias || !vf_member_counts(c->at.layer, c->at.member, l->flags) ||
             (c->is_exact && strncmp(name, folder->text, folder->length) != 0))
             continue;
-        if (c->at.member->is_unreadable && (l->flags & VFILE_FS_RECURSIVE || !name[folder->length]))
-            l->unreadable = c->at;
+        if ((c->at.member->is_unreadable || c->at.member->has_long_names) &&
+            (l->flags & VFILE_FS_RECURSIVE || !name[folder->length]))
+            l->incomplete = c->at;
         return;
     }
     c->at.member = NULL;
@@ -105,7 +106,7 @@ static vfile_status pass_name(listing *l, const char *name)
                  strncmp(own, vf_found_name(shown), l->folder.length) != 0))
                 continue;
             shown = c->at;
-            VF_TRY(l->visit_member(l->member_context, shown));
+            VF_TRY(l->visit_member(l->member_context, shown, l->error));
         }
     }
     return VFILE_OK;
@@ -129,9 +130,10 @@ static vfile_status show_folder(const listing *l, const char *name, size_t lengt
                                                           : tell_caller(l, path, VFILE_FS_FOLDER);
 }
 
-static vfile_status show_member(void *context, vf_found found)
+static vfile_status show_member(void *context, vf_found found, vfile_error *error)
 {
     const listing *l = context;
+    (void)error;
     const char *name = vf_found_name(found);
     if (found.member->kind == VF_MEMBER_FOLDER)
         return l->flags & VFILE_FS_FOLDERS && name[l->folder.length]
@@ -203,7 +205,7 @@ static vfile_status merge_layers(listing *l)
         cursor *c = &l->cursors[l->cursor_count++];
         *c = (cursor){.at.layer = layer,
                       .next_rank = vf_catalog_rank(&layer->catalog, l->folder.text),
-                      .is_exact = vf_layer_has_folder(layer, &l->folder, true)};
+                      .is_exact = vf_catalog_has_prefix(&layer->catalog, l->folder.text, true)};
         advance(l, c);
     }
     vfile_status status = VFILE_OK;
@@ -221,7 +223,7 @@ vfile_status vf_fs_walk(const vfile_fs *fs, vf_member_visitor *visit, void *cont
                         vfile_error *error)
 {
     listing l = {.fs = fs,
-                 .flags = VFILE_FS_RECURSIVE | VFILE_FS_LINKS,
+                 .flags = VFILE_FS_RECURSIVE | VFILE_FS_LINKS | VF_FS_ABSENT,
                  .visit_member = visit,
                  .member_context = context,
                  .error = error};
@@ -234,7 +236,7 @@ vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uint32_t flag
     if (!fs || !folder || !visit)
         return VF_NULL_ARGUMENT(error);
     listing l = {.fs = fs,
-                 .flags = flags,
+                 .flags = flags & ~VF_FS_ABSENT,
                  .visit_member = show_member,
                  .member_context = &l,
                  .visit = visit,
@@ -245,7 +247,7 @@ vfile_status vfile_fs_list(const vfile_fs *fs, const char *folder, uint32_t flag
                    ? VF_FAIL(error, VFILE_ERR_NOT_FOUND, folder, "is not a folder in any layer")
                    : vf_fs_fail_missing(fs, folder, error);
     VF_TRY(merge_layers(&l));
-    return l.unreadable.member ? vf_fs_fail_unreadable(l.unreadable, error) : VFILE_OK;
+    return l.incomplete.member ? vf_fs_fail_incomplete(l.incomplete, error) : VFILE_OK;
 }
 
 #endif

@@ -85,8 +85,8 @@ static bool go_down(trail *t, const char *component, size_t length)
 static const char *below_a_root(const vfile_fs *fs, const char *target)
 {
     for (const vf_layer *layer = fs->top; layer; layer = layer->below) {
-        size_t length = layer->root ? strlen(layer->root) : 0;
-        if (length && strncmp(target, layer->root, length) == 0 && target[length] == '/')
+        size_t length = layer->catalog.root ? strlen(layer->catalog.root) : 0;
+        if (length && strncmp(target, layer->catalog.root, length) == 0 && target[length] == '/')
             return target + length + 1;
     }
     return NULL;
@@ -94,7 +94,7 @@ static const char *below_a_root(const vfile_fs *fs, const char *target)
 
 static bool enter_link(const vfile_fs *fs, trail *t, vf_found link)
 {
-    const char *target = vf_found_target(link);
+    const char *target = link.member->target;
     (void)go_up(t);
     if (*target == '/') {
         t->path[0] = '\0';
@@ -139,24 +139,9 @@ vf_found vf_fs_follow(const vfile_fs *fs, vf_found found)
 {
     if (!found.member || found.member->kind != VF_MEMBER_LINK)
         return found;
-    if (found.layer->root) /* the system follows these */
+    if (found.layer->catalog.root) /* the system follows these */
         return found.member->leads_to_file ? found : (vf_found){0};
     return follow_link(fs, found);
-}
-
-bool vf_layer_has_folder(const vf_layer *layer, const vf_prefix *folder, bool is_exact)
-{
-    const vf_catalog *catalog = &layer->catalog;
-    const vf_member *member;
-    for (size_t rank = vf_catalog_rank(catalog, folder->text);
-         (member = vf_catalog_ranked(catalog, rank)) != NULL; rank++) {
-        const char *name = vf_member_name(catalog, member);
-        if (vf_name_compare(name, folder->text, folder->length) != 0)
-            break;
-        if (!is_exact || strncmp(name, folder->text, folder->length) == 0)
-            return true;
-    }
-    return false;
 }
 
 static bool is_folder(const vfile_fs *fs, const char *name, vf_prefix *folder)
@@ -164,7 +149,7 @@ static bool is_folder(const vfile_fs *fs, const char *name, vf_prefix *folder)
     if (!name || !vf_prefix_make(folder, name))
         return false;
     for (const vf_layer *layer = fs->top; layer; layer = vf_layer_beneath(layer))
-        if (vf_layer_has_folder(layer, folder, false))
+        if (vf_catalog_has_prefix(&layer->catalog, folder->text, false))
             return true;
     return folder->length == 0;
 }
@@ -184,8 +169,12 @@ vf_found vf_fs_folder_member(const vfile_fs *fs, const vf_prefix *folder)
     return (vf_found){0};
 }
 
-vfile_status vf_fs_fail_unreadable(vf_found folder, vfile_error *error)
+vfile_status vf_fs_fail_incomplete(vf_found folder, vfile_error *error)
 {
+    if (!folder.member->is_unreadable)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, vf_found_name(folder),
+                       "the folder holds a path that is longer than %u bytes",
+                       (unsigned)VF_MAX_NAME);
     return VF_FAIL(error, VFILE_ERR_IO, vf_found_name(folder),
                    "the folder could not be read: Permission denied");
 }
@@ -211,7 +200,7 @@ vfile_status vf_fs_fail_missing(const vfile_fs *fs, const char *name, vfile_erro
                               ? unreadable_parent(layer, vf_name_bare(name))
                               : (vf_found){0};
         if (parent.member)
-            return vf_fs_fail_unreadable(parent, error);
+            return vf_fs_fail_incomplete(parent, error);
     }
     return VF_FAIL(error, VFILE_ERR_NOT_FOUND, name, "is in no layer");
 }

@@ -2,114 +2,172 @@
 #include "fs/search_path.h"
 
 #include "archive/directory.h"
+#include "format/vfp/vfp_update.h"
+#include "fs/listing.h"
 #include "fs/lookup.h"
-#include "fs/new_file.h"
-#include "fs/old_file.h"
 #include "fs/patch_names.h"
-#include "fs/update_layer.h"
 #include "fs/verdict.h"
+#include "update/new_file.h"
+#include "update/next_version.h"
+#include "update/old_file.h"
 
 #if VFILE_WITH_FS
 
+static void free_layer(vf_layer *layer)
+{
+    const vfile_allocator *allocator = &layer->fs->options.allocator;
+    vf_verdicts_free(layer);
+    vf_catalog_free(&layer->catalog);
+    vf_array_free(&layer->origins, allocator);
+    vf_release(allocator, layer);
+}
+
+static void destroy_fs(vfile *handle)
+{
+    vfile_fs *fs = (vfile_fs *)handle;
+#if VF_HAS_UPDATES
+    vf_chain_truncate(&fs->chain, 0);
+#endif
+    while (fs->top) {
+        vf_layer *layer = fs->top;
+        fs->top = layer->below;
+        free_layer(layer);
+    }
+    vf_lock_destroy(&fs->lock);
+}
+
 vfile_fs *vfile_fs_create(const vfile_options *options, vfile_error *error)
 {
+    static const vf_ops ops = {.destroy = destroy_fs};
     vfile_options resolved;
     if (vf_options_resolve(&resolved, options, error) != VFILE_OK)
         return NULL;
-    vfile_fs *fs = vf_allocate_zeroed(&resolved.allocator, sizeof *fs);
-    if (!fs) {
-        (void)VF_NO_MEMORY(error);
+    vfile_fs *fs = vf_handle_create(&ops, sizeof *fs, NULL,
+                                    &(vfile_options){.allocator = resolved.allocator}, error);
+    if (!fs)
         return NULL;
-    }
     fs->options = resolved;
     fs->options.flags |= VFILE_CHECK_READS;
-    fs->references = 1;
+    fs->chain = (vf_chain){.owner = &fs->handle, .options = &fs->options, .lock = &fs->lock};
     vf_lock_init(&fs->lock);
     return fs;
 }
 
-static void free_layer(vfile_fs *fs, vf_layer *layer)
-{
-#if VF_HAS_UPDATES
-    vf_update_free(layer->update);
-#endif
-    vf_verdicts_free(layer);
-    vf_catalog_free(&layer->catalog);
-    vfile_close(layer->archive);
-    vf_release(&fs->options.allocator, layer->root);
-    vf_release(&fs->options.allocator, layer);
-}
-
 void vfile_fs_close(vfile_fs *fs)
 {
-    if (!fs || VF_DECREMENT(&fs->references))
-        return;
-    while (fs->idle_count)
-        vfile_close(fs->idle_files[--fs->idle_count].file);
-    while (fs->top) {
-        vf_layer *layer = fs->top;
-        fs->top = layer->below;
-        free_layer(fs, layer);
-    }
-    vf_lock_destroy(&fs->lock);
-    vfile_allocator allocator = fs->options.allocator;
-    vf_release(&allocator, fs);
+    vfile_close(fs ? &fs->handle : NULL);
 }
 
-static vfile_status list_file(vf_layer *layer, vfile *archive, vfile_error *error)
+/* ---- Adding layers ---- */
+
+static vf_layer *create_layer(vfile_fs *fs)
 {
-    layer->archive = vf_retain(archive);
-    layer->catalog.owner = archive->name;
-#if VF_HAS_UPDATES
-    bool is_update;
-    VF_TRY(vf_update_recognise(archive, &is_update, error));
-    if (is_update)
-        return vf_update_list(layer, error);
-#endif
-    return vf_layer_list_archive(layer, error);
+    vf_layer *layer = vf_allocate(&fs->options.allocator, sizeof *layer);
+    if (layer)
+        *layer = (vf_layer){.fs = fs, .catalog.allocator = &fs->options.allocator};
+    return layer;
 }
 
 static void push_layer(vfile_fs *fs, vf_layer *layer)
 {
-    const vf_layer *beneath = vf_layer_beneath(layer);
-    if (beneath) {
-        layer->first_number = beneath->first_number + beneath->catalog.members.count;
-        layer->has_patches = beneath->has_patches;
+    for (vf_layer **link = &fs->top; layer->is_update && *link; link = &(*link)->below) {
+        vf_layer *earlier = *link;
+        if (earlier->is_update) {
+            *link = earlier->below;
+            free_layer(earlier);
+            break;
+        }
     }
+    layer->below = fs->top;
+    layer->has_patches = vf_layer_beneath(layer) && layer->below->has_patches;
     for (size_t i = 0; i < layer->catalog.members.count; i++) {
         const vf_member *member = vf_catalog_member(&layer->catalog, i);
         layer->has_unreadable_folder |= member->is_unreadable;
-        if (!layer->has_patches)
-            layer->has_patches = vf_is_patch_name(vf_member_name(&layer->catalog, member));
+        layer->has_patches = layer->has_patches || vf_is_patch_name(member->name);
     }
     fs->top = layer;
     fs->layer_count++;
-    fs->update_count += layer->update != NULL;
 }
 
-/* Takes either a directory or a file. */
-static vfile_status add_layer(vfile_fs *fs, const char *directory, vfile *archive,
-                              vfile_error *error)
+/* Takes either a directory or an archive. */
+static vfile_status add_catalog(vfile_fs *fs, const char *directory, vfile *archive,
+                                vfile_error *error)
 {
-    vf_layer *layer = vf_allocate(&fs->options.allocator, sizeof *layer);
+    vf_layer *layer = create_layer(fs);
     if (!layer)
         return VF_NO_MEMORY(error);
-    *layer = (vf_layer){.fs = fs, .below = fs->top, .catalog.allocator = &fs->options.allocator};
     vfile_status status = VFILE_WITH_FILES && directory
-                              ? vf_directory_list(directory, &layer->root, &layer->catalog, error)
-                              : list_file(layer, archive, error);
+                              ? vf_directory_list(directory, &layer->catalog, error)
+                              : vf_archive_list(archive, &layer->catalog, error);
     if (status == VFILE_OK)
         status = vf_catalog_index(&layer->catalog, error);
     if (status == VFILE_OK)
         push_layer(fs, layer);
     else
-        free_layer(fs, layer);
+        free_layer(layer);
     return status;
+}
+
+#if VF_HAS_UPDATES
+
+static vfile_status add_to_view(void *view, vf_found found, vfile_error *error)
+{
+    return vf_view_add(view, found.member, vf_origin_of(found), error);
+}
+
+/* All that the layers show, as one view. */
+static vfile_status flatten(const vfile_fs *fs, vf_version_view *view, vfile_error *error)
+{
+    size_t count = 0;
+    for (const vf_layer *layer = fs->top; layer; layer = vf_layer_beneath(layer))
+        count += layer->catalog.members.count;
+    VF_TRY(vf_view_start(view, &fs->options.allocator, count, error));
+    VF_TRY(vf_fs_walk(fs, add_to_view, view, error));
+    return vf_catalog_index(&view->catalog, error);
+}
+
+static vfile_status add_update(vfile_fs *fs, vfile *update, vfile_error *error)
+{
+    vf_layer *layer = create_layer(fs);
+    if (!layer)
+        return VF_NO_MEMORY(error);
+    bool is_flat = fs->top && fs->top->is_update;
+    vf_version_view old =
+        is_flat ? (vf_version_view){fs->top->catalog, fs->top->origins} : (vf_version_view){0};
+    vf_version_view next = {0};
+    vfile_status status = is_flat ? VFILE_OK : flatten(fs, &old, error);
+    if (status == VFILE_OK)
+        status = vf_chain_add(&fs->chain, update, &old, fs->options.flags, &next, error);
+    if (!is_flat)
+        vf_view_free(&old);
+    *layer =
+        (vf_layer){.fs = fs, .catalog = next.catalog, .origins = next.origins, .is_update = true};
+    if (status == VFILE_OK)
+        push_layer(fs, layer);
+    else
+        free_layer(layer);
+    return status;
+}
+
+#endif
+
+static vfile_status add_file(vfile_fs *fs, vfile *file, vfile_error *error)
+{
+    uint8_t head[VF_HEAD_SIZE];
+    VF_TRY(vf_read_padded(file, head, sizeof head, 0, error));
+#if VF_HAS_UPDATES
+    if (vf_vfp_is_update(head))
+        return add_update(fs, file, error);
+#endif
+    if (memcmp(head, VFP_SIGNATURE, 4) == 0)
+        return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, file->name,
+                       "is a patch for a single file, and no update of a folder");
+    return add_catalog(fs, NULL, file, error);
 }
 
 vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_error *error)
 {
-    return fs && archive ? add_layer(fs, NULL, archive, error) : VF_NULL_ARGUMENT(error);
+    return fs && archive ? add_file(fs, archive, error) : VF_NULL_ARGUMENT(error);
 }
 
 vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error)
@@ -117,15 +175,17 @@ vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error)
     if (!fs || !path)
         return VF_NULL_ARGUMENT(error);
     if (VFILE_WITH_FILES && vf_os_is_folder(path))
-        return add_layer(fs, path, NULL, error);
+        return add_catalog(fs, path, NULL, error);
     vfile_error failure;
     vfile *archive = vfile_open(path, &fs->options, &failure);
     if (!archive)
         return vf_forward(error, &failure);
-    vfile_status status = add_layer(fs, NULL, archive, error);
+    vfile_status status = add_file(fs, archive, error);
     vfile_close(archive);
     return status;
 }
+
+/* ---- Opening ---- */
 
 vfile *vf_fs_open_found(vf_found found, const vfile_options *options, vfile_error *error)
 {
@@ -133,14 +193,13 @@ vfile *vf_fs_open_found(vf_found found, const vfile_options *options, vfile_erro
     vf_found file = vf_fs_follow(fs, found);
     if (!file.member)
         return vf_opened(NULL, vf_fs_fail_missing(fs, vf_found_name(found), error));
-#if VF_HAS_UPDATES
     vf_origin origin = vf_origin_of(file);
-    if (origin.entry)
-        return origin.is_new ? vf_new_file_open(&origin, *options, error)
-                             : vf_old_file_open(&origin, *options, error);
-    file = origin.stored;
+#if VF_HAS_UPDATES
+    if (vf_content_served(fs, origin))
+        return origin.content->is_new ? vf_new_file_open(origin.content, *options, error)
+                                      : vf_old_file_open(origin.content, *options, error);
 #endif
-    return vf_layer_open_stored(file, options, error);
+    return vf_stored_open(origin.stored, options, error);
 }
 
 vfile *vfile_fs_open_unpatched(const vfile_fs *fs, const char *name, vfile_error *error)

@@ -9,6 +9,8 @@ typedef struct file_source {
     vfile file;
     vf_os_file os;
     uint64_t stamp;
+    int64_t modified;
+    bool is_recent;
 } file_source;
 
 static vfile_status file_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,
@@ -47,6 +49,8 @@ vfile *vf_file_adopt(vf_os_file os, const vf_os_info *info, const char *path, vf
     }
     source->os = os;
     source->stamp = info->stamp;
+    source->modified = info->modified;
+    source->is_recent = info->is_recent;
     source->file.size = info->size;
     source->file.is_storage = true;
     if (options.flags & VFILE_MAP_FILES && info->size && info->size <= SIZE_MAX / 2)
@@ -85,6 +89,18 @@ uint64_t vf_file_stamp(const vfile *file)
 {
     const file_source *source = source_beneath(file);
     return source ? source->stamp : 0;
+}
+
+int64_t vf_file_modified(const vfile *file)
+{
+    const file_source *source = source_beneath(file);
+    return source ? source->modified : 0;
+}
+
+bool vf_file_is_recent(const vfile *file)
+{
+    const file_source *source = source_beneath(file);
+    return source && source->is_recent;
 }
 
 uint64_t vf_file_current_stamp(const vfile *file)

@@ -27,7 +27,11 @@ vfile_status vf_read_checked(const vf_checked_ops *ops, vfile *file, uint8_t *ou
  * It is 0 if there is none. */
 uint64_t vf_file_stamp(const vfile *file);
 
-/* The same as it is now. It differs once the file has been written, replaced or deleted. */
+/* That file's vf_os_info.modified and is_recent, likewise. */
+int64_t vf_file_modified(const vfile *file);
+bool vf_file_is_recent(const vfile *file);
+
+/* The stamp as it is now. It differs once the file has been written, replaced or deleted. */
 uint64_t vf_file_current_stamp(const vfile *file);
 
 /* Fills the buffers in turn from one range, if `file` is a file of a system that can do that in
@@ -37,6 +41,8 @@ bool vf_file_read_scattered(const vfile *file, const vf_os_buffer *buffers, size
 #else
 #define vf_read_checked(ops, ...) (ops)->read(__VA_ARGS__)
 #define vf_file_stamp(file) ((void)(file), (uint64_t)0)
+#define vf_file_modified(file) ((void)(file), (int64_t)0)
+#define vf_file_is_recent(file) ((void)(file), false)
 #define vf_file_current_stamp(file) vf_file_stamp(file)
 #endif
 

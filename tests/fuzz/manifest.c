@@ -15,8 +15,7 @@ static vfile_status discard(void *context, const void *data, size_t size)
 static void check_entry(const vf_manifest *manifest, const vf_entry *entry)
 {
     char name[1024];
-    FUZZ_REQUIRE((size_t)snprintf(name, sizeof name, "%s",
-                                  vf_manifest_text(manifest, entry->name)) < sizeof name);
+    FUZZ_REQUIRE((size_t)snprintf(name, sizeof name, "%s", entry->name) < sizeof name);
     FUZZ_REQUIRE(vf_manifest_find(manifest, name) == entry);
     char *slash = strrchr(name, '/');
     const char *last = slash ? slash + 1 : name;
@@ -70,9 +69,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     counter heap = {0};
     vfile_options options = fuzz_options(&heap, size % FUZZ_BUDGETS);
-    vf_manifest manifest;
-    if (vf_manifest_parse(&manifest, &(vf_array){(void *)data, size, size}, NULL,
-                          &options.allocator, NULL) == VFILE_OK) {
+    vf_manifest manifest = {.allocator = &options.allocator};
+    FUZZ_REQUIRE(vf_array_append(&manifest.bytes, &options.allocator, data, size, 1));
+    if (vf_manifest_parse(&manifest, NULL) == VFILE_OK) {
         for (size_t i = 0; i < manifest.count; i++)
             check_entry(&manifest, &manifest.entries[i]);
         if (manifest.original_size <= LARGEST_SIDE && manifest.result_size <= LARGEST_SIDE)

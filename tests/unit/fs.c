@@ -167,16 +167,25 @@ START_TEST(no_name_escapes_a_directory)
 }
 END_TEST
 
-START_TEST(folders_have_a_limit)
+START_TEST(a_path_too_long_fails_only_the_listings_that_cover_it)
 {
     vfile_error error;
     vfile_fs *fs = start();
-    char path[200] = "a";
-    for (size_t depth = 0; depth <= 65; depth++, memcpy(path + strlen(path), "/a", 3)) {
+    char path[2000] = "game";
+    for (size_t depth = 0; depth < 600; depth++, memcpy(path + strlen(path), "/a", 3))
         ck_assert_int_eq(mkdir(path, 0777), 0);
-        ck_assert_int_eq(vfile_fs_add(fs, "a", &error), depth <= 64 ? VFILE_OK : VFILE_ERR_LIMIT);
-    }
-    check_error(&error, VFILE_ERR_LIMIT, "64 deep");
+    memcpy(path + strlen("game/") + 1022, "f", 2); /* as long as a name may be */
+    blob_save(BYTES("deep"), path);
+    put_file("game/z", BYTES("z"));
+    add_path(fs, "game");
+    check_content(fs, path + strlen("game/"), BYTES("deep"));
+    check_listing(fs, "", 0, "a/ z ");
+
+    blob names = {0};
+    vfile_fs_list(fs, "", VFILE_FS_RECURSIVE, note_name, &names, &error);
+    check_error(&error, VFILE_ERR_LIMIT, "longer than 1023 bytes");
+    ck_assert_uint_eq(names.size, 1023 + strlen(" z "));
+    blob_free(&names);
     vfile_fs_close(fs);
 }
 END_TEST
@@ -228,6 +237,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, fifty_thousand_members_are_all_found, 0, 2);
     tcase_add_test(tests, later_layers_hide_earlier_ones_in_any_spelling);
     tcase_add_test(tests, no_name_escapes_a_directory);
-    tcase_add_test(tests, folders_have_a_limit);
+    tcase_add_test(tests, a_path_too_long_fails_only_the_listings_that_cover_it);
     tcase_add_test(tests, a_visitor_can_stop_a_listing);
 }

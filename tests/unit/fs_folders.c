@@ -121,7 +121,7 @@ START_TEST(a_lack_of_descriptors_is_an_error_and_no_size)
                                    vfile_fs_add(fs, "game", NULL),
                                    vfile_fs_stat(fs, "plain", 0, &plain, NULL)};
         setrlimit(RLIMIT_NOFILE, &usual);
-        ck_assert(statuses[0] == VFILE_ERR_IO && statuses[1] == VFILE_ERR_IO);
+        ck_assert(statuses[0] == VFILE_ERR_IO && statuses[1] == (spare ? VFILE_OK : VFILE_ERR_IO));
         ck_assert(statuses[2] == VFILE_OK && plain.size == 5);
     }
     ck_assert_int_eq(info_of(fs, "deep/a", 0).size, 4);

@@ -21,8 +21,8 @@ typedef struct parser {
     size_t name_length;
     /* By the length of its name, the sides on which each of that entry's parents is a folder. */
     uint8_t folder_sides[VF_MAX_NAME + 1];
-    uint64_t source; /* of the latest copy */
-    const char *owner;
+    uint64_t source;  /* of the latest copy */
+    size_t text_size; /* of all names and targets so far */
     vfile_error *error;
 } parser;
 
@@ -69,20 +69,17 @@ static const char *take_text(parser *p, size_t most)
 
 static uint32_t take_checksum(parser *p)
 {
-    const uint8_t *bytes = take(p, &p->columns[VF_MANIFEST_CHECKSUMS], 4);
+    const uint8_t *bytes = take(p, &p->columns[VF_MANIFEST_CHECKSUMS], VF_MANIFEST_CHECKSUM_SIZE);
     return bytes ? vf_le32(bytes) : 0;
 }
 
-static vfile_status store_text(parser *p, const char *text, uint32_t *offset)
+static vfile_status count_text(parser *p, const char *text)
 {
-    vf_array *texts = &p->manifest->texts;
-    size_t size = strlen(text) + 1;
-    if (texts->count + size > VF_MAX_NAMES)
-        return VF_FAIL(p->error, VFILE_ERR_LIMIT, p->owner, "more than %u bytes of names",
-                       (unsigned)VF_MAX_NAMES);
-    *offset = (uint32_t)texts->count;
-    return vf_array_append(texts, p->manifest->allocator, text, size, 1) ? VFILE_OK
-                                                                         : VF_NO_MEMORY(p->error);
+    p->text_size += strlen(text) + 1;
+    return p->text_size <= VF_MAX_NAMES
+               ? VFILE_OK
+               : VF_FAIL(p->error, VFILE_ERR_LIMIT, p->manifest->owner,
+                         "more than %u bytes of names", (unsigned)VF_MAX_NAMES);
 }
 
 static unsigned sides_of_kind(const vf_entry *entry, vfile_fs_kind kind)
@@ -123,7 +120,7 @@ static void take_name(parser *p, const vf_entry *entry)
 
 static vf_side side_of_kind(parser *p, unsigned bits, uint64_t offset)
 {
-    static const vfile_fs_kind kinds[1U << VF_MANIFEST_KIND_BITS] = {
+    static const uint8_t kinds[1U << VF_MANIFEST_KIND_BITS] = {
         [VF_MANIFEST_FOLDER] = VFILE_FS_FOLDER,
         [VF_MANIFEST_LINK] = VFILE_FS_LINK,
         [VF_MANIFEST_FILE] = VFILE_FS_FILE,
@@ -139,22 +136,18 @@ static vfile_status take_content(parser *p, vf_side *side)
 {
     if (side->kind == VFILE_FS_FILE)
         side->size = take_number(p, &p->columns[VF_MANIFEST_SIZES]);
-    return side->kind == VFILE_FS_LINK
-               ? store_text(p, take_text(p, VF_MANIFEST_LONGEST_TARGET), &side->target)
-               : VFILE_OK;
+    if (side->kind != VFILE_FS_LINK)
+        return VFILE_OK;
+    side->target = take_text(p, VF_MANIFEST_LONGEST_TARGET);
+    return count_text(p, side->target);
 }
 
-static vfile_status take_stretches(parser *p, vf_entry *entry)
+static void take_stretches(parser *p, vf_entry *entry)
 {
-    vf_manifest *manifest = p->manifest;
-    entry->first_checksum = (uint32_t)manifest->checksums.count;
-    for (uint64_t left = vf_stretch_count(entry->before.size); left && !p->problem; left--) {
-        entry->before.checksum = take_checksum(p);
-        if (!vf_array_append(&manifest->checksums, manifest->allocator, &entry->before.checksum, 1,
-                             sizeof(uint32_t)))
-            return VF_NO_MEMORY(p->error);
-    }
-    return VFILE_OK;
+    uint64_t size = vf_stretch_count(entry->before.size) * VF_MANIFEST_CHECKSUM_SIZE;
+    entry->checksums = take(p, &p->columns[VF_MANIFEST_CHECKSUMS], size);
+    if (size && entry->checksums)
+        entry->before.checksum = vf_le32(entry->checksums + size - VF_MANIFEST_CHECKSUM_SIZE);
 }
 
 /* It is stored as a step from the last one, since files are mostly moved by the folder. */
@@ -203,9 +196,12 @@ static vfile_status take_entry(parser *p, vf_entry *entry, unsigned bits)
                            : before->kind != after->kind || has_content,
             "an entry contradicts itself");
     take_name(p, entry);
-    VF_TRY(store_text(p, p->name, &entry->name));
+    VF_TRY(count_text(p, p->name));
+    entry->name = vf_arena_copy(&manifest->names, manifest->allocator, p->name);
+    if (!entry->name)
+        return VF_NO_MEMORY(p->error);
     VF_TRY(take_content(p, before));
-    VF_TRY(take_stretches(p, entry));
+    take_stretches(p, entry);
     add_size(p, &manifest->original_size, before->size);
     if (entry->is_kept) {
         after->size = before->size;
@@ -227,7 +223,7 @@ static vfile_status find_columns(parser *p, column all)
 {
     uint64_t version = take_number(p, &all);
     if (!p->problem && version != VF_MANIFEST_VERSION)
-        return VF_FAIL(p->error, VFILE_ERR_UNSUPPORTED, p->owner,
+        return VF_FAIL(p->error, VFILE_ERR_UNSUPPORTED, p->manifest->owner,
                        "unsupported manifest: expected version %u, found %" PRIu64,
                        VF_MANIFEST_VERSION, version);
     uint64_t sizes[VF_MANIFEST_COLUMNS];
@@ -246,7 +242,7 @@ static vfile_status take_entries(parser *p)
     vf_manifest *manifest = p->manifest;
     column *kinds = &p->columns[VF_MANIFEST_KINDS];
     if (kinds->left > VF_MAX_MEMBERS)
-        return VF_FAIL(p->error, VFILE_ERR_LIMIT, p->owner, "more than %u names",
+        return VF_FAIL(p->error, VFILE_ERR_LIMIT, p->manifest->owner, "more than %u names",
                        (unsigned)VF_MAX_MEMBERS);
     require(p, kinds->left <= p->columns[VF_MANIFEST_TEXTS].left / 2, "it ends early");
     if (p->problem)
@@ -264,22 +260,21 @@ static vfile_status take_entries(parser *p)
     return VFILE_OK;
 }
 
-vfile_status vf_manifest_parse(vf_manifest *manifest, const vf_array *bytes, const char *owner,
-                               const vfile_allocator *allocator, vfile_error *error)
+vfile_status vf_manifest_parse(vf_manifest *manifest, vfile_error *error)
 {
-    parser p = {.manifest = manifest, .owner = owner, .error = error};
-    *manifest = (vf_manifest){.allocator = allocator};
-    VF_TRY(find_columns(&p, (column){bytes->items, bytes->count}));
+    parser p = {.manifest = manifest, .error = error};
+    VF_TRY(find_columns(&p, (column){manifest->bytes.items, manifest->bytes.count}));
     VF_TRY(take_entries(&p));
-    return p.problem ? VF_FAIL(error, VFILE_ERR_CORRUPT, owner, "corrupt manifest: %s", p.problem)
+    return p.problem ? VF_FAIL(error, VFILE_ERR_CORRUPT, manifest->owner, "corrupt manifest: %s",
+                               p.problem)
                      : VFILE_OK;
 }
 
 void vf_manifest_free(vf_manifest *manifest)
 {
     vf_release(manifest->allocator, manifest->entries);
-    vf_array_free(&manifest->texts, manifest->allocator);
-    vf_array_free(&manifest->checksums, manifest->allocator);
+    vf_arena_free(&manifest->names, manifest->allocator);
+    vf_array_free(&manifest->bytes, manifest->allocator);
 }
 
 const vf_entry *vf_manifest_find(const vf_manifest *manifest, const char *name)
@@ -287,7 +282,7 @@ const vf_entry *vf_manifest_find(const vf_manifest *manifest, const char *name)
     for (size_t low = 0, high = manifest->count; low < high;) {
         size_t middle = (low + high) / 2;
         const vf_entry *entry = &manifest->entries[middle];
-        int order = vf_path_compare(vf_manifest_text(manifest, entry->name), name);
+        int order = vf_path_compare(entry->name, name);
         if (order == 0)
             return entry;
         if (order < 0)

@@ -2,6 +2,7 @@
 #ifndef VF_VFP_MANIFEST_H
 #define VF_VFP_MANIFEST_H
 
+#include "core/arena.h"
 #include "core/array.h"
 #include "core/handle.h"
 #include "digest/stretch_sum.h"
@@ -14,41 +15,43 @@
 /* What a name stands for in one version. */
 typedef struct vf_side {
     uint64_t size;
-    uint64_t offset; /* in the patch's original or result; the former never falls */
+    uint64_t offset;    /* in the patch's original or result; the former never falls */
+    const char *target; /* of a link */
     uint32_t checksum;
-    uint32_t target; /* offset in the manifest's texts */
-    vfile_fs_kind kind;
+    uint8_t kind; /* a vfile_fs_kind */
     bool is_executable;
 } vf_side;
 
 typedef struct vf_entry {
     vf_side before;
     vf_side after;
-    uint32_t name;           /* offset in the manifest's texts */
-    uint32_t first_checksum; /* of the old file's stretches */
-    bool is_kept;            /* kind, bytes and target stay as they are */
-    bool is_copy;            /* the new file has the bytes of `source` */
-    uint32_t source;         /* twice the number of an entry, plus VF_OLD or VF_NEW */
+    const char *name;
+    const uint8_t *checksums; /* of the old file up to the end of each stretch, as stored */
+    uint32_t source;          /* twice the number of an entry, plus VF_OLD or VF_NEW */
+    bool is_kept;             /* kind, bytes and target stay as they are */
+    bool is_copy;             /* the new file has the bytes of `source` */
 } vf_entry;
 
+/* Set the first three, and zero the rest. */
 typedef struct vf_manifest {
     const vfile_allocator *allocator;
-    vf_entry *entries;
+    const char *owner; /* for messages; may be NULL */
+    vf_array bytes;    /* as it is stored, but decompressed */
+
+    vf_entry *entries; /* their targets and checksums lie in `bytes` */
     size_t count;
-    vf_array texts;
-    vf_array checksums; /* of uint32_t, for an old file up to the end of each stretch */
+    vf_arena names;
     uint64_t original_size;
     uint64_t result_size;
 } vf_manifest;
 
-/* `owner` is for messages, and may be NULL. Free the manifest even if this fails. */
-vfile_status vf_manifest_parse(vf_manifest *manifest, const vf_array *bytes, const char *owner,
-                               const vfile_allocator *allocator, vfile_error *error);
+/* Free the manifest even if this fails. That frees its `bytes` too. */
+vfile_status vf_manifest_parse(vf_manifest *manifest, vfile_error *error);
 void vf_manifest_free(vf_manifest *manifest);
 
-static inline const char *vf_manifest_text(const vf_manifest *manifest, uint32_t offset)
+static inline bool vf_entry_is_in_result(const vf_entry *entry)
 {
-    return (const char *)manifest->texts.items + offset;
+    return entry->after.kind == VFILE_FS_FILE && !entry->is_kept && !entry->is_copy;
 }
 
 /* The entry of exactly this name, or NULL. */

@@ -1,6 +1,6 @@
 #include "format/vfp/vfp_manifest_describe.h"
 
-#include "format/vfp/vfp_manifest.h"
+#include "format/vfp/vfp_update.h"
 
 #if VF_HAS_MANIFEST && VFILE_WITH_DESCRIBE
 
@@ -24,12 +24,12 @@ static change change_of(const vf_entry *entry)
     return entry->after.kind == VFILE_FS_MISSING ? DELETED : CHANGED;
 }
 
-static void say_side(const vf_manifest *manifest, const vf_side *side, vf_text *text)
+static void say_side(const vf_side *side, vf_text *text)
 {
     if (side->kind == VFILE_FS_FILE)
         vf_say(text, "%" PRIu64 " bytes%s", side->size, side->is_executable ? ", executable" : "");
     else if (side->kind == VFILE_FS_LINK)
-        vf_say(text, "link to %s", vf_manifest_text(manifest, side->target));
+        vf_say(text, "link to %s", side->target);
     else if (side->kind == VFILE_FS_FOLDER)
         vf_say(text, "folder");
 }
@@ -38,18 +38,18 @@ static vfile_status say_entry(const vf_manifest *manifest, const vf_entry *entry
                               const vf_range_costs *costs, vf_text *text, vfile_error *error)
 {
     change what = change_of(entry);
-    vf_say(text, "%s %s: ", words[what], vf_manifest_text(manifest, entry->name));
+    vf_say(text, "%s %s: ", words[what], entry->name);
     if (what != UNCHANGED)
-        say_side(manifest, &entry->before, text);
+        say_side(&entry->before, text);
     if (what == CHANGED || what == MODE)
         vf_say(text, " -> ");
-    say_side(manifest, &entry->after, text);
+    say_side(&entry->after, text);
     if (!entry->is_kept && entry->after.kind == VFILE_FS_FILE) {
         uint64_t cost = 0;
         if (entry->is_copy)
             vf_say(text, "; a copy of the %s %s",
                    entry->source % VF_SIDES == VF_OLD ? "old" : "new",
-                   vf_manifest_text(manifest, manifest->entries[entry->source / VF_SIDES].name));
+                   manifest->entries[entry->source / VF_SIDES].name);
         else if (entry->after.size)
             VF_TRY(costs->measure(costs->context, entry->after.offset, entry->after.size, &cost,
                                   error));
@@ -75,14 +75,13 @@ static vfile_status say_changes(const vf_manifest *manifest, const vf_range_cost
     return VFILE_OK;
 }
 
-vfile_status vf_vfp_describe_manifest(const vf_array *bytes, const char *owner,
-                                      const vf_range_costs *costs, vf_text *text,
-                                      const vfile_allocator *allocator, vfile_error *error)
+vfile_status vf_vfp_describe_manifest(vfile *patch, const vf_range_costs *costs, vf_text *text,
+                                      const vfile_options *options, vfile_error *error)
 {
     vf_manifest manifest;
-    vfile_status status = vf_manifest_parse(&manifest, bytes, owner, allocator, error);
+    vfile_status status = vf_manifest_load(&manifest, patch, options, error);
     if (status == VFILE_OK && manifest.result_size != costs->result_size)
-        status = VF_FAIL(error, VFILE_ERR_CORRUPT, owner,
+        status = VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name,
                          "corrupt manifest: its new files do not add up to the result");
     if (status == VFILE_OK)
         status = say_changes(&manifest, costs, text, error);

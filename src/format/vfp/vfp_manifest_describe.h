@@ -2,7 +2,7 @@
 #ifndef VF_VFP_MANIFEST_DESCRIBE_H
 #define VF_VFP_MANIFEST_DESCRIBE_H
 
-#include "core/array.h"
+#include "core/handle.h"
 #include "core/text.h"
 
 /* Tells how many of the patch's bytes go to a range of its result. */
@@ -13,9 +13,8 @@ typedef struct vf_range_costs {
     uint64_t result_size;
 } vf_range_costs;
 
-/* Asks for costs in rising order of offset. `owner` is for messages, and may be NULL. */
-vfile_status vf_vfp_describe_manifest(const vf_array *bytes, const char *owner,
-                                      const vf_range_costs *costs, vf_text *text,
-                                      const vfile_allocator *allocator, vfile_error *error);
+/* Asks for costs in rising order of offset. */
+vfile_status vf_vfp_describe_manifest(vfile *patch, const vf_range_costs *costs, vf_text *text,
+                                      const vfile_options *options, vfile_error *error);
 
 #endif

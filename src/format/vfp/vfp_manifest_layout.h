@@ -35,6 +35,8 @@ enum {
 };
 
 #define VF_MANIFEST_LONGEST_TARGET 4095U
+#define VF_MANIFEST_CHECKSUM_SIZE 4U
+#define VF_MANIFEST_STRETCH_BITS 19U
 
 /* The order of entries: bytewise, but with '/' first, so that a folder's contents follow it. */
 static inline int vf_path_compare(const char *a, const char *b)

@@ -1,4 +1,3 @@
-/* Fetching an update's manifest, which is opaque here. */
 #include "format/vfp/vfp_update.h"
 
 #include "digest/crc.h"
@@ -55,6 +54,18 @@ vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf
     vfile_status status = decode(&frame, stored, (uint32_t)size, bytes, &options->allocator, error);
     vf_release(&options->allocator, stored);
     return status;
+}
+
+vfile_status vf_manifest_load(vf_manifest *manifest, vfile *patch, const vfile_options *options,
+                              vfile_error *error)
+{
+    uint8_t head[VF_HEAD_SIZE];
+    *manifest = (vf_manifest){.allocator = &options->allocator, .owner = patch->name};
+    VF_TRY(vf_read_padded(patch, head, sizeof head, 0, error));
+    if (!vf_vfp_is_update(head))
+        return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, patch->name, "is no update of a folder");
+    VF_TRY(vf_vfp_read_manifest(patch, options, &manifest->bytes, error));
+    return vf_manifest_parse(manifest, error);
 }
 
 #endif

@@ -2,8 +2,8 @@
 #ifndef VF_VFP_UPDATE_H
 #define VF_VFP_UPDATE_H
 
-#include "core/array.h"
 #include "format/vfp/vfp_layout.h"
+#include "format/vfp/vfp_manifest.h"
 #include "overlay/format.h"
 
 static inline bool vf_vfp_is_update(const uint8_t head[VF_HEAD_SIZE])
@@ -14,5 +14,10 @@ static inline bool vf_vfp_is_update(const uint8_t head[VF_HEAD_SIZE])
 /* Fills the empty `bytes`, on the allocator of `options`. Free it even if this fails. */
 vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf_array *bytes,
                                   vfile_error *error);
+
+/* Reads and parses it. Any file that is no update gives VFILE_ERR_UNKNOWN_FORMAT. Free the manifest
+ * even if this fails. `options` are resolved, and must outlive it. */
+vfile_status vf_manifest_load(vf_manifest *manifest, vfile *patch, const vfile_options *options,
+                              vfile_error *error);
 
 #endif

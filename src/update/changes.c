@@ -1,6 +1,7 @@
 /* What an update changes, and how to tell which side of it a file is on. */
 #include "digest/stretch_sum.h"
-#include "fs/update_layer.h"
+#include "format/vfp/vfp_update.h"
+#include "update/chain.h"
 
 #if VFILE_WITH_FS
 
@@ -20,14 +21,13 @@ vfile_status vfile_fs_checksum(vfile *file, const vfile_sink *sink, uint32_t *ch
 
 #if VF_HAS_UPDATES
 
-static vfile_fs_state state_of(const vf_manifest *manifest, const vf_side *side)
+static vfile_fs_state state_of(const vf_side *side)
 {
-    return (vfile_fs_state){
-        .kind = side->kind,
-        .is_executable = side->is_executable,
-        .checksum = side->checksum,
-        .size = side->size,
-        .target = side->kind == VFILE_FS_LINK ? vf_manifest_text(manifest, side->target) : NULL};
+    return (vfile_fs_state){.kind = (vfile_fs_kind)side->kind,
+                            .is_executable = side->is_executable,
+                            .checksum = side->checksum,
+                            .size = side->size,
+                            .target = side->target};
 }
 
 static vfile_status visit_changes(const vf_manifest *manifest, vfile_fs_change_visitor *visit,
@@ -35,9 +35,8 @@ static vfile_status visit_changes(const vf_manifest *manifest, vfile_fs_change_v
 {
     for (size_t i = 0; i < manifest->count; i++) {
         const vf_entry *entry = &manifest->entries[i];
-        vfile_fs_change change = {vf_manifest_text(manifest, entry->name),
-                                  state_of(manifest, &entry->before),
-                                  state_of(manifest, &entry->after), !entry->is_kept};
+        vfile_fs_change change = {entry->name, state_of(&entry->before), state_of(&entry->after),
+                                  !entry->is_kept};
         vfile_status status = visit(context, &change);
         if (status != VFILE_OK)
             return VF_FAIL(error, status, NULL, "the listing was stopped");
@@ -51,13 +50,9 @@ vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit
     if (!update || !visit)
         return VF_NULL_ARGUMENT(error);
     vfile_options resolved;
-    bool is_update;
     VF_TRY(vf_options_resolve(&resolved, options, error));
-    VF_TRY(vf_update_recognise(update, &is_update, error));
-    if (!is_update)
-        return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, update->name, "is no update of a folder");
     vf_manifest manifest;
-    vfile_status status = vf_update_load_manifest(update, &resolved, &manifest, error);
+    vfile_status status = vf_manifest_load(&manifest, update, &resolved, error);
     if (status == VFILE_OK)
         status = visit_changes(&manifest, visit, context, error);
     vf_manifest_free(&manifest);

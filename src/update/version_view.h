@@ -1,0 +1,49 @@
+/* A version as a search path shows it: every name in one catalog, so that a look-up costs the same
+ * under any number of updates. */
+#ifndef VF_VERSION_VIEW_H
+#define VF_VERSION_VIEW_H
+
+#include "update/chain.h"
+
+/* Where a name of a view comes from. Updates are counted from 1, and 0 is none. */
+typedef struct vf_origin {
+    vf_stored stored;    /* for a new file, the member that it replaces; may be none */
+    vf_content *content; /* if an update lists it as a file */
+    uint8_t listed_by;   /* the latest update that lists the name */
+    uint8_t changed_by;  /* the latest that put other bytes under it */
+    bool is_executable;  /* as `listed_by` says */
+} vf_origin;
+
+/* Its members borrow their texts from the catalogs and the updates beneath. */
+typedef struct vf_version_view {
+    vf_catalog catalog;
+    vf_array origins; /* one for each member */
+} vf_version_view;
+
+/* Makes room for `count` names, which saves moving them as they are added. */
+vfile_status vf_view_start(vf_version_view *view, const vfile_allocator *allocator, size_t count,
+                           vfile_error *error);
+vfile_status vf_view_add(vf_version_view *view, const vf_member *member, vf_origin origin,
+                         vfile_error *error);
+void vf_view_free(vf_version_view *view);
+
+/* All zeros for a NULL member. */
+vf_origin vf_view_origin(const vf_version_view *view, const vf_member *member);
+
+/* What an indexed view has for a name of a manifest: a folder if `kind` is one, and else a file or
+ * a link. An install may have lost the case or the Unicode form of a name, but an update has not.
+ */
+const vf_member *vf_view_find(const vf_version_view *view, const char *name, vfile_fs_kind kind);
+
+/* Whether some name lies under exactly this one, as in an archive that records no folders. */
+bool vf_view_implies_folder(const vf_version_view *view, const char *name);
+
+/* Whether the player has a link in the place of a folder above the name. */
+bool vf_view_is_behind_link(const vf_version_view *view, const char *name);
+
+static inline bool vf_member_has_bytes(const vf_member *member)
+{
+    return member->kind == VF_MEMBER_FILE || member->leads_to_file;
+}
+
+#endif
