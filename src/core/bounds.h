@@ -13,8 +13,7 @@ enum {
     VF_MAX_COPY_STEPS = 1 << 23,     /* look-ups spent on storing them */
     VF_MAX_MEMBERS = 1 << 20,        /* in an archive or a directory layer */
     VF_MAX_NAME = 1023,              /* bytes in a member's name */
-    VF_MAX_NAMES = 32 << 20,         /* bytes in all of them */
-    VF_MAX_FOLDER_DEPTH = 64         /* in a directory layer */
+    VF_MAX_NAMES = 32 << 20          /* bytes in all of them */
 };
 
 /* No DEFLATE stream expands further than this. */

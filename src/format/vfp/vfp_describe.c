@@ -85,19 +85,13 @@ static vfile_status say_contents(vfp_loader *loader, vf_text *text, const vfile_
                                  vfile_error *error)
 {
     const vfp_frame *frame = &loader->frame;
-    vf_array manifest = {0};
     vfile_status status = vf_vfp_loader_open(loader, &options->allocator, 0, error);
-    if (status == VFILE_OK && vf_vfp_has(frame, VFP_HAS_MANIFEST)) {
-        status = vf_vfp_read_manifest(frame->patch, options, &manifest, error);
-        if (status == VFILE_OK)
-            status =
-                vf_vfp_describe_manifest(&manifest, frame->patch->name,
-                                         &(vf_range_costs){measure, loader, frame->result_size},
-                                         text, &options->allocator, error);
-    }
+    if (status == VFILE_OK && vf_vfp_has(frame, VFP_HAS_MANIFEST))
+        status = vf_vfp_describe_manifest(frame->patch,
+                                          &(vf_range_costs){measure, loader, frame->result_size},
+                                          text, options, error);
     if (status == VFILE_OK && text->lists_commands)
         status = say_blocks(loader, text, error);
-    vf_array_free(&manifest, &options->allocator);
     vf_vfp_loader_close(loader);
     return status;
 }
