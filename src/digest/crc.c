@@ -4,6 +4,7 @@
 
 #if VFILE_WITH_ISAL
 #include <isa-l/crc.h>
+#include <isa-l/igzip_lib.h>
 #elif VFILE_WITH_ZLIB
 #include <zlib.h>
 #endif
@@ -25,6 +26,28 @@ uint32_t vf_crc32(uint32_t crc, const void *data, size_t size)
             crc = crc >> 1 ^ (0xEDB88320U & (0 - (crc & 1)));
     }
     return ~crc;
+#endif
+}
+
+uint32_t vf_adler32(uint32_t adler, const uint8_t *bytes, size_t size)
+{
+#if VFILE_WITH_ISAL
+    return isal_adler32(adler, bytes, size);
+#elif VFILE_WITH_ZLIB
+    return (uint32_t)adler32_z(adler, bytes, size);
+#else
+    uint32_t sum = adler & 0xFFFF;
+    uint32_t sum_of_sums = adler >> 16;
+    while (size) {
+        /* Neither sum can overflow within this many bytes. */
+        for (size_t room = 5552; room && size; room--, size--) {
+            sum += *bytes++;
+            sum_of_sums += sum;
+        }
+        sum %= 65521;
+        sum_of_sums %= 65521;
+    }
+    return sum_of_sums << 16 | sum;
 #endif
 }
 

@@ -1,6 +1,5 @@
 /* The VCDIFF engine: serves reads from the windows, and holds each to its Adler-32. */
 #include "digest/crc.h"
-#include "format/vcdiff/adler32.h"
 #include "format/vcdiff/vcdiff_describe.h"
 #include "format/vcdiff/vcdiff_store.h"
 #include "source/file_source.h"
@@ -190,7 +189,8 @@ static vfile *vcdiff_open(const vf_format *format, vfile *original, vfile *patch
     return self ? vf_opened(&self->overlay.file, prepare(self, options, error)) : NULL;
 }
 
-/* xdelta 1 has nothing in common with VCDIFF but its extension, and is taken to be refused. */
+/* xdelta 1 has nothing in common with VCDIFF but its extension, and is recognised only so that
+ * it is refused by name. */
 static bool recognises(const uint8_t head[VF_HEAD_SIZE])
 {
     return memcmp(head, VCDIFF_SIGNATURE, 3) == 0 ||

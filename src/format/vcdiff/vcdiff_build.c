@@ -6,9 +6,9 @@
 
 /* Copies from a segment that is not in memory are sorted, and neighbours share one read. That
  * spares system calls, and a patched file beneath is read in order. */
-#define BATCH_COPIES ((size_t)1 << 17)
-#define LONGEST_SPAN (32 * VF_KIB)
-#define LONGEST_GAP (4 * VF_KIB)
+#define BATCH_COPIES ((size_t)1 << 17) /* bounds the list and its order to 3 MiB */
+#define LONGEST_SPAN (32 * VF_KIB)     /* stays in the processor's first cache */
+#define LONGEST_GAP (4 * VF_KIB)       /* costs as much to copy as one call to the system */
 
 typedef struct copy {
     uint64_t from;

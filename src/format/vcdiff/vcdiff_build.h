@@ -3,7 +3,6 @@
 #define VF_VCDIFF_BUILD_H
 
 #include "format/vcdiff/vcdiff_sections.h"
-#include "format/vcdiff/vcdiff_source.h"
 
 typedef struct vf_vcdiff_build {
     const vf_vcdiff_sections *sections;

@@ -24,13 +24,6 @@ uint32_t vf_vcdiff_index_find(const vf_vcdiff_index *index, uint64_t offset)
     return first;
 }
 
-static vfile_status too_tangled(const vf_vcdiff_index *index, vfile_error *error)
-{
-    return VF_FAIL(error, VFILE_ERR_LIMIT, index->patch->name,
-                   "its windows copy from the result across more than %u windows in all",
-                   (unsigned)VCDIFF_MAX_REACH);
-}
-
 /* Ties a window to the earlier ones that its segment lies in. */
 static vfile_status link_window(vf_vcdiff_index *index, const vf_vcdiff_window *window,
                                 uint64_t *reach, const vfile_allocator *allocator,
@@ -58,7 +51,11 @@ static vfile_status link_window(vf_vcdiff_index *index, const vf_vcdiff_window *
         return VF_FAIL(error, VFILE_ERR_LIMIT, index->patch->name,
                        "copies from the result are chained through more than %u windows",
                        (unsigned)VCDIFF_MAX_CHAIN);
-    return *reach > VCDIFF_MAX_REACH ? too_tangled(index, error) : VFILE_OK;
+    if (*reach > VCDIFF_MAX_REACH)
+        return VF_FAIL(error, VFILE_ERR_LIMIT, index->patch->name,
+                       "its windows copy from the result across more than %u windows in all",
+                       (unsigned)VCDIFF_MAX_REACH);
+    return VFILE_OK;
 }
 
 /* A window stays in memory until its last user is built. This bounds how much does at once. */

@@ -159,17 +159,17 @@ bool vf_vcdiff_next(vf_vcdiff_cursor *cursor, vf_vcdiff_instruction *instruction
     return !cursor->problem;
 }
 
-vf_vcdiff_survey vf_vcdiff_survey_window(const vf_vcdiff_window *window,
-                                         const uint8_t *const sections[VCDIFF_SECTIONS])
+vf_vcdiff_totals vf_vcdiff_count_instructions(const vf_vcdiff_window *window,
+                                              const uint8_t *const sections[VCDIFF_SECTIONS])
 {
-    vf_vcdiff_survey survey = {0};
+    vf_vcdiff_totals totals = {0};
     vf_vcdiff_cursor cursor;
     vf_vcdiff_cursor_start(&cursor, window, sections);
-    for (vf_vcdiff_instruction next; vf_vcdiff_next(&cursor, &next); survey.count++)
+    for (vf_vcdiff_instruction next; vf_vcdiff_next(&cursor, &next); totals.count++)
         if (next.action == VCDIFF_COPY_SEGMENT)
-            survey.furthest = vf_max(survey.furthest, next.from + next.size);
-    survey.problem = cursor.problem;
-    return survey;
+            totals.furthest = vf_max(totals.furthest, next.from + next.size);
+    totals.problem = cursor.problem;
+    return totals;
 }
 
 #endif

@@ -55,13 +55,13 @@ void vf_vcdiff_cursor_start(vf_vcdiff_cursor *cursor, const vf_vcdiff_window *wi
 bool vf_vcdiff_next(vf_vcdiff_cursor *cursor, vf_vcdiff_instruction *instruction);
 
 /* What a pass over the instructions shows. */
-typedef struct vf_vcdiff_survey {
+typedef struct vf_vcdiff_totals {
     const char *problem;
     uint32_t count;
     uint64_t furthest; /* where the copies from the segment end, or 0 */
-} vf_vcdiff_survey;
+} vf_vcdiff_totals;
 
-vf_vcdiff_survey vf_vcdiff_survey_window(const vf_vcdiff_window *window,
-                                         const uint8_t *const sections[VCDIFF_SECTIONS]);
+vf_vcdiff_totals vf_vcdiff_count_instructions(const vf_vcdiff_window *window,
+                                              const uint8_t *const sections[VCDIFF_SECTIONS]);
 
 #endif

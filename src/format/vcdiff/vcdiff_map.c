@@ -14,7 +14,7 @@ static const vf_vcdiff_step *step_at(const vf_vcdiff_step *steps, uint32_t count
 }
 
 /* Notes what it takes to follow the last of `count` steps, a copy within the window. */
-static bool weigh_copy(vf_vcdiff_step *steps, uint32_t count, uint32_t size)
+static bool count_lookups(vf_vcdiff_step *steps, uint32_t count, uint32_t size)
 {
     vf_vcdiff_step *copy = &steps[count - 1];
     uint64_t end = vf_min(copy->from + size, copy->at);
@@ -42,7 +42,7 @@ bool vf_vcdiff_map_compile(vf_vcdiff_map *map)
         if (!vf_vcdiff_next(&cursor, &next))
             return false;
         map->steps[i] = (vf_vcdiff_step){next.from, next.at, (uint8_t)next.action, 0, 1};
-        if (next.action == VCDIFF_COPY_WINDOW && !weigh_copy(map->steps, i + 1, next.size))
+        if (next.action == VCDIFF_COPY_WINDOW && !count_lookups(map->steps, i + 1, next.size))
             return false;
         lookups += map->steps[i].lookups;
         if (lookups > allowed)

@@ -4,7 +4,6 @@
 #define VF_VCDIFF_MAP_H
 
 #include "format/vcdiff/vcdiff_sections.h"
-#include "format/vcdiff/vcdiff_source.h"
 
 /* An instruction. It ends where the next one starts. */
 typedef struct vf_vcdiff_step {
@@ -21,7 +20,7 @@ typedef struct vf_vcdiff_map {
     uint32_t count;
 } vf_vcdiff_map;
 
-/* Fills in the steps of a window whose survey found `map->count` sound instructions. Returns false
+/* Fills in the steps of a window that has `map->count` sound instructions. Returns false
  * if they copy one another so much that the window had better be built. */
 bool vf_vcdiff_map_compile(vf_vcdiff_map *map);
 

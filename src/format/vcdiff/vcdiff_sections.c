@@ -8,7 +8,8 @@
 #define LZMA_COST 40U
 #define DJW_COST 8U
 
-#define WORTH_A_THREAD (8 * VF_KIB) /* of LZMA data */
+/* This much LZMA data takes 300 us, which is several times the cost of handing it to a thread. */
+#define WORTH_A_THREAD (8 * VF_KIB)
 
 vfile_status vf_vcdiff_patch_open(vf_vcdiff_patch *self, vfile *patch, uint64_t original_size,
                                   const vfile_options *options, const vfile_allocator *allocator,
@@ -36,10 +37,12 @@ void vf_vcdiff_patch_close(vf_vcdiff_patch *self)
 }
 
 #if VFILE_WITH_LZMA
-static void run_task(void *context)
+static bool run_task(void *context, uint64_t number)
 {
     vf_vcdiff_task *task = context;
+    (void)number;
     vf_xz_decode(task->stream, &task->in, task->out, task->size);
+    return true;
 }
 
 /* With `may_defer`, it may leave the work to a task. */
@@ -59,16 +62,16 @@ static vfile_status decode_lzma(vf_vcdiff_patch *self, size_t kind,
     if (!*stream)
         *stream = vf_xz_open(&in, self->index.compressed_sizes[kind], self->cache.allocator);
     VF_TRY(in.status);
-    if (may_defer && section->stored_size >= WORTH_A_THREAD) {
-        vf_vcdiff_task *task = &self->tasks[kind];
-        *task = (vf_vcdiff_task){.thread = {.run = run_task, .context = task},
-                                 .stream = *stream,
-                                 .in = in,
-                                 .out = out,
-                                 .size = section->size};
-        task->is_running = vf_thread_start(&task->thread);
-        if (task->is_running)
-            return VFILE_OK;
+    vf_vcdiff_task *task = &self->tasks[kind];
+    if (may_defer && section->stored_size >= WORTH_A_THREAD &&
+        (task->worker.is_running || vf_worker_start(&task->worker, run_task, task))) {
+        task->stream = *stream;
+        task->in = in;
+        task->out = out;
+        task->size = section->size;
+        task->is_pending = true;
+        vf_worker_allow(&task->worker, ++task->given);
+        return VFILE_OK;
     }
     vf_xz_decode(*stream, &in, out, section->size);
     return in.status;
@@ -134,7 +137,7 @@ static size_t size_of(const vfile *patch, const vf_vcdiff_window *window)
     return size;
 }
 
-/* The result has no home yet. */
+/* The caller must settle or release the result. */
 static vf_vcdiff_sections *allocate_sections(const vf_vcdiff_patch *self,
                                              const vf_vcdiff_window *window)
 {
@@ -198,9 +201,9 @@ static vf_vcdiff_sections *finish_ahead(vf_vcdiff_patch *self, bool is_sound)
     if (!sections)
         return NULL;
     for (vf_vcdiff_task *task = self->tasks; task < self->tasks + VCDIFF_SECTIONS; task++) {
-        if (task->is_running) {
-            vf_thread_join(&task->thread);
-            task->is_running = false;
+        if (task->is_pending) {
+            (void)vf_worker_wait(&task->worker, task->given);
+            task->is_pending = false;
             is_sound &= task->in.status == VFILE_OK;
         }
     }
@@ -241,6 +244,10 @@ void vf_vcdiff_decode_ahead(vf_vcdiff_patch *self, bool is_on)
 {
     self->decodes_ahead = is_on && self->index.patch->data;
     stop_ahead(self);
+    for (vf_vcdiff_task *task = self->tasks; task < self->tasks + VCDIFF_SECTIONS; task++) {
+        vf_worker_stop(&task->worker);
+        task->given = 0;
+    }
 }
 
 /* Brings the streams to a window, and offers the cache what they pass on the way. */
@@ -264,7 +271,7 @@ static vfile_status stream_through(vf_vcdiff_patch *self, uint32_t number,
     if (self->streamed != number)
         stop_ahead(self);
     VF_TRY(stream_to(self, number, error));
-    start_ahead(self); /* its three sections side by side, if it was not foreseen */
+    start_ahead(self); /* even a window that is needed now has three sections to share out */
     *sections = finish_ahead(self, true);
     if (*sections)
         return VFILE_OK;

@@ -5,7 +5,7 @@
 
 #include "format/vcdiff/vcdiff_index.h"
 #include "format/vcdiff/xz_stream.h"
-#include "platform/thread.h"
+#include "platform/worker.h"
 
 typedef struct vf_vcdiff_sections {
     vf_cached cached;
@@ -16,10 +16,18 @@ typedef struct vf_vcdiff_sections {
     const uint8_t *bytes[VCDIFF_SECTIONS];
 } vf_vcdiff_sections;
 
-/* An LZMA section that a thread is decoding. */
+/* Where a window's instructions get bytes from: the original, the patch, or the earlier result. */
+typedef struct vf_vcdiff_source {
+    vfile_status (*read)(void *context, uint8_t *out, size_t size, uint64_t offset,
+                         vfile_error *error);
+    void *context;
+} vf_vcdiff_source;
+
+/* A thread for one kind of LZMA section, and the section that it was last given. */
 typedef struct vf_vcdiff_task {
-    vf_thread thread;
-    bool is_running;
+    vf_worker worker;
+    uint64_t given; /* sections since the worker started */
+    bool is_pending;
     vf_xz_stream *stream;
     vf_reader in;
     uint8_t *out;

@@ -34,7 +34,7 @@ static vfile_status read_original(void *context, uint8_t *out, size_t size, uint
     vf_vcdiff_store *store = context;
     vfile *original = store->overlay->file.parent;
     if (offset + size <= original->size)
-        return vf_paged_file_read(&store->original_blocks, out, size, offset, error);
+        return vf_paged_file_read(&store->original_pages, out, size, offset, error);
     VF_TRY(require_original(store, offset + size, error));
     return vf_read_padded(original, out, size, offset, error);
 }
@@ -69,10 +69,11 @@ static vfile_status read_result(void *context, uint8_t *out, size_t size, uint64
 
 /* ---- Making one window ---- */
 
-static vfile_status survey(const vf_vcdiff_store *store, const vf_vcdiff_sections *sections,
-                           vf_vcdiff_survey *found, vfile_error *error)
+static vfile_status check_instructions(const vf_vcdiff_store *store,
+                                       const vf_vcdiff_sections *sections, vf_vcdiff_totals *found,
+                                       vfile_error *error)
 {
-    *found = vf_vcdiff_survey_window(&sections->window, sections->bytes);
+    *found = vf_vcdiff_count_instructions(&sections->window, sections->bytes);
     if (found->problem)
         return VCDIFF_BAD_WINDOW(error, store->overlay->patch, sections->window.number,
                                  found->problem);
@@ -111,8 +112,8 @@ static bool suits_a_map(const vf_vcdiff_store *store, const vf_vcdiff_window *wi
 static vfile_status try_map(vf_vcdiff_store *store, vf_vcdiff_sections *sections,
                             vfile_error *error)
 {
-    vf_vcdiff_survey found;
-    VF_TRY(survey(store, sections, &found, error));
+    vf_vcdiff_totals found;
+    VF_TRY(check_instructions(store, sections, &found, error));
     vf_vcdiff_loaded *loaded =
         allocate_window(store, &sections->window, (found.count + 1) * sizeof(vf_vcdiff_step));
     if (!loaded)
@@ -235,7 +236,7 @@ static vfile_status move_to(vf_vcdiff_store *store, uint32_t number, vfile_error
     return VFILE_OK;
 }
 
-static bool is_within_reach(const vf_vcdiff_store *store, uint32_t number)
+static bool has_its_sources(const vf_vcdiff_store *store, uint32_t number)
 {
     if (loaded_at(store, number))
         return true;
@@ -266,7 +267,7 @@ vfile_status vf_vcdiff_store_load(vf_vcdiff_store *store, uint32_t number, vfile
 {
     if (store->current && store->current->number == number)
         return VFILE_OK;
-    if (is_within_reach(store, number))
+    if (has_its_sources(store, number))
         return move_to(store, number, error);
 
     /* Working forwards makes each window once, and needs no recursion however long the chain. */
@@ -288,25 +289,24 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
     vfile *original = overlay->file.parent;
     const vfile_allocator *allocator = &overlay->file.allocator;
     store->overlay = overlay;
-    store->original_blocks = vf_paged_file_start(original, allocator, &options.cache_bytes);
-    store->patch_blocks = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
+    store->original_pages = vf_paged_file_start(original, allocator, &options.cache_bytes);
+    store->patch_pages = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
     store->inputs =
-        (vf_vcdiff_map_inputs){{read_original, store}, {read_patch, &store->patch_blocks}};
+        (vf_vcdiff_map_inputs){{read_original, store}, {read_patch, &store->patch_pages}};
     return vf_vcdiff_patch_open(&store->patch, overlay->patch, original->size, &options, allocator,
                                 error);
 }
 
-/* A segment alone proves nothing: xdelta3 has to guess the length of some, and may guess too far.
- */
+/* xdelta3 guesses the length of some segments, so only a copy past the end is an error. */
 vfile_status vf_vcdiff_store_check_original(vf_vcdiff_store *store, vfile_error *error)
 {
     uint32_t number = store->patch.index.first_overhang;
     if (number == VCDIFF_NO_WINDOW || store->overlay->is_forced)
         return VFILE_OK;
     vf_vcdiff_sections *sections;
-    vf_vcdiff_survey found;
+    vf_vcdiff_totals found;
     VF_TRY(vf_vcdiff_fetch(&store->patch, number, &sections, error));
-    vfile_status status = survey(store, sections, &found, error);
+    vfile_status status = check_instructions(store, sections, &found, error);
     vf_cost_cache_put(&store->patch.cache, &sections->cached);
     return status;
 }
@@ -315,8 +315,8 @@ void vf_vcdiff_store_close(vf_vcdiff_store *store)
 {
     release_others(store, VCDIFF_NO_WINDOW);
     vf_vcdiff_patch_close(&store->patch);
-    vf_pages_free(&store->original_blocks.pages);
-    vf_pages_free(&store->patch_blocks.pages);
+    vf_pages_free(&store->original_pages.pages);
+    vf_pages_free(&store->patch_pages.pages);
 }
 
 #endif

@@ -24,8 +24,8 @@ typedef struct vf_vcdiff_loaded {
 typedef struct vf_vcdiff_store {
     const vf_overlay *overlay;
     vf_vcdiff_patch patch;
-    vf_paged_file original_blocks;
-    vf_paged_file patch_blocks;
+    vf_paged_file original_pages;
+    vf_paged_file patch_pages;
     vf_vcdiff_map_inputs inputs;
     vf_vcdiff_loaded *held;    /* a list */
     vf_vcdiff_loaded *current; /* or NULL */
