@@ -199,6 +199,34 @@ class Patches(RomTest):
         self.write("hack.bps.gz", gzip.compress(bps(self.rom, 300, b"hacked")))
         self.applies(self.hacked, "game.sfc", "hack.bps.gz")
 
+    def test_at_most_65536_combinations_are_tried(self):
+        rom = b"\x80\x37\x12\x40" + bytes(12)  # which has only two other forms
+        stop = {f"{n}.bps": bps(rom + bytes(4), 5, b"?") for n in range(255)}
+        self.write("rom", rom)
+        self.write("first.zip", zipped(stop | {"right.bps": bps(rom, 5, b"a")}, zipfile.ZIP_STORED))
+        second = stop | {"right.bps": bps(written(rom, (5, b"a")), 6, b"b")}
+        self.write("second.zip", zipped(second, zipfile.ZIP_STORED))
+        self.assertEqual(self.output("patchr", "rom", "-", "first.zip", "second.zip"), written(rom, (5, b"ab")))
+        self.write("second.zip", zipped(second | {"more.bps": stop["0.bps"]}))
+        self.lists([*second, "more.bps"], "choose one with --member", "rom", "out", "first.zip", "second.zip")
+        self.write("roms.zip", zipped({f"{n}.z64": rom for n in range(257)}))
+        self.lists([*stop, "right.bps"], "choose one with --member", "roms.zip", "out", "first.zip")
+
+    @needs("zstd")
+    def test_names_a_patch_that_zstd_made(self):
+        self.write("hacked", self.hacked)
+        self.run_tool("zstd", "-q", "--patch-from=game.sfc", "hacked", "-o", "hack.zst")
+        self.refused("zstd --patch-from", "patchr", "game.sfc", "out", "hack.zst")
+        self.refused("zstd --patch-from", "patchr", "--info", "hack.zst")
+        self.run_tool("zstd", "-q", "hack.bps")
+        self.applies(self.hacked, "game.sfc", "hack.bps.zst")
+
+    def test_a_large_result_names_the_option(self):
+        self.write("far.ips", ips((4 * MIB, b"far")))
+        self.write("long.zip", zipped({"long.ips": ips((0, bytes(60000)))}))
+        for patch in ("far.ips", "long.zip"):
+            self.refused("raise --size-limit", "patchr", "--size-limit", 50000, "game.sfc", "out", patch)
+
     def test_a_long_list_of_players_ends_whole(self):
         self.write("seed.zpfz", zipped({f"P{n}.zpf": zlib.compress(b"ZPFv1") for n in range(1, 256)}))
         said = self.run_tool("patchr", "game.sfc", "out", "seed.zpfz", status=1).stderr.decode()

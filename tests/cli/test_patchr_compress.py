@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 from harness import MIB
-from roms import RomTest, zipped
+from roms import RomTest, ips, zipped
 from support import models
 
 
@@ -64,6 +64,14 @@ class Compress(RomTest):
         self.assertIn("add --compress", self.at_terminal("rom.z64", "out", "seed.zpf")[1])
         self.assertEqual(self.run_tool("patchr", "rom.z64", "out", "seed.zpf").stderr, b"")
         self.assertEqual(Path("out").stat().st_size, 64 * MIB)
+
+    def test_is_offered_only_for_a_zpf(self):
+        self.write("seed.apz5", zipped({"seed.zpf": Path("seed.zpf").read_bytes()}))
+        self.assertIn("add --compress", self.at_terminal("rom.z64", "out", "seed.apz5")[1])
+        self.write("other.z64", b"\x80\x37\x12\x40".ljust(64 * MIB, b"\0"))
+        self.write("hack.zip", zipped({"hack.ips": ips((300, b"hacked"))}))
+        status, shown = self.at_terminal("other.z64", "out", "hack.zip")
+        self.assertEqual((status, "--compress" in shown), (0, False))
 
     def test_refusals(self):
         self.refused("N64 ROM", "patchr", "--compress", "game.sfc", "out", "hack.bps")

@@ -242,6 +242,109 @@ START_TEST(a_soft_patch_finds_its_rom_among_siblings)
 }
 END_TEST
 
+START_TEST(clutter_is_never_taken_for_the_rom)
+{
+    static const char *const clutter[] = {"webp", "svg", "sha256", "state12", "st0", "odt", "mp4"};
+    char path[32];
+    enter_scratch_folder();
+    blob larger = version(0);
+    blob_grow(&larger, KIB);
+    (void)snprintf(path, sizeof path, "roms/a.%s", clutter[_i]);
+    put_file(path, larger), put_version("roms/a.md", 0);
+    put_patch("roms/a.ips", 0, 1, VFILE_DIFF_IPS);
+    put_file("roms/b.md", BYTES("# Notes")), put_version("roms/b.sfc", 0);
+    put_patch("roms/b.ips", 0, 1, VFILE_DIFF_IPS);
+    vfile_fs *fs = open_softly("roms");
+    check_version(fs, "a.md", 1), check_content(fs, path + 5, larger);
+    check_version(fs, "b.sfc", 1), check_content(fs, "b.md", BYTES("# Notes"));
+    vfile_fs_close(fs);
+    blob_free(&larger);
+}
+END_TEST
+
+static void check_fitted(const vfile_fs *fs, const char *name, blob expected, const char *words)
+{
+    vfile_fs_choice choice;
+    for (int round = 0; round < 2; round++) { /* the second is from memory */
+        vfile_close(vfile_fs_open(fs, name, &choice, NULL));
+        ck_assert(choice.patch && choice.reason.status == VFILE_OK);
+        ck_assert_ptr_nonnull(strstr(choice.reason.message, words));
+        ck_assert_int_eq(info_of(fs, name, 0).size, expected.size);
+        check_content(fs, name, expected);
+    }
+}
+
+START_TEST(soft_patching_fits_headers_and_byte_order)
+{
+    char path[32];
+    enter_scratch_folder();
+    blob rom = version(0), hacked = version(1), later = version(2), headered = {0};
+    blob_grow(&headered, 512);
+    blob_add(&headered, rom.data, rom.size);
+    put_file("roms/a.smc", headered), put_file("roms/b.smc", headered);
+    put_file("roms/c.smc", headered);
+    (void)snprintf(path, sizeof path, "roms/a.smc%s", strchr(checking[_i].first, '.'));
+    put_patch(path, 0, 1, checking[_i].format);
+    put_patch("roms/b.ips", 0, 1, VFILE_DIFF_IPS), put_patch("roms/b.bps1", 1, 2, VFILE_DIFF_BPS);
+    put_patch("roms/c.bps", 3, 1, VFILE_DIFF_BPS);
+
+    memcpy(rom.data, "\x80\x37\x12\x40", 4);
+    blob moved = blob_copy(rom);
+    memmove(moved.data + 7001, moved.data + 7000, 999);
+    blob patch = make_patch(rom, moved, checking[_i].format, 0);
+    for (size_t i = 0; i < rom.size; i += 2)
+        memcpy(rom.data + i, (uint8_t[]){rom.data[i + 1], rom.data[i]}, 2);
+    (void)snprintf(path, sizeof path, "roms/d.v64%s", strchr(checking[_i].first, '.'));
+    put_file("roms/d.v64", rom), put_file(path, patch);
+
+    vfile_fs *fs = open_softly("roms");
+    check_fitted(fs, "a.smc", hacked, "a.smc: skipped its 512-byte header");
+    check_fitted(fs, "b.smc", later, "skipped"); /* the later patch proves it for the IPS */
+    check_not_patched(fs, "c.smc", "size differs");
+    check_content(fs, "c.smc", headered);
+    check_fitted(fs, "d.v64", moved, "from .v64 to .z64");
+    vfile_fs_close(fs);
+
+    fs = open_layers("roms", NULL); /* a game's own files have no other forms */
+    check_not_patched(fs, "a.smc", "size differs");
+    vfile_fs_close(fs);
+    blob *blobs[] = {&rom, &hacked, &later, &headered, &moved, &patch};
+    for (size_t i = 0; i < COUNT(blobs); i++)
+        blob_free(blobs[i]);
+}
+END_TEST
+
+START_TEST(an_audit_tells_why_a_patch_does_nothing)
+{
+    static const struct {
+        const char *patch;
+        size_t from;
+        vfile_status status;
+    } cases[] = {{"roms/a.vfp", 5, VFILE_OK}, /* its rival fits */
+                 {"roms/a_1.vfp", 0, VFILE_OK},
+                 {"roms/b.bps", 5, VFILE_ERR_WRONG_ORIGINAL},
+                 {"roms/c_2.bps", 0, VFILE_ERR_ARGUMENT},
+                 {"roms/d.vfp", 5, VFILE_ERR_IO},
+                 {"roms/e.bps", 0, VFILE_ERR_NOT_FOUND}};
+    const char *sibling;
+    enter_scratch_folder();
+    put_version("roms/a", 0), put_version("roms/b", 0), put_version("roms/c", 0);
+    put_version("roms/d", 0), put_version("roms/e.png", 0), put_version("roms/e.sfc", 0);
+    for (size_t i = 0; i < COUNT(cases); i++)
+        put_patch(cases[i].patch, cases[i].from, 1,
+                  strstr(cases[i].patch, ".vfp") ? VFILE_DIFF_VFP : VFILE_DIFF_BPS);
+    vfile_fs *fs = open_layers("roms", NULL);
+    ck_assert_int_eq(vfile_fs_audit(fs, "a", &sibling, NULL), VFILE_OK);
+    for (size_t i = 0; i < COUNT(cases); i++)
+        ck_assert_int_eq(vfile_fs_audit(fs, cases[i].patch + 5, &sibling, NULL), cases[i].status);
+    ck_assert_str_eq(sibling, "e.sfc");
+    vfile_fs_close(fs);
+    fs = open_softly("roms");
+    ck_assert_int_eq(vfile_fs_audit(fs, "e.bps", &sibling, NULL), VFILE_OK);
+    vfile_fs_close(fs);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, originals_that_start_alike_are_told_apart, 0, COUNT(checking));
@@ -253,4 +356,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_patch_is_for_the_twin_that_it_names_exactly);
     tcase_add_test(tests, soft_patches_stack_until_a_number_is_missing);
     tcase_add_test(tests, a_soft_patch_finds_its_rom_among_siblings);
+    tcase_add_loop_test(tests, clutter_is_never_taken_for_the_rom, 0, 7);
+    tcase_add_loop_test(tests, soft_patching_fits_headers_and_byte_order, 0, COUNT(checking));
+    tcase_add_test(tests, an_audit_tells_why_a_patch_does_nothing);
 }

@@ -71,6 +71,7 @@ typedef struct unpacker {
     uint64_t position;
     vfile_error failure; /* of reading `file` */
     /* The member that is being read. */
+    bool has_size;
     uint64_t size; /* that its header gives, or 0 */
     uint64_t given;
     uint64_t limit;
@@ -221,23 +222,33 @@ static vfile_status next_member(void *reader, const char **name, uint64_t *size,
     *name = api.entry_pathname_utf8(entry);
     *name = *name ? *name : api.entry_pathname(entry);
     *name = *name ? *name : "?";
-    *size = self->size = api.entry_size_is_set(entry) ? (uint64_t)api.entry_size(entry) : 0;
+    self->has_size = api.entry_size_is_set(entry);
+    *size = self->size = self->has_size ? (uint64_t)api.entry_size(entry) : 0;
     return VFILE_OK;
+}
+
+/* A member has the size that its header gives, or it is damaged. libarchive 3.6 needs help with
+ * two formats: it leaves out the hole that ends a sparse tar member, though it does report a tar
+ * that is cut short, and it adds four zeros to a WARC record. */
+static int64_t read_to_size(unpacker *self, void *buffer, size_t size)
+{
+    int64_t count = self->is_at_end ? 0 : api.read_data(self->reader, buffer, size);
+    int format = api.format(self->reader) & ARCHIVE_FORMAT_BASE_MASK;
+    uint64_t rest = self->size - self->given;
+    self->is_at_end = count == 0;
+    if (count < 0 || !self->has_size || (count ? (uint64_t)count <= rest : rest == 0))
+        return count;
+    if (count > 0)
+        return format == ARCHIVE_FORMAT_WARC ? (int64_t)rest : -1;
+    size = rest < size ? (size_t)rest : size;
+    memset(buffer, 0, size);
+    return format == ARCHIVE_FORMAT_TAR ? (int64_t)size : -1;
 }
 
 static int64_t read_member(void *context, void *buffer, size_t size, vfile_error *error)
 {
     unpacker *self = context;
-    int64_t count = self->is_at_end ? 0 : api.read_data(self->reader, buffer, size);
-    self->is_at_end = count == 0;
-    /* libarchive 3.6 leaves out the hole that ends a sparse tar member. It does report a tar that
-     * is cut short. In any other format, a member that is shorter than it says is damaged. */
-    if (count == 0 && self->given < self->size) {
-        bool is_tar = (api.format(self->reader) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
-        size = self->size - self->given < size ? (size_t)(self->size - self->given) : size;
-        memset(buffer, 0, size);
-        count = is_tar ? (int64_t)size : -1;
-    }
+    int64_t count = read_to_size(self, buffer, size);
     if (count < 0)
         return fail(self, error);
     self->given += (uint64_t)count;
