@@ -88,7 +88,11 @@ vfile *vf_retain(vfile *file);
 /* Ends an opening function: returns `file`, or closes it and returns NULL if `status` is bad. */
 vfile *vf_opened(vfile *file, vfile_status status);
 
-/* Reads exactly `size` bytes. A range outside the file means that the file is truncated. */
+/* Reads exactly `size` bytes. A range outside the file means that the file is truncated.
+ *
+ * A read without an `error` is a guess: it may cover bytes that nobody needs, and if it fails, its
+ * maker asks again for the exact ones. So a layer passes `error` down as it is, and makes a second
+ * attempt only if it has one. Otherwise each layer would double the attempts of those above. */
 vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile_error *error);
 
 /* The same, but there are zeros beyond the end. */

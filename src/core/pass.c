@@ -8,7 +8,7 @@
 vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,
                      const vf_pass *pass)
 {
-    bool in_place = file->data && vf_fits(offset, size, file->size);
+    bool in_place = !VF_IS_BARE && file->data && vf_fits(offset, size, file->size);
     while (size) {
         size_t piece = vf_min_size(size, in_place ? LARGEST_PIECE : pass->capacity);
         if (!in_place)

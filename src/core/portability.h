@@ -54,6 +54,13 @@
 #define VF_HAS_FOPENCOOKIE 0
 #endif
 
+/* Keeps a large frame off the stack while its caller does something else. */
+#ifdef __GNUC__
+#define VF_NOINLINE __attribute__((noinline))
+#else
+#define VF_NOINLINE
+#endif
+
 /* C99 has no max_align_t, and nor has MSVC's C. */
 #if defined(_MSC_VER) || __STDC_VERSION__ < 201112L
 #include <stddef.h>

@@ -87,14 +87,14 @@ static vfile_status check_size(const vf_script *script, const vfile *base)
                    allowed, size);
 }
 
-static vfile_status reserve(vf_map *map, const vf_script *survey)
+static vfile_status reserve(vf_map *map, const vf_script *measured)
 {
-    vfile_error *error = survey->in.error;
-    bool has_room =
-        survey->writes <= SIZE_MAX && survey->pooled_bytes <= SIZE_MAX &&
-        vf_array_resize(&map->extents, map->allocator, (size_t)survey->writes, sizeof(vf_extent)) &&
-        (!survey->pooled_bytes ||
-         vf_array_resize(&map->pool, map->allocator, (size_t)survey->pooled_bytes, 1));
+    vfile_error *error = measured->in.error;
+    bool has_room = measured->writes <= SIZE_MAX && measured->pooled_bytes <= SIZE_MAX &&
+                    vf_array_resize(&map->extents, map->allocator, (size_t)measured->writes,
+                                    sizeof(vf_extent)) &&
+                    (!measured->pooled_bytes || vf_array_resize(&map->pool, map->allocator,
+                                                                (size_t)measured->pooled_bytes, 1));
     return has_room ? VFILE_OK : VF_NO_MEMORY(error);
 }
 
@@ -135,6 +135,7 @@ static vfile_status compile(mapped *self, const vf_format *format, parsing *p)
     file->size = result_size(&script, map->original.file);
     self->overlay.checksums = script.checksums;
     self->overlay.coverage = script.coverage;
+    self->overlay.reversal_warning = script.reversal_warning;
     if (script.is_reversed)
         vf_overlay_reverse(&self->overlay);
     if (script.warning)
@@ -188,8 +189,8 @@ static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch
 }
 
 /* Leaves what it found in p->initial. */
-static vfile_status survey(parsing *p, const vf_format *format, vfile *patch, vf_text *text,
-                           vfile_options options, vfile_error *error)
+static vfile_status dry_run(parsing *p, const vf_format *format, vfile *patch, vf_text *text,
+                            vfile_options options, vfile_error *error)
 {
     prepare(p, format, patch, options, error);
     p->initial.text = text;
@@ -202,7 +203,7 @@ static vfile_status mapped_footprint(const vf_format *format, vfile *patch, size
                                      vfile_error *error)
 {
     parsing p;
-    VF_TRY(survey(&p, format, patch, NULL, (vfile_options){0}, error));
+    VF_TRY(dry_run(&p, format, patch, NULL, (vfile_options){0}, error));
     *bytes = vf_min_size(
         vf_fixed_footprint(sizeof(mapped)) + vf_extents_footprint(p.initial.writes), SIZE_MAX / 2);
     return VFILE_OK;
@@ -215,7 +216,7 @@ static vfile_status mapped_describe(const vf_format *format, vfile *patch, vf_te
     parsing p;
     const vf_script *found = &p.initial;
     vf_say(text, "%s\n", format->name);
-    VF_TRY(survey(&p, format, patch, text, options, error));
+    VF_TRY(dry_run(&p, format, patch, text, options, error));
     if (found->result_size != VF_SIZE_UNKNOWN)
         vf_say(text, "NEW FILE SIZE %" PRIu64 "\n", found->result_size);
     if (found->checksums.present)

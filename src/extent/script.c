@@ -36,7 +36,7 @@ static void list(vf_text *text, vf_extent_kind kind, uint64_t start, uint64_t le
     vf_say(text, "\n");
 }
 
-/* The survey has reserved room for every write, unless the patch has changed since. */
+/* The dry run has reserved room for every write, unless the patch has changed since. */
 static inline void *room_in(vf_script *script, vf_array *array, size_t count, size_t item_size)
 {
     if (array->items && count <= array->capacity - array->count) {

@@ -1,7 +1,7 @@
 /* What a format's parser works with: the patch to read, and calls that record its writes.
  *
- * A parser runs twice. The survey stores nothing, so a patch is checked and measured before memory
- * is spent on it; describing a patch is a survey that prints. The second run fills the map. */
+ * A parser runs twice. The dry run stores nothing, so a patch is checked and measured before memory
+ * is spent on it; describing a patch is a dry run that prints. The second run fills the map. */
 #ifndef VF_SCRIPT_H
 #define VF_SCRIPT_H
 
@@ -13,7 +13,7 @@
 
 #define VF_SIZE_UNKNOWN UINT64_MAX
 
-/* What a survey found out, and the second run starts with. */
+/* What the dry run found out, and the second run starts with. */
 typedef struct vf_findings {
     unsigned variant; /* which reading of an ambiguous format fits */
     size_t inflated;  /* if not 0, the reader's buffer still holds all it inflated: this much */
@@ -24,13 +24,14 @@ typedef struct vf_script {
     vfile_options options; /* cache_bytes is what the parser may still spend */
     vf_text *text;         /* NULL unless describing */
     vfile *original;       /* NULL unless opening */
-    vf_map *map;           /* NULL in a survey */
+    vf_map *map;           /* NULL in the dry run */
 
     /* Set by the parser, where the format says. */
     uint64_t result_size; /* else the original's size, or the furthest write's end if greater */
     vf_checksums checksums;
-    uint8_t coverage; /* as in vf_overlay */
-    bool is_reversed; /* a UPS patch is being undone */
+    uint8_t coverage;             /* as in vf_overlay */
+    bool is_reversed;             /* likewise */
+    const char *reversal_warning; /* likewise */
     const char *warning;
     vf_findings findings;
     bool has_strict_limit; /* size_limit bounds the whole result, not just its growth */
@@ -70,8 +71,8 @@ void vf_write_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t 
 /* Only for a format that writes in ascending order. */
 void vf_write_result_copy(vf_script *script, uint64_t start, uint64_t length, uint64_t source);
 
-/* Returns room for bytes that the parser works out itself, or NULL if there are none, in a survey
- * or on failure. */
+/* Returns room for bytes that the parser works out itself, or NULL if there are none, in the dry
+ * run or on failure. */
 uint8_t *vf_write_computed(vf_script *script, uint64_t start, uint16_t length);
 
 #endif

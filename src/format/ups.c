@@ -23,6 +23,8 @@ static void choose_direction(vf_script *script, uint64_t input_size, uint64_t ou
 {
     uint64_t size = script->original ? script->original->size : input_size;
     script->checksums.reversible = input_size == output_size;
+    script->reversal_warning = "it is patched already, so the UPS patch was applied in reverse, "
+                               "and the result is the unpatched file";
     script->result_size = output_size;
     if (size != input_size && size == output_size && !vf_is_forced(&script->options)) {
         script->result_size = input_size;

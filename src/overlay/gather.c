@@ -5,14 +5,17 @@
 
 #if VFILE_WITH_CACHE
 
-#define INDEX_BITS 13
+#define INDEX_BITS 13 /* leaves a sort key room for files of 2 PiB */
 #define MOST_COPIES ((size_t)1 << INDEX_BITS)
-#define FEW_COPIES 32
-#define DIGIT_BITS 7
+#define FEW_COPIES 32 /* up to here, insertion sorts faster than a pass for each digit */
+#define DIGIT_BITS 7  /* keeps a pass's counters to 256 bytes of stack */
 
 /* Reading over a gap, or copying a long piece twice, must cost less than the call that it saves. */
 #define WIDEST_GAP (6 * VF_KIB)
 #define LONGEST_SHARED (16 * VF_KIB)
+/* Another patch must make the gaps, and reads gaps of its own to do so. If they may add only this
+ * fraction to the bytes that are wanted, 128 patches ask for at most seven times as many. */
+#define GAP_SHARE 64
 
 typedef struct vf_gather_copy {
     uint8_t *out;
@@ -47,10 +50,7 @@ vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, siz
     if (file->data || file->size > offset_of(UINT64_MAX) || for_list < 2 * COPY_COST)
         return gather;
     gather.capacity = vf_min_size(copies, vf_min_size(for_list / COPY_COST, MOST_COPIES));
-    /* A decoder beneath would have to decode the gaps. It gains by the order alone. */
-    gather.buffer_size = file->is_storage
-                             ? vf_min_size(file->size, vf_share_of(*budget, VF_SHARE_GATHER_BUFFER))
-                             : 0;
+    gather.buffer_size = vf_min_size(file->size, vf_share_of(*budget, VF_SHARE_GATHER_BUFFER));
     *budget -= gather.capacity * COPY_COST + gather.buffer_size;
     return gather;
 }
@@ -122,18 +122,32 @@ static const sort_key *sort_by_offset(const vf_gather *gather, size_t count)
     return keys;
 }
 
-/* How many copies, from the first on, one read should serve. Stores where that read ends. */
+/* How many bytes of gaps a flush may read in all. */
+static uint64_t gap_allowance(const vf_gather *gather, size_t count)
+{
+    if (gather->file->is_storage)
+        return UINT64_MAX;
+    uint64_t wanted = 0;
+    for (size_t i = 0; i < count; i++)
+        wanted += gather->copies[i].size;
+    return wanted / GAP_SHARE;
+}
+
+/* How many copies, from the first on, one read should serve. Stores where that read ends, and
+ * deducts its gaps from *allowance. */
 static size_t count_neighbours(const vf_gather *gather, const sort_key *keys, size_t count,
-                               uint64_t *end)
+                               uint64_t *allowance, uint64_t *end)
 {
     uint64_t start = offset_of(keys[0]);
     size_t taken = 0;
     for (*end = start; taken < count; taken++) {
         uint64_t offset = offset_of(keys[taken]);
+        uint64_t gap = offset - vf_min(*end, offset);
         size_t size = copy_of(gather, keys[taken])->size;
-        if (offset > *end + WIDEST_GAP || size > LONGEST_SHARED ||
+        if (gap > vf_min(WIDEST_GAP, *allowance) || size > LONGEST_SHARED ||
             offset + size - start > gather->buffer_size)
             break;
+        *allowance -= gap;
         *end = vf_max(*end, offset + size);
     }
     return taken ? taken : 1;
@@ -171,18 +185,27 @@ static size_t read_scattered(vf_gather *gather, const sort_key *keys, size_t cou
     return 0;
 }
 
-/* A failure may lie in a gap, so it is left for the exact reads to meet or avoid. */
-static bool read_together(vf_gather *gather, const sort_key *keys, size_t count, uint64_t end)
+static vfile_status read_neighbours(vf_gather *gather, const sort_key *keys, size_t count,
+                                    uint64_t end, vfile_error *error)
 {
     uint64_t start = offset_of(keys[0]);
-    if (!has_buffer(gather) ||
-        vf_read(gather->file, gather->buffer, (size_t)(end - start), start, NULL) != VFILE_OK)
-        return false;
+    bool is_buffered = count > 1 && has_buffer(gather);
+    if (is_buffered) {
+        vfile_status status =
+            vf_read(gather->file, gather->buffer, (size_t)(end - start), start, NULL);
+        /* The failure may lie in a gap, so the exact reads decide, unless they are a guess too. */
+        if (status != VFILE_OK && !error)
+            return status;
+        is_buffered = status == VFILE_OK;
+    }
     for (size_t i = 0; i < count; i++) {
         const copy *c = copy_of(gather, keys[i]);
-        memcpy(c->out, gather->buffer + (offset_of(keys[i]) - start), c->size);
+        if (is_buffered)
+            memcpy(c->out, gather->buffer + (offset_of(keys[i]) - start), c->size);
+        else
+            VF_TRY(vf_read(gather->file, c->out, c->size, offset_of(keys[i]), error));
     }
-    return true;
+    return VFILE_OK;
 }
 
 vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error)
@@ -191,18 +214,16 @@ vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error)
     if (left == 0)
         return VFILE_OK;
     gather->count = 0;
+    uint64_t allowance = gap_allowance(gather, left);
     const sort_key *keys = sort_by_offset(gather, left);
     for (size_t count; left; keys += count, left -= count) {
         uint64_t end;
-        count = count_neighbours(gather, keys, left, &end);
-        size_t scattered = read_scattered(gather, keys, left, count);
-        count = scattered ? scattered : count;
-        if (scattered || (count > 1 && read_together(gather, keys, count, end)))
-            continue;
-        for (size_t i = 0; i < count; i++) {
-            const copy *c = copy_of(gather, keys[i]);
-            VF_TRY(vf_read(gather->file, c->out, c->size, offset_of(keys[i]), error));
-        }
+        count = count_neighbours(gather, keys, left, &allowance, &end);
+        size_t scattered = gather->file->is_storage ? read_scattered(gather, keys, left, count) : 0;
+        if (scattered)
+            count = scattered;
+        else
+            VF_TRY(read_neighbours(gather, keys, count, end, error));
     }
     return VFILE_OK;
 }

@@ -1,5 +1,6 @@
 /* Serves many scattered copies of a file with few reads. A call to the system costs as much as
- * copying several kilobytes, so copies that lie near one another in the file share one. */
+ * copying several kilobytes, so copies that lie near one another in the file share one. So do those
+ * that nearly touch in a patched file, or each patch of a stack would cut a read finer. */
 #ifndef VF_GATHER_H
 #define VF_GATHER_H
 

@@ -3,7 +3,8 @@
 #include "core/bounds.h"
 #include "digest/crc.h"
 
-#define MOST_PADDING ((uint64_t)256 << 20) /* zeros after a short original that is forced */
+/* Zeros after a short original that is forced. More would let a tiny patch ask for a huge scan. */
+#define MOST_PADDING ((uint64_t)256 << 20)
 
 static bool is_forced(const vf_overlay *overlay)
 {
@@ -54,11 +55,14 @@ void vf_overlay_destroy(vfile *file)
 
 vfile_status vf_overlay_finish(vfile *file, vfile_error *error)
 {
-    /* The layers beneath may never be asked for their own last byte. */
-    vfile *inputs[] = {file->parent, ((vf_overlay *)file)->patch};
-    for (size_t i = 0; i < VF_COUNT(inputs); i++)
+    /* The layers beneath may never be asked for their own last byte. Each layer above asks again,
+     * so the answer is kept. */
+    vf_overlay *overlay = (vf_overlay *)file;
+    vfile *inputs[] = {file->parent, overlay->patch};
+    for (size_t i = 0; !overlay->is_finished && i < VF_COUNT(inputs); i++)
         if (inputs[i]->ops->finish)
             VF_TRY(inputs[i]->ops->finish(inputs[i], error));
+    overlay->is_finished = true;
     return VFILE_OK;
 }
 
@@ -120,16 +124,13 @@ static const char *guess_at_mismatch(const vf_overlay *overlay, uint32_t found, 
                : "";
 }
 
-#if VF_HAS_ROM_FORMATS
 void vf_overlay_reverse(vf_overlay *overlay)
 {
     vf_checksums *checksums = &overlay->checksums;
     *checksums = (vf_checksums){true, false, checksums->result, checksums->original};
     overlay->is_reversed = true;
-    overlay->file.warning = "it is patched already, so the UPS patch was applied in reverse, and "
-                            "the result is the unpatched file";
+    overlay->file.warning = overlay->reversal_warning;
 }
-#endif
 
 static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf_pass *pass)
 {
@@ -145,7 +146,7 @@ static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf
                                  overlay->checksums.original, tap.crc, guess);
     }
     /* Between files of one size, nothing else shows the direction. */
-    if (VF_READS(UPS) && overlay->checksums.reversible && tap.crc != overlay->checksums.original)
+    if (overlay->checksums.reversible && tap.crc != overlay->checksums.original)
         vf_overlay_reverse(overlay);
     return VFILE_OK;
 }

@@ -43,7 +43,9 @@ typedef struct vf_overlay {
     vf_checksums checksums;
     uint8_t coverage;              /* the VFILE_COVERS_ bits that `checksums` do not imply */
     bool is_forced;                /* by VFILE_ANY_ORIGINAL: check neither original nor result */
-    bool is_reversed;              /* a UPS patch is being undone */
+    bool is_reversed;              /* the patch is being undone */
+    bool is_finished;              /* vf_overlay_finish() has succeeded */
+    const char *reversal_warning;  /* for a patch that can be undone */
     const vf_overlay_hooks *hooks; /* may be NULL */
 } vf_overlay;
 
@@ -66,7 +68,7 @@ vfile_status vf_overlay_check_result(const vfile *file, uint32_t crc, vfile_erro
 void vf_overlay_reverse(vf_overlay *overlay);
 
 /* For choosing a patch by name. Uses every check that the patch has for its original, at the cost
- * of a pass, and refuses a UPS that would run backwards. */
+ * of a pass, and refuses a patch that would run backwards. */
 vfile_status vf_overlay_identify_original(vfile *file, vfile_error *error);
 
 /* Reports VFILE_ERR_WRONG_ORIGINAL, naming both files. */

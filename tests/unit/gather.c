@@ -40,15 +40,18 @@ START_TEST(neighbours_share_a_read_and_survive_its_failure)
 {
     static const size_t offsets[] = {3000, 500000, 100, 2000, 104};
     uint64_t seed = 1;
-    probe source = {.fail_at = (size_t)_i};
+    probe source = {.fail_at = _i == 3 ? 1 : (size_t)_i};
     blob_add_random(&source.content, MIB, &seed);
     vfile *file = open_probe(&source, NULL, NULL);
     vf_gather gather = vf_gather_start(file, &file->allocator, &(size_t){8 * MIB});
     uint8_t got[COUNT(offsets)][8];
     for (size_t i = 0; i < COUNT(offsets); i++)
         ck_assert_int_eq(vf_gather_add(&gather, got[i], 8, offsets[i], NULL), VFILE_OK);
-    ck_assert_int_eq(vf_gather_flush(&gather, NULL), _i == 2 ? VFILE_ERR_IO : VFILE_OK);
-    ck_assert_uint_eq(source.calls, _i == 1 ? 1 + COUNT(offsets) : 2);
+    /* The last is a guess, which is not tried again. */
+    vfile_error error;
+    ck_assert_int_eq(vf_gather_flush(&gather, _i == 3 ? NULL : &error),
+                     _i >= 2 ? VFILE_ERR_IO : VFILE_OK);
+    ck_assert_uint_eq(source.calls, _i == 1 ? 1 + COUNT(offsets) : _i == 3 ? 1 : 2);
     for (size_t i = 0; _i < 2 && i < COUNT(offsets); i++)
         ck_assert(memcmp(got[i], source.content.data + offsets[i], 8) == 0);
 
@@ -67,5 +70,5 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_copy_arrives_within_the_budget, 0, BUDGETS);
-    tcase_add_loop_test(tests, neighbours_share_a_read_and_survive_its_failure, 0, 3);
+    tcase_add_loop_test(tests, neighbours_share_a_read_and_survive_its_failure, 0, 4);
 }

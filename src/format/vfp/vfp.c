@@ -21,12 +21,21 @@ typedef struct vfp {
 static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
-    return vf_vfp_engine_read(&((vfp *)file)->engine, out, size, offset, error);
+    vfp_engine *engine = &((vfp *)file)->engine;
+    vfile_status status = vf_vfp_engine_read(engine, out, size, offset, error);
+    if (VFILE_WITH_FILES &&
+        status != VFILE_OK) /* nobody will ask whether the original had changed */
+        vf_vfp_engine_forget(engine);
+    return status;
 }
 
 static bool is_stale(vfile *file)
 {
-    return vf_stretches_are_stale(&((vfp *)file)->stretches);
+    vfp *self = (vfp *)file;
+    bool has_changed = vf_stretches_are_stale(&self->stretches);
+    if (has_changed)
+        vf_vfp_engine_forget(&self->engine);
+    return has_changed;
 }
 
 static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t offset,

@@ -24,7 +24,8 @@ static range copied_part(const range *wanted, const vfp_command *command, uint64
     return part;
 }
 
-/* Makes all but the copies from the result, and stores a bit for each source that those need. */
+/* Makes all but the copies from the result, and sets a bit for each source that those need. The
+ * gather is left to be flushed. */
 static vfile_status run_commands(vfp_engine *self, const range *wanted, unsigned *sources,
                                  vfile_error *error)
 {
@@ -54,7 +55,7 @@ static vfile_status run_commands(vfp_engine *self, const range *wanted, unsigned
             VF_TRY(vf_gather_add(&self->gather, copy.out, size, source, error));
         }
     }
-    return vf_gather_flush(&self->gather, error);
+    return VFILE_OK;
 }
 
 /* Taking the sources one at a time decodes each just once, even with room for only one. */
@@ -83,26 +84,53 @@ static vfile_status copy_from_source(vfp_engine *self, const range *wanted, unsi
     return VFILE_OK;
 }
 
-static vfile_status read_range(vfp_engine *self, const range *wanted, vfile_error *error)
+/* Makes the bytes of two ranges as they are before the edits. The first may be empty. */
+static vfile_status make_unedited(vfp_engine *self, const range ranges[2], vfile_error *error)
 {
     unsigned sources = 0;
-    VF_TRY(run_commands(self, wanted, &sources, error));
-    for (unsigned slot = 0; vf_vfp_has(&self->loader.frame, VFP_HAS_SOURCES) && sources >> slot;
-         slot++)
-        if (sources >> slot & 1)
-            VF_TRY(copy_from_source(self, wanted, slot, error));
+    bool has_sources = vf_vfp_has(&self->loader.frame, VFP_HAS_SOURCES);
+    const range *first = &ranges[ranges[0].start == ranges[0].end];
+    for (const range *next = first; next < ranges + 2; next++)
+        VF_TRY(run_commands(self, next, &sources, error));
+    VF_TRY(vf_gather_flush(&self->gather, error));
+    for (unsigned slot = 0; has_sources && sources >> slot; slot++)
+        for (const range *next = first; sources >> slot & 1 && next < ranges + 2; next++)
+            VF_TRY(copy_from_source(self, next, slot, error));
+    return VFILE_OK;
+}
 
+/* A range may start inside an edited word, whose carry comes from the bytes before it. They are
+ * made with the range, unless the range before ended there and left them. A patch beneath is thus
+ * asked for each byte once, and for a run of pieces that carry on from one another. If it had to
+ * go back for each piece, a stack would take exponential time. */
+VF_NOINLINE static vfile_status read_range(vfp_engine *self, const range *wanted,
+                                           vfile_error *error)
+{
+    const vfp_block *block = wanted->block;
+    size_t size = wanted->end - wanted->start;
+    size_t few = vf_min_size(size, VFP_MOST_CUT);
+    vfp_tail *tail = &self->tails[wanted->is_copied];
     vfp_edit_cursor cursor;
-    uint32_t first = vf_vfp_seek_edit(wanted->block, wanted->start, &cursor);
-    vf_vfp_apply_edits(wanted->block, cursor, wanted->out, wanted->start, wanted->end);
-    if (first >= wanted->start)
-        return VFILE_OK;
-    /* The range cuts a word, whose carry comes from the bytes before it. */
-    uint8_t bytes[VFP_WORD_SIZE];
-    range word = {wanted->block, bytes, first, (uint32_t)vf_min(first + sizeof bytes, wanted->end),
-                  wanted->is_copied};
-    VF_TRY(read_range(self, &word, error));
-    memcpy(wanted->out, bytes + (wanted->start - first), word.end - wanted->start);
+    uint32_t word = vf_vfp_seek_edit(block, wanted->start, &cursor);
+    uint32_t cut = word < wanted->start ? wanted->start - word : 0;
+    uint8_t seam[2 * VFP_MOST_CUT]; /* the bytes on both sides of the range's start */
+    uint8_t *middle = seam + VFP_MOST_CUT;
+    range ranges[] = {{block, middle - cut, wanted->start - cut, wanted->start, wanted->is_copied},
+                      *wanted};
+    memcpy(seam, tail->bytes, VFP_MOST_CUT);
+    if (tail->end == block->place.start + wanted->start)
+        ranges[0].start = ranges[0].end;
+    VF_TRY(make_unedited(self, ranges, error));
+
+    memcpy(middle, wanted->out, few);
+    memcpy(tail->bytes, (size == few ? middle : wanted->out) + size - VFP_MOST_CUT, VFP_MOST_CUT);
+    tail->end = block->place.start + wanted->end;
+    vf_vfp_apply_edits(block, cursor, wanted->out, wanted->start, wanted->end);
+    if (cut) {
+        few = vf_min_size(few, VFP_WORD_SIZE - cut);
+        vf_vfp_apply_edits(block, cursor, middle - cut, word, wanted->start + (uint32_t)few);
+        memcpy(wanted->out, middle, few);
+    }
     return VFILE_OK;
 }
 

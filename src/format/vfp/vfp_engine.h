@@ -8,12 +8,20 @@
 #include "overlay/gather.h"
 
 #define VFP_NOT_COPIED UINT64_MAX
+#define VFP_MOST_CUT (VFP_WORD_SIZE - 1) /* bytes of a word that can lie before a range */
+
+/* The last bytes of a range as they are before their edits, and where they end in the result. */
+typedef struct vfp_tail {
+    uint64_t end;
+    uint8_t bytes[VFP_MOST_CUT];
+} vfp_tail;
 
 /* Set `loader.frame` and `stretches`, and zero the rest. */
 typedef struct vfp_engine {
     vfp_loader loader;
     vf_stretches *stretches; /* that check the source; may be NULL */
     vf_gather gather;
+    vfp_tail tails[2]; /* of the latest range that was read, and that was copied from the result */
 } vfp_engine;
 
 /* The blocks copy from `source`, which must outlive the engine. Close it even if this fails. */
@@ -24,6 +32,12 @@ void vf_vfp_engine_close(vfp_engine *self);
 /* As in vf_ops. */
 vfile_status vf_vfp_engine_read(vfp_engine *self, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error);
+
+/* Drops what it keeps of the source's bytes, for when they may have been wrong. */
+static inline void vf_vfp_engine_forget(vfp_engine *self)
+{
+    self->tails[0].end = self->tails[1].end = 0;
+}
 
 /* If a range lies in one copy of the source and has no edit, stores where it comes from. Otherwise
  * stores VFP_NOT_COPIED. */

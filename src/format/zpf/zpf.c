@@ -18,7 +18,7 @@
 typedef struct zpf {
     vf_script *script;
     uint32_t table_address;
-    vfile *rom; /* canonical; NULL in a survey */
+    vfile *rom; /* canonical; NULL in the dry run */
     zpf_key key;
     bool needs_checksum;
 } zpf;
@@ -167,7 +167,7 @@ static void parse_updates(const zpf *self)
         uint32_t copied = copied_size(self, from, size);
         vf_write_copy(script, start, copied, from);
         vf_write_fill(script, start + copied, size - copied, 0);
-        script->writes += !script->map; /* the survey cannot tell if there is both */
+        script->writes += !script->map; /* the dry run cannot tell if there is both */
     }
     vf_say(script->text, "DMA UPDATES %" PRIu64 "\n", script->commands);
 }
@@ -213,7 +213,7 @@ static void parse_body(vf_script *script)
     parse_header(&self);
     parse_updates(&self);
     parse_blocks(&self);
-    /* The survey does not look at the ROM, and so keeps room for it in any case. */
+    /* The dry run does not look at the ROM, and so keeps room for it in any case. */
     if (self.needs_checksum || (script->original && !script->map)) {
         (void)vf_write_computed(script, VF_N64_CHECKSUM_AT, VF_N64_CHECKSUM_SIZE);
         script->complete = store_checksum;
