@@ -1,5 +1,6 @@
 #include "signature/pem.h"
 
+#include "digest/base64.h"
 #include "platform/crypto.h"
 
 #if VF_HAS_CRYPTO
@@ -10,7 +11,6 @@
 #define DASHES "-----"
 #define BEGIN DASHES "BEGIN "
 #define END DASHES "END "
-#define BLANKS " \t\r\n"
 
 static bool starts_with(const char *text, const char *start)
 {
@@ -32,31 +32,11 @@ static void make_ascii(char *text, size_t size)
 static char *find_block(char *text)
 {
     for (; *text; text += strcspn(text, "\r\n")) {
-        text += strspn(text, BLANKS);
+        text += strspn(text, VF_BLANKS);
         if (starts_with(text, BEGIN))
             return text + strlen(BEGIN);
     }
     return NULL;
-}
-
-/* Decodes in place up to the first character that is not base64, and returns that. */
-static char *decode_base64(char *text, vf_pem_block *block)
-{
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    uint8_t *out = (uint8_t *)text;
-    block->bytes = out;
-    for (unsigned bits = 0, count = 0;; text++) {
-        text += strspn(text, BLANKS);
-        const char *digit = *text ? strchr(digits, *text) : NULL;
-        if (!digit)
-            return text + strspn(text, "=" BLANKS);
-        bits = (bits & 0xFF) << 6 | (unsigned)(digit - digits);
-        count += 6;
-        if (count >= 8) {
-            count -= 8;
-            out[block->size++] = (uint8_t)(bits >> count);
-        }
-    }
 }
 
 /* Starts at the label. Returns the text after the block, or NULL if that is damaged. */
@@ -68,9 +48,10 @@ static char *parse_block(char *text, vf_pem_block *block)
         return NULL;
     *text = '\0';
     text += strlen(DASHES);
-    text += strspn(text, BLANKS);
+    text += strspn(text, VF_BLANKS);
     block->has_headers = starts_with(text, "Proc-Type:");
-    text = block->has_headers ? strstr(text, END) : decode_base64(text, block);
+    block->bytes = (uint8_t *)text;
+    text = block->has_headers ? strstr(text, END) : vf_base64_decode(text, &block->size);
     if (!text || !starts_with(text, END) || !starts_with(text + strlen(END), block->label))
         return NULL;
     text += strlen(END) + strlen(block->label);

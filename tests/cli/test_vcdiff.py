@@ -1,7 +1,10 @@
-"""Patches that Debian's xdelta3 writes, with each of its options."""
+"""Patches that Debian's xdelta3 writes, with each of its options, and those of newer and other encoders."""
 
+import base64
 import gzip
 import itertools
+import lzma
+import os
 import random
 import shutil
 import unittest
@@ -102,12 +105,38 @@ class Xdelta(ToolTest):
         self.run_tool("xdelta3", "recode", "-S", "lzma", "fgk", "patch")
         self.check_applies(new)
 
-    def test_unpacked_inputs_are_refused_with_advice_that_works(self):
-        old, new = map(gzip.compress, random_pair(1))
-        self.encode(old, new)
-        self.refused("unpacked its inputs with gzip", "patchr", "old", "out", "patch")
-        self.encode(old, new, "-D")
-        self.check_applies(new)
+    def test_a_patch_between_packed_files_is_for_the_unpacked_ones(self):
+        old, new = random_pair(5)
+        self.write("unpacked", old)
+        for (name, pack), flags in itertools.product({"gzip": gzip.compress, "xz": lzma.compress}.items(), ([], ["-n"])):
+            with self.subTest(name=name, flags=flags):
+                self.encode(pack(old), new, *flags)
+                self.assertIn(f"OLD FILE UNPACKED WITH {name}\n".encode(), self.output("patchr", "--info", "patch"))
+                for original in ("unpacked", "old"):
+                    self.check_applies(new, original, "out", "patch")
+                self.encode(old, pack(new), *flags)
+                done = self.run_tool("patchr", "old", "-", "patch")
+                self.assertTrue(done.stdout == new)
+                self.assertIn(b"the result is that file unpacked", done.stderr)
+        self.encode(gzip.compress(old), gzip.compress(new), "-D")
+        self.check_applies(Path("new").read_bytes())
+
+    def test_any_text_in_the_application_header_is_a_description(self):
+        old, new = random_pair(5)
+        described = "Traducción???\r\n\r\n\x1b[2J" + "long " * 500
+        cases = {text: [text] for text in ("Side A/B", "v1.2, side A/B", "a/b/c/G", "see/the/notes", "Part one/")}
+        cases["^*" + base64.b64encode(described.encode()).decode()] = ["Traducción???", "", "?[2J" + "long " * 500]
+        for text, lines in cases.items():
+            with self.subTest(text[:20]):
+                self.encode(old, new, "-A=" + text)
+                done = self.run_tool("patchr", "old", "-", "patch")
+                self.assertEqual((done.stdout == new, done.stderr), (True, b""))
+                info = self.output("patchr", "--info", "patch").decode().splitlines()
+                found = [line.removeprefix("DESCRIPTION ") for line in info if line.startswith("DESCRIPTION ")]
+                self.assertEqual([*found[:2], "".join(found[2:])][: len(lines)], lines)
+                self.assertFalse([line for line in info if "FILE NAME" in line or "UNPACKED" in line])
+        self.encode(None, new, "-A=Side A/B")
+        self.assertEqual(self.run_tool("patchr", "old", "out", "patch").stderr, b"")
 
     def test_stacked_and_zipped(self):
         first, second = random_pair(5)
@@ -135,3 +164,32 @@ class Xdelta(ToolTest):
         self.encode(old, new)
         self.assertLess(self.peak_heap("patchr", "old", "out", "patch"), 2 * MIB)
         self.assertFile("out", new)
+
+
+@unittest.skipUnless(os.environ.get("VFILE_CORPUS"), "VFILE_CORPUS is not set")
+class OtherEncoders(ToolTest):
+    def setUp(self):
+        super().setUp()
+        self.corpus = Path(os.environ["VFILE_CORPUS"]) / "vcdiff"
+        self.old, self.new = (lzma.decompress((self.corpus / f"{name}.bin.xz").read_bytes()) for name in ("old", "new"))
+        self.write("old", self.old)
+
+    def test_xdelta_3_2_and_hdiffz(self):
+        for name in ("digests.xdelta", "digests-only.xdelta", "hdiffz-lzma.vcdiff"):
+            self.assertTrue(self.output("patchr", "old", "-", self.corpus / name) == self.new, name)
+
+    def test_the_digests_find_what_nothing_else_can(self):
+        self.refused("may be cut short", "patchr", "old", "out", self.corpus / "digests-cut.xdelta")
+        patch = self.corpus / "digests-only.xdelta"
+        self.write("other", self.old[:500] + b"?" + self.old[501:])
+        self.refused("wrong original: BLAKE3 differs", "patchr", "other", "out", patch)
+        info = self.output("patchr", "--info", patch)
+        self.assertIn(b"OLD FILE NAME old.bin\nOLD FILE BLAKE3 " + patch.read_bytes().split(b"#")[2][:64] + b"\n", info)
+
+    def test_the_digests_choose_the_original_in_an_archive(self):
+        with zipfile.ZipFile("roms.zip", "w") as archive:
+            archive.writestr("a.bin", self.old + b"more")
+            archive.writestr("b.bin", self.old)
+        done = self.run_tool("patchr", "roms.zip", "-", self.corpus / "digests-only.xdelta")
+        self.assertTrue(done.stdout == self.new)
+        self.assertIn(b"b.bin", done.stderr)

@@ -22,7 +22,7 @@ void xd_start(xd_writer *w, unsigned compressor, const char *application_header)
 {
     *w = (xd_writer){.patch = blob_copy(BYTES("\xD6\xC3\xC4\0")), .compressor = compressor};
     blob_add_le(&w->patch, (compressor ? 1U : 0) | (application_header ? 4U : 0), 1);
-    blob_add_le(&w->patch, compressor, compressor != XD_NONE);
+    blob_add_le(&w->patch, smaller(compressor, XD_LZMA), compressor != XD_NONE);
     if (application_header) {
         xd_add_number(&w->patch, strlen(application_header));
         blob_add_text(&w->patch, application_header);
@@ -109,7 +109,7 @@ void xd_copy(xd_writer *w, uint64_t address, uint64_t size)
 }
 
 #if VFILE_WITH_LZMA
-static void lzma_encode(blob *out, blob input, void **stream)
+static void lzma_encode(blob *out, blob input, void **stream, lzma_action flush)
 {
     if (!*stream) {
         lzma_options_lzma options;
@@ -125,7 +125,7 @@ static void lzma_encode(blob *out, blob input, void **stream)
     lzma->avail_in = input.size;
     lzma->avail_out = lzma_stream_buffer_bound(input.size);
     lzma->next_out = blob_grow(out, lzma->avail_out);
-    if (lzma_code(lzma, LZMA_SYNC_FLUSH) != LZMA_STREAM_END)
+    if (lzma_code(lzma, flush) != LZMA_STREAM_END)
         abort();
     out->size -= lzma->avail_out;
 }
@@ -141,8 +141,14 @@ static bool compress_section(xd_writer *w, size_t kind, blob *section)
     if (w->compressor == XD_DJW)
         djw_encode(&packed, *section, &w->seed);
 #if VFILE_WITH_LZMA
+    else if (w->compressor == XD_LZMA)
+        lzma_encode(&packed, *section, &w->streams[kind], LZMA_SYNC_FLUSH);
     else
-        lzma_encode(&packed, *section, &w->streams[kind]);
+        for (size_t at = 0, size; at < section->size; at += size) {
+            size = 1 + random_below(&w->seed, section->size - at);
+            lzma_encode(&packed, (blob){section->data + at, size, 0}, &w->streams[kind],
+                        LZMA_FULL_FLUSH);
+        }
 #endif
     (void)kind;
     blob_free(section);
@@ -225,7 +231,10 @@ sample xd_sample(uint64_t seed, size_t size, unsigned compressor, bool copies_re
 {
     sample s = {0};
     xd_writer w;
-    xd_start(&w, compressor, copies_result ? NULL : "new.iso//old.iso/");
+    if (compressor == XD_LZMA && seed % 4 >= 2) /* blocks, with and without a word of them */
+        xd_start(&w, XD_LZMA_BLOCKS, seed % 2 ? NULL : XD_HDIFFZ_NOTE);
+    else
+        xd_start(&w, compressor, copies_result ? NULL : "new.iso//old.iso/");
     w.seed = seed;
     blob_add_random(&s.original, size, &w.seed);
     blob_grow(&s.expected, 0);

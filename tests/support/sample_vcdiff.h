@@ -9,8 +9,11 @@
 enum {
     XD_NONE,
     XD_DJW,
-    XD_LZMA
+    XD_LZMA,
+    XD_LZMA_BLOCKS /* LZMA too, but as HDiffPatch frames it */
 };
+
+#define XD_HDIFFZ_NOTE "$hdiffz-VCDIFF&7zXZ#a"
 
 /* Where a window's segment lies, by the bits of its indicator. */
 enum {

@@ -1,19 +1,71 @@
 #include "format/vcdiff/vcdiff_describe.h"
 
+#include "digest/base64.h"
 #include "format/vcdiff/vcdiff_instructions.h"
 #include "format/vcdiff/vcdiff_sections.h"
 
 #if VF_READS(VCDIFF) && VFILE_WITH_DESCRIBE
+
+#define LONGEST_DESCRIPTION (64 * VF_KIB) /* any more is left out */
+#define LONGEST_LINE 1000                 /* any more goes on the next */
+
+static void say_file(const char *side, const vf_vcdiff_file *file, vf_text *text)
+{
+    char digits[2 * VF_BLAKE3_SIZE + 1];
+    if (*file->name)
+        vf_say(text, "%s FILE NAME %s\n", side, file->name);
+    if (file->packer)
+        vf_say(text, "%s FILE UNPACKED WITH %s\n", side, file->packer->name);
+    if (file->has_digest)
+        vf_say(text, "%s FILE BLAKE3 %s\n", side, vf_hex(digits, file->digest, VF_BLAKE3_SIZE));
+}
+
+/* Each line gets a label, so that none can pass for one of ours. */
+static void say_lines(char *lines, vf_text *text)
+{
+    while (*lines) {
+        size_t length = vf_min_size(strcspn(lines, "\r\n"), LONGEST_LINE);
+        char after = lines[length];
+        lines[length] = '\0';
+        vf_say(text, "DESCRIPTION %s\n", lines);
+        lines += length;
+        *lines = after;
+        lines += *lines == '\r';
+        lines += *lines == '\n';
+    }
+}
+
+/* Any text in the application header but xdelta3's own. */
+static vfile_status say_description(const vf_vcdiff_patch *self, vf_text *text, vfile_error *error)
+{
+    const vf_vcdiff_notes *notes = &self->index.header.notes;
+    if (notes->file_count || notes->is_from_hdiffz)
+        return VFILE_OK;
+    size_t size = vf_min_size(notes->size, LONGEST_DESCRIPTION);
+    char *stored = vf_allocate_zeroed(self->cache.allocator, size + 1);
+    if (!stored)
+        return VF_NO_MEMORY(error);
+    vfile_status status = vf_read(self->index.patch, stored, size, notes->offset, error);
+    if (status == VFILE_OK) {
+        char *lines = stored;
+        if (strncmp(lines, VCDIFF_BASE64_MARK, strlen(VCDIFF_BASE64_MARK)) == 0) {
+            lines += strlen(VCDIFF_BASE64_MARK);
+            (void)vf_base64_decode(lines, &size);
+            lines[size] = '\0';
+        }
+        say_lines(lines, text);
+    }
+    vf_release(self->cache.allocator, stored);
+    return status;
+}
 
 static void say_summary(const vf_vcdiff_index *index, vf_text *text)
 {
     static const char *const compressors[] = {"NONE", "DJW", "LZMA"};
     const vf_vcdiff_header *header = &index->header;
     vf_say(text, "VCDIFF (xdelta3)\nCOMPRESSION %s\n", compressors[header->compressor]);
-    if (*header->original_name)
-        vf_say(text, "OLD FILE NAME %s\n", header->original_name);
-    if (*header->result_name)
-        vf_say(text, "NEW FILE NAME %s\n", header->result_name);
+    say_file("OLD", &header->notes.original, text);
+    say_file("NEW", &header->notes.result, text);
     vf_say(text, "OLD FILE USED UP TO %" PRIu64 "\nNEW FILE SIZE %" PRIu64 "\n",
            index->segments_end, index->result_size);
     vf_say(text,
@@ -68,6 +120,7 @@ static vfile_status say_window(const vf_vcdiff_index *index, const vf_vcdiff_sec
 static vfile_status say_patch(vf_vcdiff_patch *self, vf_text *text, vfile_error *error)
 {
     say_summary(&self->index, text);
+    VF_TRY(say_description(self, text, error));
     for (uint32_t i = 0; text->lists_commands && i < self->index.count; i++) {
         vf_vcdiff_sections *sections;
         VF_TRY(vf_vcdiff_fetch(self, i, &sections, error));

@@ -12,8 +12,7 @@ enum {
     VCD_ADLER32 = 4
 };
 
-#define LONGEST_NAMES 1024 /* a longer application header is some other program's */
-#define DJW_RATIO 8U       /* neither compressor can expand its input further */
+#define DJW_RATIO 8U /* neither compressor can expand its input further */
 #define LZMA_RATIO 8192U
 
 static uint64_t take_number(vf_reader *in)
@@ -62,45 +61,6 @@ static vf_vcdiff_compressor take_compressor(vf_reader *in)
     return VCDIFF_UNCOMPRESSED;
 }
 
-/* The program that a field of the application header stands for, or NULL. A level may follow. */
-static const char *packer_named(const char *field)
-{
-    static const char *const programs[] = {"Bbzip2", "Ggzip", "Yxz", "Zcompress"};
-    for (size_t i = 0; i < VF_COUNT(programs); i++)
-        if (field[0] == programs[i][0] &&
-            (!field[1] || (field[1] >= '0' && field[1] <= '9' && !field[2])))
-            return programs[i] + 1;
-    return NULL;
-}
-
-/* xdelta3 writes "result/packer/original/packer", or the first half if there was no original. */
-static void take_application_header(vf_reader *in, vf_vcdiff_header *header)
-{
-    char text[LONGEST_NAMES + 1] = "";
-    uint64_t size = take_number(in);
-    vf_take(in, size <= LONGEST_NAMES ? text : NULL, size);
-
-    const char *fields[] = {text, "", "", ""};
-    size_t count = 1;
-    for (char *slash = text; (slash = strchr(slash, '/')) != NULL; count++) {
-        *slash++ = '\0';
-        if (count < VF_COUNT(fields))
-            fields[count] = slash;
-    }
-    if (count != 2 && count != 4)
-        return;
-    const char *packer = packer_named(fields[*fields[3] ? 3 : 1]);
-    if (packer)
-        vf_reader_fail(in, VFILE_ERR_UNSUPPORTED,
-                       "xdelta3 unpacked its inputs with %s first (external compression), which is "
-                       "not supported; `xdelta3 -e -D` makes a patch without that",
-                       packer);
-    if (*fields[1] || *fields[3])
-        return;
-    vf_print(header->result_name, sizeof header->result_name, "%s", fields[0]);
-    vf_print(header->original_name, sizeof header->original_name, "%s", fields[2]);
-}
-
 void vf_vcdiff_take_header(vf_reader *in, vf_vcdiff_header *header)
 {
     take_signature(in);
@@ -113,7 +73,7 @@ void vf_vcdiff_take_header(vf_reader *in, vf_vcdiff_header *header)
     if (indicator & VCD_DECOMPRESS)
         header->compressor = take_compressor(in);
     if (indicator & VCD_APPHEADER)
-        take_application_header(in, header);
+        vf_vcdiff_take_notes(in, take_number(in), &header->notes);
 }
 
 static void require(vf_reader *in, const vf_vcdiff_window *window, bool holds, const char *problem)

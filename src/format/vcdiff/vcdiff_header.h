@@ -2,7 +2,7 @@
 #ifndef VF_VCDIFF_HEADER_H
 #define VF_VCDIFF_HEADER_H
 
-#include "stream/reader.h"
+#include "format/vcdiff/vcdiff_notes.h"
 
 #define VCDIFF_SIGNATURE "\xD6\xC3\xC4"
 #define XDELTA1_SIGNATURE "%XD"
@@ -18,9 +18,8 @@ typedef enum vf_vcdiff_compressor {
 
 typedef struct vf_vcdiff_header {
     vf_vcdiff_compressor compressor;
-    bool is_from_xdelta;  /* it has a compressor or an application header */
-    char result_name[64]; /* as xdelta3 noted them, cut to fit, or empty */
-    char original_name[64];
+    bool is_from_xdelta; /* it has a compressor or an application header */
+    vf_vcdiff_notes notes;
 } vf_vcdiff_header;
 
 enum {

@@ -64,7 +64,7 @@ static vfile_status check_held_bytes(const vf_vcdiff_index *index, const vfile_o
 {
     const vf_vcdiff_links *links = index->links.items;
     const vf_vcdiff_entry *entries = index->entries;
-    uint64_t allowed = vf_max(VCDIFF_MAX_HELD, options->size_limit / 4);
+    uint64_t allowed = vf_vcdiff_most_held(options);
     uint64_t held = 0;
     for (uint32_t number = 0; number < index->links.count; number++) {
         if (held > allowed)
@@ -132,6 +132,8 @@ vfile_status vf_vcdiff_index_read(vf_vcdiff_index *index, vfile *patch, uint64_t
     /* The RFC allows a file without windows, but xdelta3 writes one even for an empty result. */
     if (index->count == 0 && index->header.is_from_xdelta)
         return VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name, "truncated patch: it has no windows");
+    if (index->segments_end)
+        vf_vcdiff_expect_original(&index->header.notes);
     return check_held_bytes(index, options, error);
 }
 

@@ -13,8 +13,11 @@ enum {
     VCDIFF_MAX_REACH = 1 << 24  /* the distances from each window to its last user, summed */
 };
 
-/* Bytes of earlier windows that may wait for later ones, unless `size_limit` / 4 is more. */
-#define VCDIFF_MAX_HELD (64 * VF_MIB)
+/* Bytes of other windows than the one in use that may be held beyond `cache_bytes`. */
+static inline uint64_t vf_vcdiff_most_held(const vfile_options *options)
+{
+    return vf_max(VCDIFF_MAX_WINDOW, options->size_limit / 4);
+}
 
 #define VCDIFF_NO_WINDOW UINT32_MAX
 
@@ -25,7 +28,8 @@ typedef struct vf_vcdiff_entry {
     vf_cached *loaded;   /* a vf_vcdiff_loaded, or NULL */
     bool is_compressed;
     bool is_checked; /* a read has found its Adler-32 right */
-    bool is_marked;  /* for a moment, as needed by a window that is being loaded */
+    bool was_built;
+    bool is_marked; /* for a moment, as needed by a window that is being loaded */
 } vf_vcdiff_entry;
 
 /* How a window is tied to others by segments in the result. All zeros if it is not. */

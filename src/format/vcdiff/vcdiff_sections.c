@@ -20,6 +20,12 @@ vfile_status vf_vcdiff_patch_open(vf_vcdiff_patch *self, vfile *patch, uint64_t 
     return vf_vcdiff_index_read(&self->index, patch, original_size, options, error);
 }
 
+/* Whether each LZMA section is whole blocks, and so needs none before it. */
+static bool decodes_alone(const vf_vcdiff_index *index)
+{
+    return index->header.notes.is_from_hdiffz;
+}
+
 static void rewind_streams(vf_vcdiff_patch *self)
 {
 #if VFILE_WITH_LZMA
@@ -41,7 +47,7 @@ static bool run_task(void *context, uint64_t number)
 {
     vf_vcdiff_task *task = context;
     (void)number;
-    vf_xz_decode(task->stream, &task->in, task->out, task->size);
+    vf_xz_advance(task->stream, &task->in);
     return true;
 }
 
@@ -59,21 +65,22 @@ static vfile_status decode_lzma(vf_vcdiff_patch *self, size_t kind,
                     .capacity = sizeof buffer,
                     .error = error};
     vf_xz_stream **stream = &self->streams[kind];
-    if (!*stream)
-        *stream = vf_xz_open(&in, self->index.compressed_sizes[kind], self->cache.allocator);
+    if (!*stream && (*stream = vf_xz_open(self->cache.allocator)) == NULL)
+        return VF_NO_MEMORY(error);
+    bool is_alone = decodes_alone(&self->index);
+    vf_xz_begin(*stream, &in, out, section->size,
+                is_alone ? section->size : self->index.compressed_sizes[kind]);
     VF_TRY(in.status);
     vf_vcdiff_task *task = &self->tasks[kind];
     if (may_defer && section->stored_size >= WORTH_A_THREAD &&
         (task->worker.is_running || vf_worker_start(&task->worker, run_task, task))) {
         task->stream = *stream;
         task->in = in;
-        task->out = out;
-        task->size = section->size;
         task->is_pending = true;
         vf_worker_allow(&task->worker, ++task->given);
         return VFILE_OK;
     }
-    vf_xz_decode(*stream, &in, out, section->size);
+    vf_xz_finish(*stream, &in, is_alone);
     return in.status;
 }
 #endif
@@ -125,7 +132,7 @@ static uint64_t cost_of(const vf_vcdiff_index *index, uint32_t number)
 {
     const vf_vcdiff_entry *entry = &index->entries[number];
     if (is_streamed(index, number))
-        return LZMA_COST * entry[1].header;
+        return LZMA_COST * (entry[1].header - (decodes_alone(index) ? entry->header : 0));
     return entry->is_compressed ? DJW_COST * (entry[1].header - entry->header) : 0;
 }
 
@@ -204,6 +211,9 @@ static vf_vcdiff_sections *finish_ahead(vf_vcdiff_patch *self, bool is_sound)
         if (task->is_pending) {
             (void)vf_worker_wait(&task->worker, task->given);
             task->is_pending = false;
+#if VFILE_WITH_LZMA
+            vf_xz_finish(task->stream, &task->in, decodes_alone(&self->index));
+#endif
             is_sound &= task->in.status == VFILE_OK;
         }
     }
@@ -253,7 +263,9 @@ void vf_vcdiff_decode_ahead(vf_vcdiff_patch *self, bool is_on)
 /* Brings the streams to a window, and offers the cache what they pass on the way. */
 static vfile_status stream_to(vf_vcdiff_patch *self, uint32_t number, vfile_error *error)
 {
-    if (self->streamed > number)
+    if (decodes_alone(&self->index))
+        self->streamed = number;
+    else if (self->streamed > number)
         rewind_streams(self);
     for (; self->streamed < number; self->streamed++) {
         vf_vcdiff_sections *passed;

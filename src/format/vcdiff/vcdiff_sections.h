@@ -1,5 +1,6 @@
-/* Fetches and decodes the three sections of any window. LZMA's streams run on through the windows,
- * so going back means decoding from the first one again; the cache is there to spare that. */
+/* Fetches and decodes the three sections of any window. xdelta3's LZMA streams run on through the
+ * windows, so going back means decoding from the first one again; the cache is there to spare that.
+ */
 #ifndef VF_VCDIFF_SECTIONS_H
 #define VF_VCDIFF_SECTIONS_H
 
@@ -30,8 +31,6 @@ typedef struct vf_vcdiff_task {
     bool is_pending;
     vf_xz_stream *stream;
     vf_reader in;
-    uint8_t *out;
-    size_t size;
 } vf_vcdiff_task;
 
 /* An open patch, which needs no original. */

@@ -19,7 +19,7 @@ static vfile_status require_original(const vf_vcdiff_store *store, uint64_t size
 {
     const vf_overlay *overlay = store->overlay;
     const vfile *original = overlay->file.parent;
-    const char *name = store->patch.index.header.original_name;
+    const char *name = store->patch.index.header.notes.original.name;
     if (size <= original->size || overlay->is_forced)
         return VFILE_OK;
     return VF_WRONG_ORIGINAL(error, original, overlay->patch,
@@ -140,6 +140,20 @@ static bool segment_uses_original(const vf_vcdiff_store *store, const vf_vcdiff_
     return !window->copies_result;
 }
 
+/* A dense window may copy from every window of a patched file beneath it. If each layer of a stack
+ * built its windows again and again, the work would multiply with the depth. So a layer that has to
+ * build one again adds its reserve to its cache. */
+static void note_built(vf_vcdiff_store *store, uint32_t number)
+{
+    vf_vcdiff_entry *entry = &store->patch.index.entries[number];
+    size_t *budget = &store->patch.cache.budget;
+    if (entry->was_built) {
+        *budget += vf_min_size(store->reserve, SIZE_MAX - *budget);
+        store->reserve = 0;
+    }
+    entry->was_built = true;
+}
+
 static vfile_status build(vf_vcdiff_store *store, const vf_vcdiff_sections *sections,
                           vfile_error *error)
 {
@@ -162,6 +176,7 @@ static vfile_status build(vf_vcdiff_store *store, const vf_vcdiff_sections *sect
         vf_cached_free(&loaded->cached, job.allocator);
         return status;
     }
+    note_built(store, window->number);
     loaded->bytes = job.out;
     loaded->uses_original = job.uses_segment && segment_uses_original(store, window);
     uint64_t instructions = window->sections[VCDIFF_INSTRUCTIONS].size;
@@ -289,6 +304,9 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
     vfile *original = overlay->file.parent;
     const vfile_allocator *allocator = &overlay->file.allocator;
     store->overlay = overlay;
+    for (const vfile *file = original; file; file = file->parent)
+        if (file->is_overlay)
+            store->reserve = vf_vcdiff_most_held(&options);
     store->original_pages = vf_paged_file_start(original, allocator, &options.cache_bytes);
     store->patch_pages = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
     store->inputs =

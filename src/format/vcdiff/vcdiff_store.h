@@ -27,6 +27,7 @@ typedef struct vf_vcdiff_store {
     vf_paged_file original_pages;
     vf_paged_file patch_pages;
     vf_vcdiff_map_inputs inputs;
+    uint64_t reserve;          /* what the cache may still grow by, in a stack of patches */
     vf_vcdiff_loaded *held;    /* a list */
     vf_vcdiff_loaded *current; /* or NULL */
 } vf_vcdiff_store;
