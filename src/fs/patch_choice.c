@@ -50,7 +50,7 @@ static vfile_status check_fit(const search *s, vf_candidate candidate, const vf_
     if (candidate.is_soft && !can_check && !vf_is_likely_rom(s->named))
         return VF_WRONG_ORIGINAL(failure, s->file, overlay->patch,
                                  "another file of this stem is more likely to be the ROM");
-    if (format->checks_reads && can_check && is_only_choice(s, candidate))
+    if (format->checks_reads && can_check && !overlay->needs_pass && is_only_choice(s, candidate))
         return VFILE_OK; /* no wrong byte can be served, so the pass is spared */
     return vf_overlay_identify_original(result, failure);
 }

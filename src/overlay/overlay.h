@@ -43,6 +43,7 @@ typedef struct vf_overlay {
     vf_checksums checksums;
     uint8_t coverage;              /* the VFILE_COVERS_ bits that `checksums` do not imply */
     bool is_forced;                /* by VFILE_ANY_ORIGINAL: check neither original nor result */
+    bool needs_pass;               /* it has a checksum that not even checked reads compare */
     bool is_reversed;              /* the patch is being undone */
     bool is_finished;              /* vf_overlay_finish() has succeeded */
     const char *reversal_warning;  /* for a patch that can be undone */

@@ -170,6 +170,7 @@ static const struct trial {
     uint32_t flags;
     blob (*write)(blob old, const version *next);
     bool checks_reads;
+    size_t more_bytes; /* that a read may ask for, at any depth */
 } trials[] = {
     {"VFP, relocated", relocate, VFILE_DIFF_VFP, .checks_reads = true},
     {"VFP, shifted", shift, VFILE_DIFF_VFP, .checks_reads = true},
@@ -182,6 +183,10 @@ static const struct trial {
     {"BPS, shuffled", shuffle, .format = VFILE_DIFF_BPS},
     {"VCDIFF, relocated", relocate, .write = write_vcdiff, .checks_reads = true},
     {"VCDIFF, shifted", shift, .write = write_vcdiff, .checks_reads = true},
+    /* Each window is built from all of the file. The second layer builds each of its own twice,
+     * and for each of those the first builds all of its own. */
+    {"VCDIFF, shuffled", shuffle, .write = write_vcdiff, .checks_reads = true,
+     .more_bytes = 2 * (SIZE / WINDOW) * (SIZE / WINDOW) * SIZE},
     {"IPS", scatter, .format = VFILE_DIFF_IPS},
     {"ZPF100", scatter, .format = VFILE_DIFF_ZPF100},
     {"ZPF", scatter, .write = write_zpf},
@@ -304,17 +309,19 @@ static bool read_in_pieces(vfile *file, bottom *b, size_t depth, size_t calls, s
 }
 
 /* Each layer may cut a read in a few more places, and widen it by a little. */
-static void check_reading(const history *h, size_t depth, size_t cache_bytes)
+static void check_reading(const history *h, const struct trial *trial, size_t depth,
+                          size_t cache_bytes)
 {
+    size_t bytes = 8 * READ + trial->more_bytes;
     vfile_options options = VFILE_OPTIONS_INIT;
     options.cache_bytes = cache_bytes;
     options.flags = VFILE_ANY_ORIGINAL; /* or opening each PatchR would read all those beneath */
     bottom *b;
     vfile *file = open_stack(h, depth, &options, &b);
     b->fault = UNREADABLE;
-    (void)read_in_pieces(file, b, depth, 3 * depth, 8 * READ);
+    (void)read_in_pieces(file, b, depth, 3 * depth, bytes);
     b->fault = NO_FAULT;
-    ck_assert(!read_in_pieces(file, b, depth, 3 * depth, 8 * READ));
+    ck_assert(!read_in_pieces(file, b, depth, 3 * depth, bytes));
     vfile_close(file);
 }
 
@@ -348,8 +355,8 @@ START_TEST(work_at_the_bottom_is_in_proportion_to_the_depth)
     const struct trial *trial = &trials[_i];
     size_t depth = VF_MAX_DEPTH - (trial->write == write_zipped_vfp); /* a member is a layer */
     make_history(&h, trial);
-    check_reading(&h, depth, 0);
-    check_reading(&h, depth, 8 * MIB);
+    check_reading(&h, trial, depth, 0);
+    check_reading(&h, trial, depth, 8 * MIB);
     check_checking(&h, trial, NO_FAULT);
     check_checking(&h, trial, UNREADABLE);
     check_checking(&h, trial, CHANGED);
