@@ -9,6 +9,7 @@
 #ifndef VFILE_FS_H
 #define VFILE_FS_H
 
+#include <vfile/signature.h>
 #include <vfile/vfile.h>
 
 #ifdef __cplusplus
@@ -22,6 +23,8 @@ typedef struct vfile_fs vfile_fs;
  * missing; and the patch files are hidden. A ROM's header and byte order are fitted, where a
  * patch's checksum calls for it. */
 #define VFILE_FS_SOFT_PATCH 0x10000U
+/* Likewise: never patch a file by name, whatever lies beside it. Updates still apply. */
+#define VFILE_FS_NO_PATCHES 0x20000U
 /* Likewise: a file that no update changes or moves is served as the layers have it, unchecked, and
  * is missing if they lack it. What an update copies from such a file is still checked. */
 #define VFILE_FS_KEEP_EDITS 0x40000U
@@ -43,6 +46,42 @@ VFILE_API vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error 
 
 /* Adds a LAB archive, a ZIP archive or an update, and keeps it alive. */
 VFILE_API vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_error *error);
+
+/* From now on, takes only what one of `keys` has signed, and gives
+ * VFILE_ERR_SIGNATURE for the rest. Directories, and an archive that is the first layer, are the
+ * install and need no signature.
+ *
+ *  - vfile_fs_add() finds the signature in PATH.sig. A handle must come from vfile_open_signed().
+ *  - A patch by name needs NAME.sig beside it, unless a signed archive or update brings it.
+ *  - An archive that holds only patches, each with its signature, needs none itself.
+ *
+ * Call it before adding layers. If `keys` is NULL or a layer that is there breaks these rules, it
+ * fails, and so does every later call that adds a layer or opens a file. It keeps `keys` alive. */
+VFILE_API vfile_status vfile_fs_trust(vfile_fs *fs, const vfile_keys *keys, vfile_error *error);
+
+typedef struct vfile_fs_route {
+    /* Set these two, to NULL if you like. */
+    size_t *steps; /* room for an index for each update; gets those that were added, in order */
+    const vfile_sink *progress; /* gets the bytes that are read to tell versions apart */
+
+    size_t step_count; /* 0 if the layers show the newest version already */
+    /* The version that the layers showed, and the newest. With updates of independent parts, these
+     * are of the first update's part. After VFILE_ERR_MISSING_UPDATE they are the two ends of the
+     * missing step, and `from` is 0 if the layers show no version that an update knows. */
+    uint64_t from;
+    uint64_t to;
+} vfile_fs_route;
+
+/* Takes any set of updates, judges which version the layers show, and adds those updates that lead
+ * to the newest version in the fewest bytes. It reads files only where names and sizes cannot tell
+ * versions apart, or if an update from an empty folder could repair them. If each update follows
+ * the one before it, the last one's version counts as the newest, so a rollback works.
+ *
+ * If no route exists, or the layers seem to show a version that no update knows, it gives
+ * VFILE_ERR_MISSING_UPDATE. VFILE_ANY_ORIGINAL takes the nearest version in the second case. After
+ * a failure the search path is as it was. `route` may be NULL. */
+VFILE_API vfile_status vfile_fs_add_updates(vfile_fs *fs, vfile *const *updates, size_t count,
+                                            vfile_fs_route *route, vfile_error *error);
 
 /* What vfile_fs_open() did about patches. */
 typedef struct vfile_fs_choice {
@@ -79,6 +118,10 @@ typedef enum vfile_fs_kind {
 
 VFILE_API vfile_fs_kind vfile_fs_exists(const vfile_fs *fs, const char *name);
 
+/* How the layers spell a file's or a link's name, which may be in another case or Unicode form; or
+ * NULL if they lack it. The text lasts until the search path is closed. */
+VFILE_API const char *vfile_fs_spelling(const vfile_fs *fs, const char *name);
+
 /* Listing: every file under the folder, by its path from there, instead of the folder's entries. */
 #define VFILE_FS_RECURSIVE 0x1U
 /* A recursive listing: also the folders that the layers record, each before its contents. That is
@@ -92,10 +135,12 @@ VFILE_API vfile_fs_kind vfile_fs_exists(const vfile_fs *fs, const char *name);
 
 typedef struct vfile_fs_info {
     vfile_fs_kind kind;
-    uint32_t mode;      /* POSIX permission bits; 0644 or 0755 where a layer records none */
-    uint32_t user;      /* UINT32_MAX where a layer records none */
-    uint32_t group;     /* likewise */
-    int64_t modified;   /* in seconds since 1970, or 0 if unknown */
+    uint32_t mode;  /* POSIX permission bits; 0644 or 0755 where a layer records none */
+    uint32_t user;  /* UINT32_MAX where a layer records none */
+    uint32_t group; /* likewise */
+    /* In seconds since 1970, or 0 if unknown. A patched or updated file has the time of its latest
+     * patch, and at least 2 seconds more than its original. */
+    int64_t modified;
     uint64_t size;      /* of the file as it would be opened, or of a link's target text */
     const char *target; /* of a link, until the search path is closed; else NULL. Any text. */
 } vfile_fs_info;
@@ -131,6 +176,7 @@ typedef struct vfile_fs_change {
     vfile_fs_state before; /* VFILE_FS_MISSING if the update adds it */
     vfile_fs_state after;  /* VFILE_FS_MISSING if the update deletes it */
     int is_changed; /* 0 if kind, bytes and target stay, so that at most is_executable changes */
+    const char *source; /* the old file that the new one is a move or a copy of; else NULL */
 } vfile_fs_change;
 
 /* `change` lasts for the call. Any status but VFILE_OK stops the listing and is returned from it.
@@ -142,6 +188,17 @@ typedef vfile_status vfile_fs_change_visitor(void *context, const vfile_fs_chang
 VFILE_API vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit,
                                              void *context, const vfile_options *options,
                                              vfile_error *error);
+
+/* Stores the IDs of an update's old and new version. An ID is never 0, depends only on the
+ * version's names, kinds, sizes, checksums and link targets, and is shown as 16 hexadecimal digits.
+ */
+VFILE_API vfile_status vfile_fs_versions(vfile *update, uint64_t *from, uint64_t *to,
+                                         const vfile_options *options, vfile_error *error);
+
+/* Visits each file that an update leaves unchanged and yet needs, because new files draw on it.
+ * This decodes the whole update, and needs no old file. */
+VFILE_API vfile_status vfile_fs_list_needed(vfile *update, vfile_fs_visitor *visit, void *context,
+                                            const vfile_options *options, vfile_error *error);
 
 /* Does as vfile_extract(), and stores the checksum by which updates know the file. `sink` may be
  * NULL. */

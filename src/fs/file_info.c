@@ -3,12 +3,25 @@
 #include "fs/listing.h"
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
+#include "source/file_source.h"
 
 #if VFILE_WITH_FS
 
 #define EXECUTE_BITS 0111U
 #define READ_BITS 0444U
 #define OTHERS_ACCESS 0055U /* reading and searching, by all but the owner */
+
+/* The coarsest clock, FAT's, counts in steps of this many seconds. */
+#define CLOCK_STEP 2
+
+/* A tool that copies by size and time must see that a patched file is not its original, even if the
+ * patch is the older of the two. */
+static void take_patch_time(int64_t patch, int64_t original, vfile_fs_info *info)
+{
+    int64_t later = original && original < INT64_MAX - CLOCK_STEP ? original + CLOCK_STEP : 0;
+    info->modified = patch > info->modified ? patch : info->modified;
+    info->modified = later > info->modified ? later : info->modified;
+}
 
 /* What the layer recorded when it was added. */
 static void take_recorded(vf_stored found, vfile_fs_info *info)
@@ -42,10 +55,12 @@ static vfile_status take_updated(vf_found found, const vf_origin *origin, vfile_
         return vf_forward(error, &failure);
     if (vf_content_served(found.layer->fs, *origin))
         info->size = origin->content->size;
-    if (origin->content && origin->content->is_new)
-        info->modified = 0;
     if (info->kind != VFILE_FS_FILE)
         return VFILE_OK;
+    if (origin->changed_by)
+        take_patch_time(
+            vf_file_modified(found.layer->fs->chain.updates[origin->changed_by - 1]->patch),
+            info->modified, info);
     if (!origin->is_executable)
         info->mode &= ~EXECUTE_BITS;
     else if (!(info->mode & EXECUTE_BITS))
@@ -85,7 +100,21 @@ static void take_most_private(const vfile_fs *fs, const char *name, vfile_fs_inf
     }
 }
 
-static vfile_status take_patched_size(vf_found named, vfile_fs_info *info, vfile_error *error)
+/* A member of an archive has the archive's time. */
+static vfile_status take_time_of(vf_found patch, int64_t original, vfile_fs_info *info,
+                                 vfile_error *error)
+{
+    vfile_fs_info own = {.kind = VFILE_FS_FILE};
+    patch = vf_fs_follow(patch.layer->fs, patch);
+    VF_TRY(take_unpatched(patch, &own, error));
+    vf_stored stored = patch.member ? vf_origin_of(patch).stored : (vf_stored){0};
+    if (!own.modified && stored.member && stored.catalog->archive)
+        own.modified = vf_file_modified(stored.catalog->archive);
+    take_patch_time(own.modified, original, info);
+    return VFILE_OK;
+}
+
+static vfile_status take_patched(vf_found named, vfile_fs_info *info, vfile_error *error)
 {
     const vfile_fs *fs = named.layer->fs;
     vf_array candidates = {0};
@@ -95,11 +124,16 @@ static vfile_status take_patched_size(vf_found named, vfile_fs_info *info, vfile
     if (status != VFILE_OK || !has_candidates)
         return status;
     vfile_error failure;
-    vfile *file = vfile_fs_open(fs, vf_found_name(named), NULL, &failure);
+    vfile_fs_choice choice;
+    vfile *file = vfile_fs_open(fs, vf_found_name(named), &choice, &failure);
     if (!file)
         return vf_forward(error, &failure);
     info->size = file->size;
     vfile_close(file);
+    int64_t original = info->modified;
+    vf_found patch = choice.patch ? vf_fs_find(fs, choice.patch, 0) : (vf_found){0};
+    for (unsigned number = 1; patch.member; patch = vf_find_numbered_patch(named, number++))
+        VF_TRY(take_time_of(patch, original, info, error));
     return VFILE_OK;
 }
 
@@ -123,9 +157,8 @@ vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
     VF_TRY(take_unpatched(vf_fs_follow(fs, found), info, error));
     if (kind == VFILE_FS_FOLDER)
         take_most_private(fs, name, info);
-    return kind == VFILE_FS_FILE && !(flags & VFILE_FS_UNPATCHED)
-               ? take_patched_size(found, info, error)
-               : VFILE_OK;
+    return kind == VFILE_FS_FILE && !(flags & VFILE_FS_UNPATCHED) ? take_patched(found, info, error)
+                                                                  : VFILE_OK;
 }
 
 #endif

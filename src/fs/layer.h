@@ -12,6 +12,7 @@ typedef struct vf_layer {
      * shows through from below as well, and takes the place of earlier updates' layers. */
     vf_array origins;
     bool is_update;
+    bool is_first;    /* that was added */
     bool has_patches; /* it or one of the layers that show beneath it */
     bool has_unreadable_folder;
     struct vf_verdict **verdicts; /* a list for each member, or NULL; behind the lock */
@@ -24,6 +25,8 @@ struct vfile_fs {
     size_t layer_count; /* that were ever added */
     vf_lock lock;       /* for all that changes once the layers are added */
     vf_chain chain;
+    vfile_keys *keys;   /* NULL if nothing need be signed */
+    bool is_distrusted; /* vfile_fs_trust() has failed */
 };
 
 /* A member and where it was found; `member` is NULL if it was not. */

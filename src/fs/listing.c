@@ -3,12 +3,20 @@
 
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
+#include "fs/signed_layers.h"
 
 #if VFILE_WITH_FS
 
+/* A hidden patch takes its signature with it. */
+static bool is_hidden(vf_found found)
+{
+    vf_found signed_file = found.layer->fs->keys ? vf_fs_find_signed(found) : (vf_found){0};
+    return vf_is_hidden_patch(signed_file.member ? signed_file : found);
+}
+
 static vfile_fs_kind kind_shown(const vfile_fs *fs, vf_found found, uint32_t flags)
 {
-    if (!found.member || (!(flags & VFILE_FS_UNPATCHED) && vf_is_hidden_patch(found)))
+    if (!found.member || (!(flags & VFILE_FS_UNPATCHED) && is_hidden(found)))
         return VFILE_FS_MISSING;
     if (found.member->kind == VF_MEMBER_LINK && flags & VFILE_FS_LINKS)
         return VFILE_FS_LINK;

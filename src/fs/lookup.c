@@ -30,27 +30,35 @@ static const char *with_slashes(const char *name, vf_prefix *buffer)
     return vf_name_bare(buffer->text);
 }
 
-static const vf_member *find_in(const vf_layer *layer, const char *name, uint32_t flags)
+typedef const vf_member *finder(const vf_catalog *catalog, const char *name);
+
+static vf_found find_by(finder *find, const vfile_fs *fs, const char *const names[2],
+                        uint32_t flags)
 {
-    const vf_member *member = vf_catalog_find(&layer->catalog, name);
-    return member && member->kind != VF_MEMBER_FOLDER && vf_member_counts(layer, member, flags)
-               ? member
-               : NULL;
+    for (vf_layer *layer = fs->top; layer; layer = vf_layer_beneath(layer)) {
+        for (size_t i = 0; i < 2 && names[i]; i++) {
+            const vf_member *member = find(&layer->catalog, names[i]);
+            if (member && member->kind != VF_MEMBER_FOLDER &&
+                vf_member_counts(layer, member, flags))
+                return (vf_found){layer, member};
+        }
+    }
+    return (vf_found){0};
 }
 
+/* Another Unicode form is the last resort, so that it hides no name in any layer. */
 vf_found vf_fs_find(const vfile_fs *fs, const char *name, uint32_t flags)
 {
     vf_prefix buffer;
-    const char *slashed = with_slashes(name, &buffer);
-    name = vf_name_bare(name);
-    for (vf_layer *layer = fs->top; layer; layer = vf_layer_beneath(layer)) {
-        const vf_member *member = find_in(layer, name, flags);
-        if (!member && slashed)
-            member = find_in(layer, slashed, flags);
-        if (member)
-            return (vf_found){layer, member};
-    }
-    return (vf_found){0};
+    const char *names[] = {vf_name_bare(name), with_slashes(name, &buffer)};
+    vf_found found = find_by(vf_catalog_find, fs, names, flags);
+    return found.member ? found : find_by(vf_catalog_find_alike, fs, names, flags);
+}
+
+const char *vfile_fs_spelling(const vfile_fs *fs, const char *name)
+{
+    vf_found found = fs && name ? vf_fs_find(fs, name, VFILE_FS_LINKS) : (vf_found){0};
+    return found.member ? found.member->name : NULL;
 }
 
 /* A link being followed: the path so far, and what is left of each target met on the way. */

@@ -6,10 +6,13 @@
 #include "fs/listing.h"
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
+#include "fs/signed_layers.h"
 #include "fs/verdict.h"
+#include "signature/signed_file.h"
 #include "update/new_file.h"
 #include "update/next_version.h"
 #include "update/old_file.h"
+#include "update/route.h"
 
 #if VFILE_WITH_FS
 
@@ -33,6 +36,7 @@ static void destroy_fs(vfile *handle)
         fs->top = layer->below;
         free_layer(layer);
     }
+    vfile_keys_close(fs->keys);
     vf_lock_destroy(&fs->lock);
 }
 
@@ -48,6 +52,8 @@ vfile_fs *vfile_fs_create(const vfile_options *options, vfile_error *error)
         return NULL;
     fs->options = resolved;
     fs->options.flags |= VFILE_CHECK_READS;
+    if (fs->options.flags & VFILE_FS_NO_PATCHES)
+        fs->options.flags &= ~VFILE_FS_SOFT_PATCH;
     fs->chain = (vf_chain){.owner = &fs->handle, .options = &fs->options, .lock = &fs->lock};
     vf_lock_init(&fs->lock);
     return fs;
@@ -64,7 +70,8 @@ static vf_layer *create_layer(vfile_fs *fs)
 {
     vf_layer *layer = vf_allocate(&fs->options.allocator, sizeof *layer);
     if (layer)
-        *layer = (vf_layer){.fs = fs, .catalog.allocator = &fs->options.allocator};
+        *layer =
+            (vf_layer){.fs = fs, .catalog.allocator = &fs->options.allocator, .is_first = !fs->top};
     return layer;
 }
 
@@ -83,7 +90,8 @@ static void push_layer(vfile_fs *fs, vf_layer *layer)
     for (size_t i = 0; i < layer->catalog.members.count; i++) {
         const vf_member *member = vf_catalog_member(&layer->catalog, i);
         layer->has_unreadable_folder |= member->is_unreadable;
-        layer->has_patches = layer->has_patches || vf_is_patch_name(member->name);
+        if (!layer->has_patches && !(fs->options.flags & VFILE_FS_NO_PATCHES))
+            layer->has_patches = vf_is_patch_name(member->name);
     }
     fs->top = layer;
     fs->layer_count++;
@@ -101,6 +109,8 @@ static vfile_status add_catalog(vfile_fs *fs, const char *directory, vfile *arch
                               : vf_archive_list(archive, &layer->catalog, error);
     if (status == VFILE_OK)
         status = vf_catalog_index(&layer->catalog, error);
+    if (status == VFILE_OK)
+        status = vf_fs_check_layer(layer, error);
     if (status == VFILE_OK)
         push_layer(fs, layer);
     else
@@ -126,8 +136,12 @@ static vfile_status flatten(const vfile_fs *fs, vf_version_view *view, vfile_err
     return vf_catalog_index(&view->catalog, error);
 }
 
-static vfile_status add_update(vfile_fs *fs, vfile *update, vfile_error *error)
+/* Without a `route`, adds the one update as it is. */
+static vfile_status add_updates(vfile_fs *fs, vfile *const *updates, size_t count,
+                                vfile_fs_route *route, vfile_error *error)
 {
+    for (size_t i = 0; i < count; i++)
+        VF_TRY(updates[i] ? vf_fs_check_signed(fs, updates[i], error) : VF_NULL_ARGUMENT(error));
     vf_layer *layer = create_layer(fs);
     if (!layer)
         return VF_NO_MEMORY(error);
@@ -137,28 +151,49 @@ static vfile_status add_update(vfile_fs *fs, vfile *update, vfile_error *error)
     vf_version_view next = {0};
     vfile_status status = is_flat ? VFILE_OK : flatten(fs, &old, error);
     if (status == VFILE_OK)
-        status = vf_chain_add(&fs->chain, update, &old, fs->options.flags, &next, error);
+        status = route ? vf_chain_add_route(&fs->chain, updates, count, &old, route, &next, error)
+                       : vf_chain_add(&fs->chain, *updates, &old, fs->options.flags, &next, error);
     if (!is_flat)
         vf_view_free(&old);
     *layer =
         (vf_layer){.fs = fs, .catalog = next.catalog, .origins = next.origins, .is_update = true};
-    if (status == VFILE_OK)
+    if (status == VFILE_OK && (!route || route->step_count))
         push_layer(fs, layer);
     else
         free_layer(layer);
     return status;
 }
 
+#else
+
+static vfile_status add_updates(vfile_fs *fs, vfile *const *updates, size_t count,
+                                vfile_fs_route *route, vfile_error *error)
+{
+    (void)fs, (void)updates, (void)count, (void)route;
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "updates are not in this build");
+}
+
 #endif
+
+vfile_status vfile_fs_add_updates(vfile_fs *fs, vfile *const *updates, size_t count,
+                                  vfile_fs_route *route, vfile_error *error)
+{
+    vfile_fs_route unused = {0};
+    if (!route)
+        route = &unused;
+    *route = (vfile_fs_route){.steps = route->steps, .progress = route->progress};
+    if (!fs || (count && !updates) || (route->progress && !route->progress->write))
+        return VF_NULL_ARGUMENT(error);
+    VF_TRY(vf_fs_check_usable(fs, error));
+    return add_updates(fs, updates, count, route, error);
+}
 
 static vfile_status add_file(vfile_fs *fs, vfile *file, vfile_error *error)
 {
     uint8_t head[VF_HEAD_SIZE];
     VF_TRY(vf_read_padded(file, head, sizeof head, 0, error));
-#if VF_HAS_UPDATES
     if (vf_vfp_is_update(head))
-        return add_update(fs, file, error);
-#endif
+        return add_updates(fs, &file, 1, NULL, error);
     if (memcmp(head, VFP_SIGNATURE, 4) == 0)
         return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, file->name,
                        "is a patch for a single file, and no update of a folder");
@@ -167,22 +202,34 @@ static vfile_status add_file(vfile_fs *fs, vfile *file, vfile_error *error)
 
 vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_error *error)
 {
-    return fs && archive ? add_file(fs, archive, error) : VF_NULL_ARGUMENT(error);
+    if (!fs || !archive)
+        return VF_NULL_ARGUMENT(error);
+    VF_TRY(vf_fs_check_usable(fs, error));
+    vfile_status status = add_file(fs, archive, error);
+    /* Whatever else is wrong with a file that lacks a signature, that is the first cause. */
+    if (status == VFILE_ERR_CORRUPT || status == VFILE_ERR_UNKNOWN_FORMAT)
+        VF_TRY(vf_fs_check_signed(fs, archive, error));
+    return status;
 }
 
+/* With keys, a file without a good signature is still offered, since the install needs none. */
 vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error)
 {
     if (!fs || !path)
         return VF_NULL_ARGUMENT(error);
+    VF_TRY(vf_fs_check_usable(fs, error));
     if (VFILE_WITH_FILES && vf_os_is_folder(path))
         return add_catalog(fs, path, NULL, error);
-    vfile_error failure;
-    vfile *archive = vfile_open(path, &fs->options, &failure);
-    if (!archive)
+    vfile_error failure = {VFILE_OK, ""};
+    vfile *file = fs->keys ? vfile_open_signed_path(path, fs->keys, &fs->options, &failure) : NULL;
+    if (!fs->keys || failure.status == VFILE_ERR_SIGNATURE)
+        file = vfile_open(path, &fs->options, &failure);
+    if (!file)
         return vf_forward(error, &failure);
-    vfile_status status = add_file(fs, archive, error);
-    vfile_close(archive);
-    return status;
+    vfile_status status = vfile_fs_add_archive(fs, file, error);
+    vfile_close(file);
+    return status == VFILE_ERR_SIGNATURE && failure.status == status ? vf_forward(error, &failure)
+                                                                     : status;
 }
 
 /* ---- Opening ---- */
@@ -191,6 +238,8 @@ vfile *vf_fs_open_found(vf_found found, const vfile_options *options, vfile_erro
 {
     const vfile_fs *fs = found.layer->fs;
     vf_found file = vf_fs_follow(fs, found);
+    if (vf_fs_check_usable(fs, error) != VFILE_OK)
+        return NULL;
     if (!file.member)
         return vf_opened(NULL, vf_fs_fail_missing(fs, vf_found_name(found), error));
     vf_origin origin = vf_origin_of(file);
@@ -200,6 +249,33 @@ vfile *vf_fs_open_found(vf_found found, const vfile_options *options, vfile_erro
                                       : vf_old_file_open(origin.content, *options, error);
 #endif
     return vf_stored_open(origin.stored, options, error);
+}
+
+/* Whether a signed update or archive brings the file. An old file's checksums guard against
+ * accidents alone, so it is judged by where it lies. */
+static bool comes_signed(const vfile_fs *fs, vf_found file)
+{
+    vf_origin origin = vf_origin_of(file);
+    if (origin.content && origin.content->is_new)
+        return true;
+    return origin.stored.member && origin.stored.catalog->archive &&
+           vf_is_signed(origin.stored.catalog->archive, fs->keys);
+}
+
+vfile *vf_fs_open_patch(vf_found found, const vfile_options *options, vfile_error *error)
+{
+    const vfile_fs *fs = found.layer->fs;
+    vfile *patch = vf_fs_open_found(found, options, error);
+    if (!patch || !fs->keys || (found.member->kind == VF_MEMBER_FILE && comes_signed(fs, found)))
+        return patch;
+    vf_found beside = vf_fs_find_signature(found);
+    vfile *signature = beside.member ? vf_fs_open_found(beside, options, error) : NULL;
+    vfile *verified = beside.member && !signature
+                          ? NULL
+                          : vfile_open_signed(patch, signature, fs->keys, options, error);
+    vfile_close(signature);
+    vfile_close(patch);
+    return verified;
 }
 
 vfile *vfile_fs_open_unpatched(const vfile_fs *fs, const char *name, vfile_error *error)

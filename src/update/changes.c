@@ -21,6 +21,20 @@ vfile_status vfile_fs_checksum(vfile *file, const vfile_sink *sink, uint32_t *ch
 
 #if VF_HAS_UPDATES
 
+/* Free the manifest even if this fails. `resolved` must outlive it. */
+static vfile_status load(vf_manifest *manifest, vfile *update, const vfile_options *options,
+                         vfile_options *resolved, vfile_error *error)
+{
+    *manifest = (vf_manifest){0};
+    VF_TRY(vf_options_resolve(resolved, options, error));
+    return vf_manifest_load(manifest, update, resolved, error);
+}
+
+static vfile_status report_stop(vfile_status status, vfile_error *error)
+{
+    return status == VFILE_OK ? status : VF_FAIL(error, status, NULL, "the listing was stopped");
+}
+
 static vfile_fs_state state_of(const vf_side *side)
 {
     return (vfile_fs_state){.kind = (vfile_fs_kind)side->kind,
@@ -30,18 +44,12 @@ static vfile_fs_state state_of(const vf_side *side)
                             .target = side->target};
 }
 
-static vfile_status visit_changes(const vf_manifest *manifest, vfile_fs_change_visitor *visit,
-                                  void *context, vfile_error *error)
+static vfile_fs_change change_of(const vf_manifest *manifest, const vf_entry *entry)
 {
-    for (size_t i = 0; i < manifest->count; i++) {
-        const vf_entry *entry = &manifest->entries[i];
-        vfile_fs_change change = {entry->name, state_of(&entry->before), state_of(&entry->after),
-                                  !entry->is_kept};
-        vfile_status status = visit(context, &change);
-        if (status != VFILE_OK)
-            return VF_FAIL(error, status, NULL, "the listing was stopped");
-    }
-    return VFILE_OK;
+    bool is_of_old = entry->is_copy && entry->source % VF_SIDES == VF_OLD;
+    return (vfile_fs_change){entry->name, state_of(&entry->before), state_of(&entry->after),
+                             !entry->is_kept,
+                             is_of_old ? manifest->entries[entry->source / VF_SIDES].name : NULL};
 }
 
 vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit, void *context,
@@ -50,11 +58,45 @@ vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit
     if (!update || !visit)
         return VF_NULL_ARGUMENT(error);
     vfile_options resolved;
-    VF_TRY(vf_options_resolve(&resolved, options, error));
     vf_manifest manifest;
-    vfile_status status = vf_manifest_load(&manifest, update, &resolved, error);
+    vfile_status status = load(&manifest, update, options, &resolved, error);
+    for (size_t i = 0; status == VFILE_OK && i < manifest.count; i++) {
+        vfile_fs_change change = change_of(&manifest, &manifest.entries[i]);
+        status = report_stop(visit(context, &change), error);
+    }
+    vf_manifest_free(&manifest);
+    return status;
+}
+
+vfile_status vfile_fs_versions(vfile *update, uint64_t *from, uint64_t *to,
+                               const vfile_options *options, vfile_error *error)
+{
+    if (!update || !from || !to)
+        return VF_NULL_ARGUMENT(error);
+    vfile_options resolved;
+    vf_manifest manifest;
+    vfile_status status = load(&manifest, update, options, &resolved, error);
+    if (status == VFILE_OK) {
+        *from = vf_manifest_version(&manifest, VF_OLD);
+        *to = vf_manifest_version(&manifest, VF_NEW);
+    }
+    vf_manifest_free(&manifest);
+    return status;
+}
+
+vfile_status vfile_fs_list_needed(vfile *update, vfile_fs_visitor *visit, void *context,
+                                  const vfile_options *options, vfile_error *error)
+{
+    if (!update || !visit)
+        return VF_NULL_ARGUMENT(error);
+    vfile_options resolved;
+    vf_manifest manifest;
+    vfile_status status = load(&manifest, update, options, &resolved, error);
     if (status == VFILE_OK)
-        status = visit_changes(&manifest, visit, context, error);
+        status = vf_manifest_find_needed(&manifest, update, error);
+    for (size_t i = 0; status == VFILE_OK && i < manifest.count; i++)
+        if (manifest.entries[i].is_needed)
+            status = report_stop(visit(context, manifest.entries[i].name, VFILE_FS_FILE), error);
     vf_manifest_free(&manifest);
     return status;
 }
@@ -66,6 +108,20 @@ vfile_status vfile_fs_list_changes(vfile *update, vfile_fs_change_visitor *visit
 {
     (void)update, (void)visit, (void)context, (void)options;
     return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, NULL, "not in this build");
+}
+
+vfile_status vfile_fs_versions(vfile *update, uint64_t *from, uint64_t *to,
+                               const vfile_options *options, vfile_error *error)
+{
+    (void)from, (void)to;
+    return vfile_fs_list_changes(update, NULL, NULL, options, error);
+}
+
+vfile_status vfile_fs_list_needed(vfile *update, vfile_fs_visitor *visit, void *context,
+                                  const vfile_options *options, vfile_error *error)
+{
+    (void)visit;
+    return vfile_fs_list_changes(update, NULL, context, options, error);
 }
 
 #endif

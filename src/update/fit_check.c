@@ -5,7 +5,7 @@
 typedef struct fit {
     const vf_version_view *view;
     const vf_manifest *manifest;
-    bool keeps_edits;
+    uint32_t flags;
     bool builds_on[VF_MAX_UPDATES + 1]; /* for each earlier update: whether they share a file */
     bool builds_on_any;
     vf_file_tally tally;
@@ -27,6 +27,12 @@ bool vf_member_fits(const vf_version_view *view, const vf_member *member, const 
     return vf_member_has_bytes(member) && member->size == side->size &&
            (!origin.listed_by || (origin.content && origin.content->checksum == side->checksum &&
                                   origin.is_executable == side->is_executable));
+}
+
+bool vf_is_players_own(const vf_version_view *view, const vf_member *member, const char *name,
+                       uint32_t flags)
+{
+    return flags & VFILE_FS_KEEP_EDITS || (!member && vf_view_is_behind_link(view, name));
 }
 
 bool vf_seems_another_version(vf_file_tally tally)
@@ -62,11 +68,8 @@ static void compare_entry(fit *f, const vf_entry *entry, const vf_member *member
         return;
     }
     /* Links are what copying a folder loses first, so they tell nothing. */
-    bool is_excused =
-        side->kind != VFILE_FS_FILE ||
-        (entry->is_kept &&
-         (f->keeps_edits || (!member && vf_view_is_behind_link(f->view, entry->name))));
-    if (!is_excused)
+    if (side->kind == VFILE_FS_FILE &&
+        !(entry->is_kept && vf_is_players_own(f->view, member, entry->name, f->flags)))
         count(f, member ? &f->tally.differing : &f->tally.missing, entry->name);
 }
 
@@ -89,14 +92,14 @@ static bool is_applied_already(const fit *f)
     return has_sign;
 }
 
-static vfile_status judge(const fit *f, bool may_guess, vfile_error *error)
+static vfile_status judge(const fit *f, vfile_error *error)
 {
     const char *owner = f->manifest->owner;
     size_t wrong =
         f->conflicts + f->tally.differing + (f->builds_on_any ? f->absent : f->tally.missing);
     bool is_certain = f->conflicts || (f->builds_on_any && f->absent);
     /* A guess may be overruled, since old files are checked as they are read. New ones are not. */
-    if (wrong == 0 || (!is_certain && !may_guess))
+    if (wrong == 0 || (!is_certain && f->flags & VFILE_ANY_ORIGINAL))
         return VFILE_OK;
     const char *sample = vf_short_name(f->sample ? f->sample : f->first_absent);
     if (is_applied_already(f))
@@ -117,7 +120,7 @@ vfile_status vf_check_fit(const vf_version_view *view, const vf_manifest *manife
                           const vf_member *const *found, const bool *is_listed, uint32_t flags,
                           vfile_error *error)
 {
-    fit f = {.view = view, .manifest = manifest, .keeps_edits = flags & VFILE_FS_KEEP_EDITS};
+    fit f = {.view = view, .manifest = manifest, .flags = flags};
     for (size_t i = 0; i < manifest->count; i++)
         if (manifest->entries[i].before.kind != VFILE_FS_MISSING)
             compare_entry(&f, &manifest->entries[i], found[i]);
@@ -126,7 +129,7 @@ vfile_status vf_check_fit(const vf_version_view *view, const vf_manifest *manife
         if (!is_listed[i] && f.builds_on[vf_view_origin(view, member).listed_by])
             count(&f, &f.conflicts, member->name);
     }
-    return judge(&f, !(flags & VFILE_ANY_ORIGINAL), error);
+    return judge(&f, error);
 }
 
 #endif

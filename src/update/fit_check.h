@@ -10,6 +10,11 @@
  * goes by all that an earlier update says of the member, and else by the size of a file. */
 bool vf_member_fits(const vf_version_view *view, const vf_member *member, const vf_side *side);
 
+/* Whether a file that no update changes is left to the player, so that it tells nothing about the
+ * version. `member` is what the view has for it, and `flags` are the search path's. */
+bool vf_is_players_own(const vf_version_view *view, const vf_member *member, const char *name,
+                       uint32_t flags);
+
 /* How the files of a directory or an archive compare with those of a version. */
 typedef struct vf_file_tally {
     size_t files;     /* in the version */

@@ -1,45 +1,10 @@
 /* Updates over installs that are not quite what they were made from. */
 /* Needs: POSIX. */
-#include "support/fs_checks.h"
-#include "support/sample_update.h"
+#include "support/update_checks.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
-
-static blob noise(uint64_t seed, size_t size)
-{
-    blob content = {0};
-    blob_add_random(&content, size, &seed);
-    return content;
-}
-
-static void put_noise(const char *path, uint64_t seed, size_t size)
-{
-    blob content = noise(seed, size);
-    put_file(path, content);
-    blob_free(&content);
-}
-
-static void check_noise(const vfile_fs *fs, const char *name, uint64_t seed, size_t size)
-{
-    blob content = noise(seed, size);
-    check_content(fs, name, content);
-    blob_free(&content);
-}
-
-/* Returns its size. */
-static size_t make_update(const char *old_layers, const char *new_layers, const char *path)
-{
-    vfile_fs *versions[] = {open_layers(old_layers, NULL), open_layers(new_layers, NULL)};
-    blob update = update_between(versions[0], versions[1]);
-    size_t size = update.size;
-    blob_save(update, path);
-    blob_free(&update);
-    vfile_fs_close(versions[0]), vfile_fs_close(versions[1]);
-    return size;
-}
 
 static void check_not_added(const char *layers, const char *update, const char *words)
 {
@@ -48,16 +13,6 @@ static void check_not_added(const char *layers, const char *update, const char *
     ck_assert_int_eq(vfile_fs_add(fs, update, &error), VFILE_ERR_WRONG_ORIGINAL);
     check_error(&error, VFILE_ERR_WRONG_ORIGINAL, words);
     vfile_fs_close(fs);
-}
-
-static void flip_byte(const char *path, size_t offset)
-{
-    blob content = blob_load(path);
-    content.data[offset] ^= 1;
-    blob_save(content, path);
-    blob_free(&content);
-    /* A file system's clock may be too coarse to tell two quick writes apart. */
-    ck_assert(utimensat(AT_FDCWD, path, (struct timespec[2]){{0}}, 0) == 0);
 }
 
 /* Version 2 moves and shortens one large file, keeps another, and lengthens a small one. */

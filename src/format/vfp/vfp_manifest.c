@@ -247,7 +247,7 @@ static vfile_status take_entries(parser *p)
     require(p, kinds->left <= p->columns[VF_MANIFEST_TEXTS].left / 2, "it ends early");
     if (p->problem)
         return VFILE_OK;
-    manifest->entries = vf_allocate_array(manifest->allocator, kinds->left, sizeof(vf_entry));
+    manifest->entries = vf_allocate_zeroed(manifest->allocator, kinds->left * sizeof(vf_entry));
     if (!manifest->entries)
         return VF_NO_MEMORY(p->error);
     for (; kinds->left && !p->problem; kinds->left--)
@@ -277,6 +277,29 @@ void vf_manifest_free(vf_manifest *manifest)
     vf_array_free(&manifest->bytes, manifest->allocator);
 }
 
+uint64_t vf_manifest_version(const vf_manifest *manifest, unsigned side)
+{
+    vf_xxh64_state id;
+    vf_xxh64_start(&id, 0);
+    for (const vf_entry *e = manifest->entries; e < manifest->entries + manifest->count; e++) {
+        const vf_side *state = side == VF_OLD ? &e->before : &e->after;
+        if (state->kind == VFILE_FS_MISSING)
+            continue;
+        uint8_t record[1 + 8 + VF_MANIFEST_CHECKSUM_SIZE];
+        record[0] = state->kind == VFILE_FS_FOLDER ? VF_MANIFEST_FOLDER
+                    : state->kind == VFILE_FS_LINK ? VF_MANIFEST_LINK
+                    : state->is_executable         ? VF_MANIFEST_EXECUTABLE
+                                                   : VF_MANIFEST_FILE;
+        vf_put_le(record + 1, state->size, 8);
+        vf_put_le32(record + 1 + 8, state->checksum);
+        vf_xxh64_add(&id, e->name, strlen(e->name) + 1);
+        vf_xxh64_add(&id, record, state->kind == VFILE_FS_FILE ? sizeof record : 1);
+        if (state->target)
+            vf_xxh64_add(&id, state->target, strlen(state->target) + 1);
+    }
+    return vf_max(vf_xxh64_end(&id), 1);
+}
+
 const vf_entry *vf_manifest_find(const vf_manifest *manifest, const char *name)
 {
     for (size_t low = 0, high = manifest->count; low < high;) {
@@ -293,7 +316,7 @@ const vf_entry *vf_manifest_find(const vf_manifest *manifest, const char *name)
     return NULL;
 }
 
-const vf_entry *vf_manifest_old_file_at(const vf_manifest *manifest, uint64_t offset)
+void vf_manifest_mark_needed(vf_manifest *manifest, uint64_t offset, uint64_t size)
 {
     size_t low = 0;
     for (size_t high = manifest->count; high - low > 1;) {
@@ -303,7 +326,11 @@ const vf_entry *vf_manifest_old_file_at(const vf_manifest *manifest, uint64_t of
         else
             high = middle;
     }
-    return &manifest->entries[low];
+    for (; low < manifest->count && manifest->entries[low].before.offset < offset + size; low++) {
+        vf_entry *entry = &manifest->entries[low];
+        entry->is_needed |= entry->is_kept && offset < entry->before.offset + entry->before.size &&
+                            entry->before.size;
+    }
 }
 
 #endif

@@ -29,7 +29,8 @@ typedef struct vf_entry {
     const uint8_t *checksums; /* of the old file up to the end of each stretch, as stored */
     uint32_t source;          /* twice the number of an entry, plus VF_OLD or VF_NEW */
     bool is_kept;             /* kind, bytes and target stay as they are */
-    bool is_copy;             /* the new file has the bytes of `source` */
+    bool is_needed; /* it is kept, and new files draw on it; see vf_manifest_find_needed() */
+    bool is_copy;   /* the new file has the bytes of `source` */
 } vf_entry;
 
 /* Set the first three, and zero the rest. */
@@ -54,10 +55,13 @@ static inline bool vf_entry_is_in_result(const vf_entry *entry)
     return entry->after.kind == VFILE_FS_FILE && !entry->is_kept && !entry->is_copy;
 }
 
+/* The ID of the version on side VF_OLD or VF_NEW. It is never 0. */
+uint64_t vf_manifest_version(const vf_manifest *manifest, unsigned side);
+
 /* The entry of exactly this name, or NULL. */
 const vf_entry *vf_manifest_find(const vf_manifest *manifest, const char *name);
 
-/* The entry of the old file that holds `offset`, which must lie inside the patch's original. */
-const vf_entry *vf_manifest_old_file_at(const vf_manifest *manifest, uint64_t offset);
+/* Sets is_needed for the kept files under a range of the patch's original. */
+void vf_manifest_mark_needed(vf_manifest *manifest, uint64_t offset, uint64_t size);
 
 #endif

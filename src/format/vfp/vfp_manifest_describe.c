@@ -65,6 +65,8 @@ static vfile_status say_changes(const vf_manifest *manifest, const vf_range_cost
     size_t counts[CHANGES] = {0};
     for (size_t i = 0; i < manifest->count; i++)
         counts[change_of(&manifest->entries[i])]++;
+    vf_say(text, "FROM VERSION %016" PRIx64 "\nTO VERSION %016" PRIx64 "\n",
+           vf_manifest_version(manifest, VF_OLD), vf_manifest_version(manifest, VF_NEW));
     vf_say(text,
            "UPDATE OF A FOLDER: %zu added, %zu changed, %zu deleted, %zu with a new mode, "
            "%zu unchanged\n",
@@ -72,7 +74,11 @@ static vfile_status say_changes(const vf_manifest *manifest, const vf_range_cost
     for (size_t i = 0; i < manifest->count; i++)
         if (text->lists_commands || change_of(&manifest->entries[i]) != UNCHANGED)
             VF_TRY(say_entry(manifest, &manifest->entries[i], costs, text, error));
-    return VFILE_OK;
+    for (size_t i = 0; i < manifest->count; i++)
+        if (manifest->entries[i].is_needed)
+            vf_say(text, "NEEDS %s: unchanged, but new files draw on it\n",
+                   manifest->entries[i].name);
+    return text->status;
 }
 
 vfile_status vf_vfp_describe_manifest(vfile *patch, const vf_range_costs *costs, vf_text *text,
@@ -83,6 +89,8 @@ vfile_status vf_vfp_describe_manifest(vfile *patch, const vf_range_costs *costs,
     if (status == VFILE_OK && manifest.result_size != costs->result_size)
         status = VF_FAIL(error, VFILE_ERR_CORRUPT, patch->name,
                          "corrupt manifest: its new files do not add up to the result");
+    if (status == VFILE_OK)
+        status = vf_manifest_find_needed(&manifest, patch, error);
     if (status == VFILE_OK)
         status = say_changes(&manifest, costs, text, error);
     vf_manifest_free(&manifest);

@@ -2,11 +2,13 @@
 
 #include "digest/crc.h"
 #include "digest/xxh64.h"
-
-#include "format/vfp/vfp_block.h"
-#include "format/vfp/vfp_codec.h"
+#include "format/vfp/vfp_loader.h"
 
 #if VF_READS(VFP) && (VFILE_WITH_FS || VFILE_WITH_DESCRIBE)
+
+/* Of a manifest when it is unpacked. All the names and numbers that it may have take under 50 MiB,
+ * and checksums compress only where old files are equal: 14 MiB of them stand for 1.75 TiB. */
+#define MOST_GROWTH (64 * VF_MIB)
 
 static vfile_status unpack(const vfp_frame *frame, const uint8_t *payload, size_t payload_size,
                            const vf_array *bytes, const vfile_allocator *allocator,
@@ -25,8 +27,9 @@ static vfile_status unpack(const vfp_frame *frame, const uint8_t *payload, size_
 }
 
 static vfile_status decode(const vfp_frame *frame, uint8_t *stored, uint32_t size, vf_array *bytes,
-                           const vfile_allocator *allocator, vfile_error *error)
+                           const vfile_options *options, vfile_error *error)
 {
+    const vfile_allocator *allocator = &options->allocator;
     uint32_t at = 0;
     uint64_t decoded;
     VF_TRY(vf_read(frame->patch, stored, size, frame->blocks_end, error));
@@ -35,6 +38,11 @@ static vfile_status decode(const vfp_frame *frame, uint8_t *stored, uint32_t siz
     if (!vf_vfp_take_varint(stored, &at, size, &decoded) || decoded > VFP_LARGEST_MANIFEST ||
         decoded > (uint64_t)(size - at) * VFP_MANIFEST_RATIO)
         return VF_VFP_CORRUPT(frame, error, "its manifest has an impossible size");
+    if (decoded > size + vf_max(MOST_GROWTH, options->size_limit / 4))
+        return VF_FAIL(error, VFILE_ERR_LIMIT, frame->patch->name,
+                       "its manifest unpacks from %" PRIu32 " to %" PRIu64
+                       " bytes, which needs a larger size limit",
+                       size, decoded);
     if (!vf_array_extend(bytes, allocator, (size_t)decoded, 1))
         return VF_NO_MEMORY(error);
     return unpack(frame, stored + at, size - at, bytes, allocator, error);
@@ -51,7 +59,7 @@ vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf
     uint8_t *stored = vf_allocate(&options->allocator, (size_t)size);
     if (!stored)
         return VF_NO_MEMORY(error);
-    vfile_status status = decode(&frame, stored, (uint32_t)size, bytes, &options->allocator, error);
+    vfile_status status = decode(&frame, stored, (uint32_t)size, bytes, options, error);
     vf_release(&options->allocator, stored);
     return status;
 }
@@ -66,6 +74,35 @@ vfile_status vf_manifest_load(vf_manifest *manifest, vfile *patch, const vfile_o
         return VF_FAIL(error, VFILE_ERR_UNKNOWN_FORMAT, patch->name, "is no update of a folder");
     VF_TRY(vf_vfp_read_manifest(patch, options, &manifest->bytes, error));
     return vf_manifest_parse(manifest, error);
+}
+
+static vfile_status mark_sources(vf_manifest *manifest, vfp_loader *loader, vfile_error *error)
+{
+    for (uint64_t offset = 0; offset < loader->frame.made_size;
+         offset += loader->current->place.span) {
+        VF_TRY(vf_vfp_block_at(loader, offset, error));
+        vfp_cursor cursor = vf_vfp_seek(loader->current, 0);
+        for (vfp_command command; vf_vfp_next_command(loader->current, &cursor, &command);)
+            if (command.kind >= VFP_FROM_ORIGINAL && command.kind < VFP_FROM_RESULT &&
+                command.end > command.copy_start)
+                vf_manifest_mark_needed(manifest, command.source, command.end - command.copy_start);
+    }
+    return VFILE_OK;
+}
+
+vfile_status vf_manifest_find_needed(vf_manifest *manifest, vfile *patch, vfile_error *error)
+{
+    for (const vf_entry *e = manifest->entries; e < manifest->entries + manifest->count; e++) {
+        vf_entry *source = &manifest->entries[e->source / VF_SIDES];
+        source->is_needed |= e->is_copy && e->source % VF_SIDES == VF_OLD && source->is_kept;
+    }
+    vfp_loader loader = {0};
+    VF_TRY(vf_vfp_read_frame(&loader.frame, patch, error));
+    vfile_status status = vf_vfp_loader_open(&loader, manifest->allocator, 0, error);
+    if (status == VFILE_OK)
+        status = mark_sources(manifest, &loader, error);
+    vf_vfp_loader_close(&loader);
+    return status;
 }
 
 #endif

@@ -20,4 +20,7 @@ vfile_status vf_vfp_read_manifest(vfile *patch, const vfile_options *options, vf
 vfile_status vf_manifest_load(vf_manifest *manifest, vfile *patch, const vfile_options *options,
                               vfile_error *error);
 
+/* Sets is_needed in the manifest of `patch`, for which it decodes every block. */
+vfile_status vf_manifest_find_needed(vf_manifest *manifest, vfile *patch, vfile_error *error);
+
 #endif
