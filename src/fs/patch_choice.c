@@ -79,7 +79,7 @@ static vfile_status apply(search *s, vf_candidate candidate, vfile *patch, bool 
 static vfile_status try_patch(search *s, vf_candidate candidate)
 {
     vfile_error *outcome = &s->choice.reason;
-    vfile *patch = vf_fs_open_found(candidate.patch, &s->patch_options, outcome);
+    vfile *patch = vf_fs_open_patch(candidate.patch, &s->patch_options, outcome);
     if (!patch)
         return outcome->status;
     vf_trial trial = {candidate.patch, s->named.member, s->form,
