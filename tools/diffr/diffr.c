@@ -9,6 +9,8 @@
 
 #include <stdlib.h>
 
+#define LARGEST_MAPPED_FOR_VFP ((uint64_t)192 << 20) /* a segment of the VFP writer */
+
 const char cli_name[] = "diffr";
 
 static vfile_status show_progress(void *context, double fraction)
@@ -76,13 +78,24 @@ static bool report(const diffr_request *r, vfile_status status, const vfile_erro
                                                                    r->paths[1], error->message));
 }
 
+/* The pages of a mapped file count as our memory, so VFP, which reads a piece at a time, maps only
+ * what it would take whole. */
+static vfile *open_input(const diffr_request *r, const char *path, vfile_error *error)
+{
+    vfile_options reading = VFILE_OPTIONS_INIT;
+    reading.flags = VFILE_MAP_FILES;
+    vfile *file = vfile_open(path, &reading, error);
+    if (r->options.format < VFILE_DIFF_VFP || vfile_size(file) <= LARGEST_MAPPED_FOR_VFP)
+        return file;
+    vfile_close(file);
+    return vfile_open(path, NULL, error);
+}
+
 static bool diff_files(const diffr_request *r, const vfile_sink *sink)
 {
     vfile_error error;
-    vfile_options reading = VFILE_OPTIONS_INIT;
-    reading.flags = VFILE_MAP_FILES;
-    vfile *old = vfile_open(r->paths[0], &reading, &error);
-    vfile *new = old ? vfile_open(r->paths[1], &reading, &error) : NULL;
+    vfile *old = open_input(r, r->paths[0], &error);
+    vfile *new = old ? open_input(r, r->paths[1], &error) : NULL;
     bool ok =
         new ? open_output(r) && report(r, vfile_diff(old, new, sink, &r->options, &error), &error)
             : cli_fail("%s", error.message);

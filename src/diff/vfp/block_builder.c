@@ -23,7 +23,7 @@ static void open_block(vf_block_builder *b)
     b->result_shift = 0;
     memset(b->shifts, 0, sizeof b->shifts);
     if (b->status == VFILE_OK &&
-        !vf_array_append(&b->starts, &b->job->allocator, &b->position, 1, sizeof b->position))
+        !vf_array_append(&b->starts, &b->job->allocator, &start, 1, sizeof start))
         b->status = VF_NO_MEMORY(b->job->error);
 }
 
@@ -34,7 +34,6 @@ void vf_builder_begin(vf_block_builder *b, uint64_t origin)
                                     b->block_size + SECTION_SLACK);
     b->origin = origin;
     b->position = 0;
-    b->starts.count = 0;
     if (b->room)
         open_block(b);
     else
@@ -107,7 +106,7 @@ static unsigned put_source(vf_block_builder *b)
     unsigned slot = slot_of(b, b->source_block);
     if (slot > b->block.source_count)
         b->block.sources[b->block.source_count++] = b->starts.count - 1 - b->source_block;
-    uint32_t source = (uint32_t)b->source - ((const uint32_t *)b->starts.items)[b->source_block];
+    uint32_t source = (uint32_t)(b->source - ((const uint64_t *)b->starts.items)[b->source_block]);
     uint32_t shift = source - (b->copy_start - b->block_start);
     put(b, VFP_OFFSETS, zigzag((uint64_t)(int64_t)(int32_t)(shift - b->result_shift)));
     b->result_shift = shift;
@@ -181,22 +180,22 @@ void vf_builder_add_literals(vf_block_builder *b, uint32_t count)
     }
 }
 
-size_t vf_builder_block_of(const vf_block_builder *b, uint32_t position, uint32_t *end)
+size_t vf_builder_block_of(const vf_block_builder *b, uint64_t offset, uint64_t *end)
 {
-    const uint32_t *starts = b->starts.items;
+    const uint64_t *starts = b->starts.items;
     size_t number = 0;
     for (size_t count = b->starts.count; count > 1; count -= count / 2)
-        number += starts[number + count / 2] <= position ? count / 2 : 0;
-    *end = number + 1 < b->starts.count ? starts[number + 1] : UINT32_MAX;
+        number += starts[number + count / 2] <= offset ? count / 2 : 0;
+    *end = number + 1 < b->starts.count ? starts[number + 1] : UINT64_MAX;
     return number;
 }
 
 void vf_builder_start_copy(vf_block_builder *b, vf_copy_kind kind, uint64_t source)
 {
-    uint32_t source_end;
+    uint64_t source_end;
     end_copy(b);
     if (kind == VF_COPY_RESULT) {
-        b->source_block = vf_builder_block_of(b, (uint32_t)source, &source_end);
+        b->source_block = vf_builder_block_of(b, source, &source_end);
         if (slot_of(b, b->source_block) > VFP_MOST_SOURCES) {
             close_block(b);
             open_block(b);

@@ -36,7 +36,7 @@ typedef struct vf_block_builder {
     vfile_status status;
 
     uint8_t *room;   /* for the sections */
-    vf_array starts; /* the position of each block of the segment, as uint32_t */
+    vf_array starts; /* of every block so far, in the result, as uint64_t */
     uint64_t origin; /* of the segment, in the result */
     uint32_t position;
 
@@ -64,15 +64,15 @@ void vf_builder_free(vf_block_builder *builder);
 void vf_builder_add_literals(vf_block_builder *builder, uint32_t count);
 
 /* Starts a copy from an offset in the original, a fill with a byte, or a copy from an earlier
- * position. The last must stay within one block. */
+ * offset in the result. The last must stay within one block. */
 void vf_builder_start_copy(vf_block_builder *builder, vf_copy_kind kind, uint64_t source);
 void vf_builder_extend_copy(vf_block_builder *builder, uint32_t count);
 
 /* Extends the copy by one byte, which differs from the `copied` one. */
 void vf_builder_edit(vf_block_builder *builder, uint8_t copied);
 
-/* The block that holds an earlier position. Stores where it ends, or UINT32_MAX if it is open. */
-size_t vf_builder_block_of(const vf_block_builder *builder, uint32_t position, uint32_t *end);
+/* The block that holds an offset in the result. Stores its end, or UINT64_MAX if it is open. */
+size_t vf_builder_block_of(const vf_block_builder *builder, uint64_t offset, uint64_t *end);
 
 /* Whether the open block is `number`, or copies from it already. */
 bool vf_builder_has_source(const vf_block_builder *builder, size_t number);

@@ -1,7 +1,5 @@
 #include "diff/vfp/planner.h"
 
-#include "diff/vfp/repeats.h"
-
 #define SHORTEST_FILL 8
 #define SHORTEST_COMPRESSED_FILL 1024
 #define SHORTEST_REST 8 /* of a match that a repeat has cut into */
@@ -15,20 +13,12 @@
 #define GAIN_FOR_A_SOURCE (1024 * BYTE)
 #define GAIN_FOR_A_BLOCK (2048 * BYTE)
 
-typedef struct planner {
-    vf_block_builder *builder;
-    const vf_window *window;
-    const vf_vfp_settings *settings;
-    const uint8_t *new;
-    vf_repeat_finder finder;
-    size_t match; /* the first that ends after the builder's position */
-} planner;
-
-static bool is_worth_it(const planner *p, const vf_repeat_match *repeat)
+static bool is_worth_it(const vf_planner *p, const vf_repeat_match *repeat)
 {
-    const vf_block_builder *b = p->builder;
-    uint32_t source_end;
-    size_t source = vf_builder_block_of(b, repeat->start - repeat->distance, &source_end);
+    const vf_block_builder *b = &p->builder;
+    uint64_t source_end;
+    size_t source =
+        vf_builder_block_of(b, b->origin + repeat->start - repeat->distance, &source_end);
     if (source + 1 == b->starts.count)
         return repeat->gain >
                (p->settings->codec != VFP_STORED ? GAIN_OVER_THE_CODEC : GAIN_FOR_A_COMMAND);
@@ -52,9 +42,9 @@ static void copy_up_to(vf_block_builder *b, const uint8_t *copied, uint32_t end)
 }
 
 /* Tells whether it took a repeat at `at`. The builder's position may lag by some literals. */
-static bool try_repeat(planner *p, uint32_t at, bool is_sampled)
+static bool try_repeat(vf_planner *p, uint32_t at, bool is_sampled)
 {
-    vf_block_builder *b = p->builder;
+    vf_block_builder *b = &p->builder;
     vf_repeat_match repeat;
     if (!p->settings->may_use_sources ||
         !vf_find_repeat(&p->finder, at, b->position, p->match, is_sampled, &repeat))
@@ -65,27 +55,28 @@ static bool try_repeat(planner *p, uint32_t at, bool is_sampled)
         p->finder.quiet_until = repeat.end;
         return false;
     }
-    if (!vf_take_repeat(&p->finder, &repeat))
-        b->status = VF_NO_MEMORY(b->job->error);
+    const uint8_t *copied = vf_take_repeat(&p->finder, &repeat);
+    if (!copied)
+        b->status = p->finder.status;
     while (b->status == VFILE_OK && b->position < repeat.end) {
-        uint32_t source = b->position - repeat.distance;
-        uint32_t source_end;
+        uint64_t source = b->origin + b->position - repeat.distance;
+        uint64_t source_end;
         (void)vf_builder_block_of(b, source, &source_end);
         vf_builder_start_copy(b, VF_COPY_RESULT, source);
-        copy_up_to(b, p->new + source,
-                   (uint32_t)vf_min((uint64_t)source_end + repeat.distance, repeat.end));
+        copy_up_to(b, copied + (b->position - repeat.start),
+                   b->position + (uint32_t)vf_min(source_end - source, repeat.end - b->position));
     }
     return true;
 }
 
 /* Both of these stop early after a repeat. */
-static void plan_literals(planner *p, uint32_t end)
+static void plan_literals(vf_planner *p, uint32_t end)
 {
-    vf_block_builder *b = p->builder;
+    vf_block_builder *b = &p->builder;
     uint32_t shortest_fill =
         p->settings->codec != VFP_STORED ? SHORTEST_COMPRESSED_FILL : SHORTEST_FILL;
     for (uint32_t at = b->position; at < end && b->status == VFILE_OK; at++) {
-        const uint8_t *here = p->new + at;
+        const uint8_t *here = b->job->new.data + at;
         if (end - at <= sizeof(uint64_t) || vf_word(here) != vf_word(here + 1)) {
             if (try_repeat(p, at, true))
                 return;
@@ -102,9 +93,9 @@ static void plan_literals(planner *p, uint32_t end)
     vf_builder_add_literals(b, end - b->position);
 }
 
-static void plan_match(planner *p, const vf_match *match)
+static void plan_match(vf_planner *p, const vf_match *match)
 {
-    vf_block_builder *b = p->builder;
+    vf_block_builder *b = &p->builder;
     uint32_t from = match->old_start + (b->position - match->new_start);
     const vf_window_piece *piece = vf_window_piece_at(p->window, from);
     uint32_t length = (uint32_t)vf_min(vf_match_end(match) - b->position, piece->end - from);
@@ -117,7 +108,8 @@ static void plan_match(planner *p, const vf_match *match)
     }
     vf_builder_start_copy(b, VF_COPY_ORIGINAL, piece->offset + (from - piece->start));
     for (const uint8_t *old = b->job->old.data + from; b->position < end;) {
-        uint32_t run = (uint32_t)vf_common_prefix(old, p->new + b->position, end - b->position);
+        uint32_t run =
+            (uint32_t)vf_common_prefix(old, b->job->new.data + b->position, end - b->position);
         vf_builder_extend_copy(b, run);
         if (b->position == end || (run >= EDIT_SPACING && try_repeat(p, b->position, false)))
             return;
@@ -126,25 +118,25 @@ static void plan_match(planner *p, const vf_match *match)
     }
 }
 
-vfile_status vf_plan_segment(vf_block_builder *builder, const vf_window *window,
-                             const vf_array *matches, const vf_vfp_settings *settings)
+vfile_status vf_plan_segment(vf_planner *p, uint64_t origin, const vf_array *matches)
 {
-    const vf_job *job = builder->job;
+    vf_block_builder *b = &p->builder;
     const vf_match *items = matches->items;
-    planner p = {builder, window, settings, job->new.data, .finder.job = job};
-    if (settings->may_use_sources &&
-        !vf_repeat_finder_start(&p.finder, job, &settings->costs, matches))
-        builder->status = VF_NO_MEMORY(job->error);
-    while (builder->status == VFILE_OK && builder->position < job->new.size) {
-        while (p.match < matches->count && vf_match_end(&items[p.match]) <= builder->position)
-            p.match++;
-        if (p.match == matches->count)
-            plan_literals(&p, (uint32_t)job->new.size);
-        else if (builder->position < items[p.match].new_start)
-            plan_literals(&p, items[p.match].new_start);
+    uint32_t size = (uint32_t)b->job->new.size;
+    vf_builder_begin(b, origin);
+    if (p->settings->may_use_sources)
+        vf_repeats_begin(&p->finder, origin, matches);
+    for (p->match = 0; b->status == VFILE_OK && b->position < size;) {
+        while (p->match < matches->count && vf_match_end(&items[p->match]) <= b->position)
+            p->match++;
+        if (p->match == matches->count)
+            plan_literals(p, size);
+        else if (b->position < items[p->match].new_start)
+            plan_literals(p, items[p->match].new_start);
         else
-            plan_match(&p, &items[p.match]);
+            plan_match(p, &items[p->match]);
     }
-    vf_repeat_finder_free(&p.finder);
-    return vf_builder_end(builder);
+    if (p->settings->may_use_sources)
+        VF_TRY(vf_repeats_end(&p->finder));
+    return vf_builder_end(b);
 }

@@ -2,14 +2,30 @@
 
 #include "diff/match/hash_index.h"
 
+/* The original is sampled as densely as the window's size allows: 8 million times for 320 MiB, at
+ * 17 bytes each. A piece of it is found if it is as long as a stride and a key, which is 96 bytes
+ * up to 512 MiB, and 4 KiB at 16 GiB. */
+#define CAPACITY_FOR_A_SAMPLE 40
 #define KEY_SIZE 32
-#define LEAST_STRIDE_BITS 8
+#define LEAST_STRIDE_BITS 6
 #define SAMPLE_BITS 23 /* in a sample's number + 1 */
 #define SAMPLE_MASK ((1U << SAMPLE_BITS) - 1)
-#define MOST_PROBES 4
-#define LEAST_GRANULE_BITS 14
-#define LEAST_MARGIN ((uint64_t)4 << 10) /* around a sample, for the edges of its match */
+
+/* The table is at most half full, so this many probes place all but one sample in a thousand. */
+#define MOST_PROBES 12
+
+/* Around the samples that were hit, for edges that match only roughly. */
+#define MARGIN ((uint64_t)16 << 10)
+
+/* A shift that holds for this many samples is more than a record that has moved. */
 #define HITS_OF_A_DIAGONAL 64
+
+/* Why the window takes the stride that starts at a sample. */
+enum {
+    UNWANTED,
+    HIT,
+    NEARBY
+};
 
 /* Bits that do not choose the slot, so that most strangers are told apart without a look at the
  * whole hash. */
@@ -31,11 +47,6 @@ static uint32_t *slot_for(const vf_window *window, uint64_t hash)
     return NULL;
 }
 
-static size_t granule_count(const vf_window *window)
-{
-    return (size_t)(vfile_size(window->job->original) >> window->granule_bits) + 1;
-}
-
 static size_t sample_count(const vf_window *window)
 {
     return (size_t)(vfile_size(window->job->original) >> window->stride_bits) + 1;
@@ -45,17 +56,16 @@ static bool allocate_samples(vf_window *window)
 {
     const vfile_allocator *allocator = &window->job->allocator;
     window->stride_bits = LEAST_STRIDE_BITS;
-    while (vfile_size(window->job->original) >> window->stride_bits >= SAMPLE_MASK)
+    while (sample_count(window) > vf_min(window->capacity / CAPACITY_FOR_A_SAMPLE, SAMPLE_MASK))
         window->stride_bits++;
-    window->granule_bits = (unsigned)vf_max(window->stride_bits, LEAST_GRANULE_BITS);
     window->slot_bits = 2;
     while ((size_t)1 << window->slot_bits < 2 * sample_count(window))
         window->slot_bits++;
     window->hashes = vf_allocate_zeroed(allocator, sample_count(window) * sizeof(uint64_t));
     window->slots = vf_allocate_zeroed(allocator, sizeof(uint32_t) << window->slot_bits);
-    window->is_wanted = vf_allocate(allocator, granule_count(window));
+    window->reasons = vf_allocate(allocator, sample_count(window));
     window->bytes = vf_allocate(allocator, window->capacity);
-    return window->hashes && window->slots && window->is_wanted && window->bytes;
+    return window->hashes && window->slots && window->reasons && window->bytes;
 }
 
 typedef struct sampling {
@@ -104,22 +114,22 @@ void vf_window_free(vf_window *window)
     vf_release(allocator, window->bytes);
     vf_release(allocator, window->hashes);
     vf_release(allocator, window->slots);
-    vf_release(allocator, window->is_wanted);
+    vf_release(allocator, window->reasons);
     vf_array_free(&window->pieces, allocator);
 }
 
 /* Asks for the original within `margin` of a range. Returns false if the window is full. */
-static bool want(vf_window *window, uint64_t offset, uint64_t size, uint64_t margin)
+static bool want(vf_window *window, uint64_t offset, uint64_t size, uint64_t margin, uint8_t reason)
 {
-    uint64_t first = (offset - vf_min(offset, margin)) >> window->granule_bits;
+    uint64_t first = (offset - vf_min(offset, margin)) >> window->stride_bits;
     uint64_t end =
-        vf_min(((offset + size + margin) >> window->granule_bits) + 1, granule_count(window));
-    for (uint64_t granule = first; granule < end; granule++) {
-        if (window->is_wanted[granule])
+        vf_min(((offset + size + margin - 1) >> window->stride_bits) + 1, sample_count(window));
+    for (uint64_t number = first; number < end; number++) {
+        if (window->reasons[number] != UNWANTED)
             continue;
-        if (window->wanted_count == window->capacity >> window->granule_bits)
+        if (window->wanted_count == window->capacity >> window->stride_bits)
             return false;
-        window->is_wanted[granule] = true;
+        window->reasons[number] = reason;
         window->wanted_count++;
     }
     return true;
@@ -139,32 +149,48 @@ static uint64_t find_sample(const vf_window *window, const uint8_t *key, uint64_
 }
 
 /* Goes from sample to sample while they match, and byte by byte where they do not. */
-static void choose_granules(vf_window *window, uint64_t origin)
+static void want_hits(vf_window *window, uint64_t origin)
 {
     vf_bytes *new = &window->job->new;
     uint64_t stride = (uint64_t)1 << window->stride_bits;
     uint64_t shift = window->diagonal;
-    size_t hits = 0;
-    memset(window->is_wanted, 0, granule_count(window));
-    window->wanted_count = 0;
-    /* Code that has moved a little has no exact sample, but is likely to lie along the diagonal. */
-    if (origin + shift < vfile_size(window->job->original))
-        (void)want(window, origin + shift, new->size, new->size / 32);
-    for (uint64_t at = 0; at + KEY_SIZE <= new->size;) {
+    uint64_t hits = 0;
+    for (uint64_t at = 0, after_miss = 1; at + KEY_SIZE <= new->size;) {
         uint64_t found = find_sample(window, new->data + at, origin + at + shift);
         if (found == UINT64_MAX) {
-            at++;
+            at = after_miss;
+            after_miss = at + 1;
             continue;
         }
         hits = found == origin + at + shift ? hits + 1 : 0;
         shift = found - (origin + at);
         window->diagonal = hits >= HITS_OF_A_DIAGONAL ? shift : window->diagonal;
         /* A segment is never cut very short, or loading its window would be all the work. */
-        if (!want(window, found, KEY_SIZE, vf_max(stride, LEAST_MARGIN)) &&
-            at >= window->capacity / 16)
+        if (!want(window, found, KEY_SIZE, stride, HIT) && at >= window->capacity / 16)
             new->size = (size_t)at;
+        after_miss = at + KEY_SIZE; /* another piece may begin before the next sample of this one */
         at += stride;
     }
+}
+
+/* What is sure to match comes first, and guesses take the room that is left. */
+static void choose_pieces(vf_window *window, uint64_t origin)
+{
+    uint64_t along_diagonal = origin + window->diagonal;
+    size_t count = sample_count(window);
+    memset(window->reasons, UNWANTED, count);
+    window->wanted_count = 0;
+    want_hits(window, origin);
+
+    /* Code that has moved a little has no exact sample, but is likely to lie along the diagonal. */
+    size_t size = window->job->new.size;
+    if (along_diagonal < vfile_size(window->job->original))
+        (void)want(window, along_diagonal, size, size / 32, NEARBY);
+    const uint8_t *reasons = window->reasons;
+    for (size_t i = 1; i < count; i++)
+        if ((reasons[i - 1] == HIT) != (reasons[i] == HIT) &&
+            !want(window, (uint64_t)i << window->stride_bits, 0, MARGIN, NEARBY))
+            break;
 }
 
 vfile_status vf_window_move(vf_window *window, uint64_t origin)
@@ -172,15 +198,15 @@ vfile_status vf_window_move(vf_window *window, uint64_t origin)
     vf_job *job = window->job;
     if (window->is_whole)
         return VFILE_OK;
-    choose_granules(window, origin);
+    choose_pieces(window, origin);
     window->pieces.count = 0;
     job->old = (vf_bytes){window->bytes, 0};
-    for (size_t first = 0, end, count = granule_count(window); first < count; first = end + 1) {
-        for (end = first; end < count && window->is_wanted[end];)
+    for (size_t first = 0, end, count = sample_count(window); first < count; first = end + 1) {
+        for (end = first; end < count && window->reasons[end] != UNWANTED;)
             end++;
-        uint64_t offset = (uint64_t)first << window->granule_bits;
+        uint64_t offset = (uint64_t)first << window->stride_bits;
         size_t size =
-            (size_t)(vf_min((uint64_t)end << window->granule_bits, vfile_size(job->original)) -
+            (size_t)(vf_min((uint64_t)end << window->stride_bits, vfile_size(job->original)) -
                      offset);
         vf_window_piece piece = {offset, (uint32_t)job->old.size, (uint32_t)(job->old.size + size)};
         if (size == 0)

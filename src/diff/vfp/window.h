@@ -22,11 +22,10 @@ typedef struct vf_window {
 
     /* For an original that does not fit. */
     unsigned stride_bits;
-    unsigned granule_bits;
     unsigned slot_bits;
-    uint64_t *hashes;   /* of each sample; 32 bits would match by chance every few hundred bytes */
-    uint32_t *slots;    /* a hash table of sample number + 1, under spare bits of the hash */
-    uint8_t *is_wanted; /* by granule */
+    uint64_t *hashes; /* of each sample; 32 bits would match by chance every few hundred bytes */
+    uint32_t *slots;  /* a hash table of sample number + 1, under spare bits of the hash */
+    uint8_t *reasons; /* by sample: why its stride is in the window, if it is */
     size_t wanted_count;
     uint64_t diagonal; /* the last shift that held for long */
 } vf_window;

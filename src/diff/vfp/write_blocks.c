@@ -23,7 +23,7 @@ typedef struct block_writer {
     const vf_vfp_settings *settings;
     vf_written_blocks *written;
     vf_window window;
-    vf_block_builder builder;
+    vf_planner planner;
     vf_block_encoder encoders[VF_MOST_THREADS];
     void *segment; /* if it has to be copied */
     vf_array batch;
@@ -98,10 +98,8 @@ static vfile_status write_segment(block_writer *w, uint64_t origin)
     vfile_status status = vf_find_matches(job, &w->settings->costs, &matches);
     if (status == VFILE_OK && !vf_drop_slight_dependencies(&w->window, origin, &matches))
         status = VF_NO_MEMORY(job->error);
-    if (status == VFILE_OK) {
-        vf_builder_begin(&w->builder, origin);
-        status = vf_plan_segment(&w->builder, &w->window, &matches, w->settings);
-    }
+    if (status == VFILE_OK)
+        status = vf_plan_segment(&w->planner, origin, &matches);
     vf_array_free(&matches, &job->allocator);
     return status == VFILE_OK ? send_batch(w) : status;
 }
@@ -134,15 +132,18 @@ vfile_status vf_write_blocks(vf_job *job, const vf_vfp_settings *settings, const
                              vf_written_blocks *written)
 {
     block_writer w = {job, settings, written, .window.job = job};
-    w.builder = (vf_block_builder){job, settings->block_size, vfile_size(job->original), take_block,
-                                   .context = &w};
+    w.planner = (vf_planner){settings, &w.window,
+                             .builder = {job, settings->block_size, vfile_size(job->original),
+                                         take_block, .context = &w},
+                             .finder = {.job = job, .settings = settings}};
     for (size_t i = 0; i < VF_MOST_THREADS; i++)
         w.encoders[i].compressor =
             (vf_compressor){job, settings->codec, settings->codec_level, NULL};
     vfile_status status = write_segments(&w, taps);
     clear_batch(&w);
     vf_window_free(&w.window);
-    vf_builder_free(&w.builder);
+    vf_builder_free(&w.planner.builder);
+    vf_repeat_finder_free(&w.planner.finder);
     for (size_t i = 0; i < VF_MOST_THREADS; i++)
         vf_block_encoder_free(&w.encoders[i]);
     vf_release(&job->allocator, w.segment);
