@@ -8,6 +8,8 @@
 
 #if VF_CAN_IDENTIFY
 
+#define COMPARING_BUFFER (32 * VF_KIB) /* enough to make the cost of each read vanish */
+
 #define TAR_BLOCK 512U
 #define TAR_AT_SIZE 124U
 #define TAR_AT_CHECKSUM 148U
@@ -168,6 +170,17 @@ vfile_status vf_starts_with(vfile *file, vfile *start, bool *is_so, const vf_pas
         *is_so = memcmp(pass->buffer, pass->buffer + half, size) == 0;
     }
     return VFILE_OK;
+}
+
+vfile_status vf_has_prefix(vfile *file, vfile *start, bool *is_so, vfile_error *error)
+{
+    vf_pass pass = {.buffer = vf_allocate(&file->allocator, COMPARING_BUFFER),
+                    .capacity = COMPARING_BUFFER,
+                    .error = error};
+    vfile_status status =
+        pass.buffer ? vf_starts_with(file, start, is_so, &pass) : VF_NO_MEMORY(error);
+    vf_release(&file->allocator, pass.buffer);
+    return status;
 }
 
 /* Damage is an answer here, and only a failure to read is an error. */

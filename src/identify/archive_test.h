@@ -34,6 +34,9 @@ vfile_status vf_archive_survives(vf_archive_test *test, vfile *original, vfile *
 /* Whether all of `start` is at the start of `file`. */
 vfile_status vf_starts_with(vfile *file, vfile *start, bool *is_so, const vf_pass *pass);
 
+/* The same outside a pass. */
+vfile_status vf_has_prefix(vfile *file, vfile *start, bool *is_so, vfile_error *error);
+
 /* Whether a failure says nothing about a file's contents, and so must not be taken for an answer.
  */
 static inline bool vf_is_fault(vfile_status status)

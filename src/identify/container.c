@@ -75,7 +75,7 @@ static vfile_status unpack_member(vf_container *self, const vf_member *member, b
     }
 }
 
-vfile_status vf_container_test(vf_container *self, vfile_error *error)
+static vfile_status unpack_all(vf_container *self, vfile_error *error)
 {
     VF_TRY(rewind_reader(self, error));
     for (;; self->next++) {
@@ -87,6 +87,39 @@ vfile_status vf_container_test(vf_container *self, vfile_error *error)
                               : VF_FAIL(error, VFILE_ERR_CORRUPT, self->file->name, "is empty");
         VF_TRY(unpack(self, NULL, error));
     }
+}
+
+static vfile_status test_start(const vf_container *self, uint64_t size, vfile_error *error)
+{
+    vf_container part = *self;
+    part.file = vf_slice_open(self->file, 0, size, NULL, self->options, error);
+    vfile_status status = part.file ? unpack_all(&part, error) : vf_forward(NULL, error);
+    close_reader(&part);
+    vfile_close(part.file);
+    return status;
+}
+
+vfile_status vf_container_survives(vf_container *self, vfile *original, vfile_error *error)
+{
+    vfile *result = self->file;
+    const vf_archive_kind *kind;
+    const vf_archive_kind *result_kind;
+    bool only_appends = false; /* which an unpacker would overlook */
+    VF_TRY(vf_archive_kind_of(original, &kind, error));
+    if (!kind || kind->test || kind->traits & VF_IS_OPAQUE)
+        return VFILE_ERR_UNSUPPORTED;
+    VF_TRY(vf_archive_kind_of(result, &result_kind, error));
+    VF_TRY(vf_has_prefix(result, original, &only_appends, error));
+    if (only_appends || result_kind != kind)
+        return result->size == original->size ? VFILE_ERR_UNSUPPORTED : VFILE_ERR_CORRUPT;
+    VF_TRY(test_start(self, result->size, error));
+    if (!(kind->traits & VF_IS_STREAM) || vf_archive_has_checksums(kind, result))
+        return VFILE_OK;
+    /* Without a checksum, a compressed file may well decode with other bytes in it. It was made
+     * anew only if it has another length, and needs every byte of that. */
+    vfile_status cut =
+        result->size == original->size ? VFILE_OK : test_start(self, result->size - 1, error);
+    return cut == VFILE_ERR_CORRUPT ? VFILE_OK : cut == VFILE_OK ? VFILE_ERR_CORRUPT : cut;
 }
 
 /* ---- Listing ---- */

@@ -31,7 +31,8 @@ vfile *vf_container_open(vf_container *self, const vf_member *member, vfile_erro
 /* Leaves it as it was before it was listed. */
 void vf_container_free(vf_container *self);
 
-/* Has the unpacker read all of the file. VFILE_ERR_UNSUPPORTED means that there is none for it. */
-vfile_status vf_container_test(vf_container *self, vfile_error *error);
+/* Asks the unpacker whether the file, which is `original` with patches, is still a sound archive of
+ * that kind. VFILE_ERR_UNSUPPORTED leaves the question to the library. It lists nothing. */
+vfile_status vf_container_survives(vf_container *self, vfile *original, vfile_error *error);
 
 #endif

@@ -11,7 +11,6 @@
 /* Of originals and patches. Each may cost a pass, and their number multiplies with every archive.
  */
 #define MOST_COMBINATIONS ((size_t)1 << 16)
-#define COMPARING_BUFFER (32 * VF_KIB) /* enough to make the cost of each read vanish */
 
 #define HEADER_FLAGS (VFILE_FIT_SKIP_HEADER | VFILE_FIT_ADD_HEADER)
 
@@ -153,24 +152,12 @@ static vf_fit_input *input_with_choice(const search *s)
 
 /* ---- Judging one stack ---- */
 
-static vfile_status starts_with(const search *s, vfile *file, vfile *start, bool *is_so)
-{
-    const vfile_allocator *allocator = &s->original->options.allocator;
-    vf_pass pass = {.buffer = vf_allocate(allocator, COMPARING_BUFFER),
-                    .capacity = COMPARING_BUFFER,
-                    .error = s->error};
-    vfile_status status =
-        pass.buffer ? vf_starts_with(file, start, is_so, &pass) : VF_NO_MEMORY(s->error);
-    vf_release(allocator, pass.buffer);
-    return status;
-}
-
 static vfile_status note_tie(search *s)
 {
     const vf_fit_input *last = s->fit->last;
     bool is_same = last->layer->size == last->shown.layer->size;
     if (is_same)
-        VF_TRY(starts_with(s, last->layer, last->shown.layer, &is_same));
+        VF_TRY(vf_has_prefix(last->layer, last->shown.layer, &is_same, s->error));
     if (is_same)
         return VFILE_OK;
     s->tie = s->original;
@@ -241,28 +228,15 @@ static vfile_status try_form(search *s, vf_rom_form form, vf_proof needed, vfile
 static vfile_status ask_unpacker(search *s, vfile_error *outcome)
 {
     vfile *original = s->original->layer;
-    vfile *result = s->fit->last->layer;
-    const vf_archive_kind *kind;
-    const vf_archive_kind *result_kind;
-    bool only_appends = false; /* which an unpacker would overlook */
-    VF_TRY(vf_archive_kind_of(original, &kind, s->error));
-    if (!kind || kind->test || kind->traits & VF_IS_OPAQUE)
-        return VFILE_OK;
-    VF_TRY(vf_archive_kind_of(result, &result_kind, s->error));
-    VF_TRY(starts_with(s, result, original, &only_appends));
-    /* Without a checksum, a compressed file with other bytes in it may well still decode. */
-    if (result_kind != kind || (only_appends && result->size == original->size) ||
-        (kind->traits & VF_IS_STREAM && !vf_archive_has_checksums(kind, result)))
-        return VFILE_OK;
-    vf_container patched = {
-        .file = result, .options = s->original->options, .unpacker = &s->fit->callbacks};
-    vfile_status status = only_appends ? VFILE_ERR_CORRUPT : vf_container_test(&patched, s->error);
-    vf_container_free(&patched);
+    vf_container patched = {.file = s->fit->last->layer,
+                            .options = s->original->options,
+                            .unpacker = &s->fit->callbacks};
+    vfile_status status = vf_container_survives(&patched, original, s->error);
     if (status == VFILE_OK)
         outcome->status = open_stack(s, s->form, VFILE_ANY_ORIGINAL, outcome);
     else if (status != VFILE_ERR_UNSUPPORTED && outcome->status == VFILE_OK)
         (void)VF_FAIL(outcome, VFILE_ERR_WRONG_ORIGINAL, original->name,
-                      "wrong original: the patch would damage it, and it is %s", kind->description);
+                      "wrong original: it is an archive, and the result is not a sound one");
     return vf_is_fault(status) ? status : VFILE_OK;
 }
 

@@ -109,6 +109,7 @@ static vfile_status confirm_patch(vfile *file, const vf_format *format, bool *is
     vfile_error failure;
     vfile_options options = VFILE_OPTIONS_INIT;
     options.allocator = file->allocator;
+    options.cache_bytes = file->buffer_size; /* enough for one pass, and within what it may spend */
     vf_text text = {.sink = &(vfile_sink){discard, NULL}, .error = &failure};
     vfile_status status = format->engine->describe(format, file, &text, options, &failure);
     *is_patch = status == VFILE_OK || (is_named && status != VFILE_ERR_UNKNOWN_FORMAT);

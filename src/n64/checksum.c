@@ -13,7 +13,7 @@
 #define SALT_AT 0x750U
 #define SALT_SIZE 0x100U
 #define SEED 0xDF26F436U
-#define PIECE (16 * VF_KIB)
+#define PIECE (16 * VF_KIB) /* divides the summed range, and is a multiple of the salt */
 
 /* a to f of docs/formats/zpf.md. */
 typedef struct sums {

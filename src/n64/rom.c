@@ -6,7 +6,7 @@
 
 #if VF_READS(ZPF)
 
-#define ENTRIES_AT_ONCE 16U
+#define ENTRIES_AT_ONCE 16U /* 256 bytes, which the stack can spare */
 
 /* A retail ROM is laid out by extents whose source is (file << 32) + the offset in that file. Two
  * numbers beyond the table's stand for the dump itself and for the rewritten table. */

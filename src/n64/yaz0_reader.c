@@ -29,7 +29,7 @@ struct vf_yaz0_reader {
     uint32_t index;        /* of the file in the window */
     uint64_t window_start; /* in that file */
     uint64_t fetched;      /* where `input` ends in the ROM */
-    const char *problem;   /* with what follows the window */
+    const char *problem;   /* what is wrong with the bytes after the window, or NULL */
     vf_yaz0 yaz0;
     uint8_t input[4 * VF_KIB];
     uint8_t window[VF_YAZ0_WINDOW + STEP + VF_YAZ0_OVERRUN];
@@ -57,6 +57,7 @@ static void plan_checkpoints(vf_yaz0_reader *self, size_t budget)
     if (!VFILE_WITH_CACHE || most == 0)
         return;
     uint64_t count;
+    /* Growing by an eighth takes few rounds, and leaves little of the budget unused. */
     for (self->spacing = STEP; (count = count_slots(table, self->spacing)) > most;)
         self->spacing += (self->spacing / STEP / 8 + 1) * STEP;
     if (count)

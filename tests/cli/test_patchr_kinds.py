@@ -91,6 +91,17 @@ class Kinds(RomTest):
         self.write("whole.ips", ips((0, after)))
         self.applies(after, "packed", "whole.ips")
 
+    @needs("zstd", "lz4", "lzma")
+    def test_so_does_a_new_length_that_ends_exactly(self):
+        for line in ("zstd --no-check -c", "lz4 -l -c", "lzma -c"):
+            with self.subTest(line):
+                before, after = (self.output(*line.split(), input=data) for data in (self.rom, self.hacked + self.rom[::-1]))
+                self.write("packed", before)
+                self.write("whole.ips", ips((0, after)))
+                self.applies(after, "packed", "whole.ips")
+                self.write("far.ips", ips((5000, b"hacked"), (30000, b"far")))
+                self.applies(self.hacked.ljust(30000, b"\0") + b"far", "packed", "far.ips", says="using")
+
     def test_kinds_that_need_another_program_are_refused(self):
         for signature, words in [(b"\x89LZO\0\r\n\x1a\n", "lzop"), (b"LRZI\0\6", "lrzip"), (b"GRZipII\0\2\4:)", "GRZip")]:
             self.write("packed", signature + self.rom)

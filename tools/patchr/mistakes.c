@@ -86,7 +86,7 @@ static bool is_patch_first(const request *r, const fitting *fit)
     bool is_so = vfile_size(existing) > 0 &&
                  (r->inputs.keys ? has_signature(r->inputs.original_path) &&
                                        !replaces(r, r->inputs.original_path)
-                                 : !input_is_archive(original->file) &&
+                                 : !is_packed(input_identity(original->file)) &&
                                        patch_format(original->file) && !patch_format(existing));
     vfile_close(existing);
     return is_so;

@@ -23,10 +23,9 @@ static bool needs_early_search(const delivery *d, const fitting *fit)
     if (checks && !(r->skips_checks ? has_checksum : finds_out_late))
         return false;
     vfile_identity original = input_identity(fitting_input(fit, 0)->layer);
-    bool is_archive = original.kind == VFILE_KIND_ARCHIVE || original.kind == VFILE_KIND_COMPRESSED;
-    bool has_other_forms = is_archive || original.header_size || original.byte_order;
+    bool has_other_forms = is_packed(original) || original.header_size || original.byte_order;
     if (!checks || !r->skips_checks)
-        return checks ? has_other_forms : is_archive;
+        return checks ? has_other_forms : is_packed(original);
     /* A part comes at once, unless only the checksums can tell which file it is a part of. */
     return (has_other_forms && !(checks & VFILE_COVERS_SIZE)) ||
            (original.byte_order && strcmp(original.byte_order, ".z64") != 0);

@@ -6,7 +6,7 @@
 
 #define RETAIL_SIZE (32 * VF_MIB)
 #define FILE_ALIGNMENT ((size_t)16)
-#define ZEROS_SIZE (256 * VF_KIB)
+#define ZEROS_SIZE (256 * VF_KIB) /* of padding in one write, so that it takes few */
 #define NTSC_1_0_TABLE 0x7430U
 
 typedef struct worker_memory {

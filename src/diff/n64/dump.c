@@ -5,7 +5,7 @@
 #include "n64/yaz0.h"
 
 #define LONGEST_PADDING 64U /* that other compressors leave after a stream */
-#define MOST_OF_ONE_SIZE 16
+#define MOST_OF_ONE_SIZE 16 /* files compared with one, so that the work is not quadratic */
 
 vfile_status vf_find_dma_table(vf_dma_table *table, const vf_job *job, vf_bytes rom)
 {

@@ -1,7 +1,7 @@
 #include "diff/n64/rom_files.h"
 
 #define LARGEST_IMAGE (1024 * VF_MIB) /* keeps physical addresses within 32 bits */
-#define SHARE 0.05                    /* of the progress */
+#define LOADING_PROGRESS 0.05 /* about its part of the time, when every file is compressed */
 
 typedef struct loader {
     vf_rom_files *rom;
@@ -16,8 +16,8 @@ static vfile_status add_to_image(void *context, const void *data, size_t size)
     loader *self = context;
     memcpy(self->rom->image + self->loaded, data, size);
     self->loaded += size;
-    return vf_report_progress(self->job,
-                              SHARE * (double)self->loaded / (double)self->rom->image_size);
+    return vf_report_progress(self->job, LOADING_PROGRESS * (double)self->loaded /
+                                             (double)self->rom->image_size);
 }
 
 static vfile_status read_range(const loader *self, size_t start, size_t size)
@@ -117,7 +117,7 @@ static vfile_status load(loader *self, vfile *original)
     for (uint32_t i = VF_DMA_FIRST_FILE; i < rom->table.count; i++)
         if (vf_dma_has_file(&rom->table.entries[i]))
             VF_TRY(load_file(self, i, &room));
-    job->progress = SHARE;
+    job->progress = LOADING_PROGRESS;
     return VFILE_OK;
 }
 

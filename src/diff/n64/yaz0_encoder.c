@@ -4,8 +4,9 @@
 
 #include "n64/yaz0.h"
 
-#define BLOCK_SIZE (128 * VF_KIB) /* planned at once */
-#define HASH_BITS 14
+#define BLOCK_SIZE                                                                                 \
+    (128 * VF_KIB)   /* planned at once; no copy crosses a block, which costs a few bytes */
+#define HASH_BITS 14 /* four slots for each position in the window */
 #define RING_SIZE (2 * VF_YAZ0_WINDOW) /* holds the window and the longest copy ahead */
 
 /* In bits, with the flag. */

@@ -4,7 +4,7 @@
 #include "diff/trial.h"
 #include "n64/checksum.h"
 
-#define PIECE (64 * VF_KIB)
+#define PIECE (64 * VF_KIB) /* compared at once, while it is in the processor's cache */
 
 /* The new ROM may leave the checksum to the patcher: by keeping the old ROM's, or by being a retail
  * ROM, whose checksum is that of its compressed bytes. */

@@ -61,8 +61,8 @@ static bool add_patch(fitting *self, size_t number)
     const fitting_request *r = &self->request;
     vfile_options options = r->options;
     vfile *file = open_input(self, r->patch_paths[number], r->keys);
-    if (number + 1 < r->patch_count &&
-        (input_is_archive(file) || strcmp(input_identity(file).format, "VCDIFF") == 0))
+    vfile_identity lower = input_identity(number + 1 < r->patch_count ? file : NULL);
+    if (is_packed(lower) || strcmp(lower.format, "VCDIFF") == 0)
         options.cache_bytes = WINDOW_CACHE_BYTES;
     bool is_added =
         file && vfile_fit_add_patch(self->fit, file, &options, &self->error) == VFILE_OK;

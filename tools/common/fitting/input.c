@@ -1,24 +1,92 @@
 #include "common/fitting/input.h"
 
 #include "common/cli.h"
-#include "common/fitting/spool.h"
+#include "platform/process/pipe.h"
+#include "platform/write/writing.h"
 
-#include <errno.h>
-#include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#ifndef _WIN32
-#include <poll.h>
-#endif
 
-#define WRITER_WAIT_SECONDS 10
+/* Most ROMs and patches fit, and only the pages that they fill take memory. */
+#define MOST_IN_MEMORY ((size_t)8 << 20)
 
-typedef struct pipe_end {
-    int descriptor;
-    const char *name;
-    bool awaits_writer; /* until one comes, a named pipe reads as empty */
-} pipe_end;
+typedef struct spool {
+    unsigned char *bytes; /* NULL once `file` holds everything */
+    uint64_t size;
+    bool has_file;
+    vf_os_file file;
+} spool;
+
+static int64_t spool_read(void *context, void *buffer, size_t size, uint64_t offset)
+{
+    spool *self = context;
+    if (self->bytes)
+        memcpy(buffer, self->bytes + offset, size);
+    else if (vf_os_read(self->file, buffer, &size, offset, NULL, NULL) != VFILE_OK)
+        return -1;
+    return (int64_t)size;
+}
+
+static void spool_close(void *context)
+{
+    spool *self = context;
+    if (self->has_file)
+        vf_os_close(self->file);
+    free(self->bytes);
+    free(self);
+}
+
+static vfile_status spill(spool *self, size_t size, const char *name, vfile_error *error)
+{
+    vfile_error failure;
+    self->has_file = self->has_file || vf_os_create_nameless(&self->file, &failure) == VFILE_OK;
+    if (self->has_file && vf_os_write(self->file, self->bytes, size, NULL, &failure) == VFILE_OK)
+        return VFILE_OK;
+    return cli_report(error, VFILE_ERR_IO,
+                      "%s: cannot be held in a temporary file (set TMPDIR): %s", name,
+                      failure.message);
+}
+
+static vfile_status fill(spool *self, input_source *source, void *context, const char *name,
+                         vfile_error *error)
+{
+    size_t used = 0;
+    for (int64_t count = 1; count > 0; used += (size_t)count, self->size += (uint64_t)count) {
+        if (used == MOST_IN_MEMORY) {
+            VF_TRY(spill(self, used, name, error));
+            used = 0;
+        }
+        count = source(context, self->bytes + used, MOST_IN_MEMORY - used, error);
+        if (count < 0)
+            return (vfile_status)count;
+    }
+    if (self->has_file) {
+        VF_TRY(spill(self, used, name, error));
+        free(self->bytes);
+        self->bytes = NULL;
+    } else { /* the room that is left over goes back, as an archive may have many members open */
+        unsigned char *fitted = realloc(self->bytes, used + 1);
+        self->bytes = fitted ? fitted : self->bytes;
+    }
+    return VFILE_OK;
+}
+
+vfile *input_spool(input_source *source, void *context, const char *name, vfile_error *error)
+{
+    spool *self = calloc(1, sizeof *self);
+    if (!self || !(self->bytes = malloc(MOST_IN_MEMORY))) {
+        free(self);
+        (void)VF_NO_MEMORY(error);
+        return NULL;
+    }
+    vfile_callbacks callbacks = {spool_read, spool_close, self};
+    vfile *file = fill(self, source, context, name, error) == VFILE_OK
+                      ? vfile_open_callbacks(&callbacks, self->size, NULL, error)
+                      : NULL;
+    if (!file)
+        spool_close(self);
+    return file;
+}
 
 bool input_is_standard(const char *path)
 {
@@ -30,77 +98,21 @@ const char *input_name(const char *path)
     return input_is_standard(path) ? "standard input" : path;
 }
 
-/* Tells whether there are bytes, or the writer has come and gone, before the time is up. */
-static bool wait_for_bytes(int descriptor, int milliseconds)
-{
-#ifdef _WIN32
-    (void)descriptor, (void)milliseconds;
-    return true;
-#else
-    return poll(&(struct pollfd){descriptor, POLLIN, 0}, 1, milliseconds) != 0;
-#endif
-}
-
-static int64_t read_pipe(void *context, void *buffer, size_t size, vfile_error *error)
-{
-    pipe_end *end = context;
-    bool is_silent =
-        end->awaits_writer && !wait_for_bytes(end->descriptor, WRITER_WAIT_SECONDS * 1000);
-    end->awaits_writer = false;
-    for (;; is_silent = false) {
-        int64_t count = read(end->descriptor, buffer, (unsigned)size);
-        if (count == 0 && is_silent)
-            return cli_report(error, VFILE_ERR_IO, "%s: is not seekable, and nothing writes to it",
-                              end->name);
-        if (count >= 0)
-            return count;
-        if (errno != EAGAIN && errno != EINTR)
-            return cli_report(error, VFILE_ERR_IO, "%s: %s", end->name, strerror(errno));
-        (void)wait_for_bytes(end->descriptor, -1);
-    }
-}
-
-static vfile *open_standard_input(const vfile_options *options, vfile_error *error)
-{
-    pipe_end end = {STDIN_FILENO, input_name("-"), false};
-    if (isatty(STDIN_FILENO)) {
-        cli_report(error, VFILE_ERR_IO, "%s: is a terminal; redirect a file to it with <",
-                   end.name);
-        return NULL;
-    }
-#ifdef _WIN32
-    (void)_setmode(STDIN_FILENO, O_BINARY);
-#else
-    /* A redirected file needs no copy, unless some of it has been read already. */
-    struct stat info;
-    bool is_readable = (fcntl(STDIN_FILENO, F_GETFL) & O_ACCMODE) != O_WRONLY;
-    if (is_readable && fstat(STDIN_FILENO, &info) == 0 && lseek(STDIN_FILENO, 0, SEEK_CUR) == 0) {
-        vfile *file = vfile_open("/dev/stdin", options, error);
-        if (file || !S_ISREG(info.st_mode)) /* a device such as /dev/zero has no end */
-            return name_and_close(file, end.name, options, error);
-    }
-#endif
-    return spool_open(read_pipe, &end, end.name, options, error);
-}
-
 vfile *input_open(const char *path, const vfile_options *options, vfile_error *error)
 {
-    if (input_is_standard(path))
-        return open_standard_input(options, error);
-#ifndef _WIN32
-    struct stat info;
-    if (stat(path, &info) == 0 && S_ISFIFO(info.st_mode)) {
-        pipe_end end = {open(path, O_RDONLY | O_NONBLOCK), path, true};
-        if (end.descriptor < 0) {
-            cli_report(error, VFILE_ERR_IO, "%s: %s", path, strerror(errno));
-            return NULL;
-        }
-        vfile *file = spool_open(read_pipe, &end, path, options, error);
-        (void)close(end.descriptor);
+    vf_pipe pipe;
+    const char *name = input_name(path);
+    if (vf_pipe_open(&pipe, input_is_standard(path) ? NULL : path, name, error) != VFILE_OK)
+        return NULL;
+    vfile *file = pipe.path ? vfile_open(pipe.path, options, error) : NULL;
+    if (pipe.path == path)
         return file;
-    }
-#endif
-    return vfile_open(path, options, error);
+    if (!file && pipe.descriptor >= 0)
+        file = input_spool(vf_pipe_read, &pipe, name, error);
+    vf_pipe_close(&pipe);
+    vfile *named = file ? vfile_open_named(file, name, options, error) : NULL;
+    vfile_close(file);
+    return named;
 }
 
 vfile_identity input_identity(vfile *file)
@@ -108,10 +120,4 @@ vfile_identity input_identity(vfile *file)
     vfile_identity identity;
     bool is_known = vfile_identify(file, &identity, NULL) == VFILE_OK;
     return is_known ? identity : (vfile_identity){.format = ""};
-}
-
-bool input_is_archive(vfile *file)
-{
-    vfile_kind kind = input_identity(file).kind;
-    return kind == VFILE_KIND_ARCHIVE || kind == VFILE_KIND_COMPRESSED;
 }

@@ -8,6 +8,13 @@
 /* "-" is standard input. A pipe is read to its end first. */
 vfile *input_open(const char *path, const vfile_options *options, vfile_error *error);
 
+/* Returns how many bytes it stored, 0 at the end, or a negative status after filling `error`. */
+typedef int64_t input_source(void *context, void *buffer, size_t size, vfile_error *error);
+
+/* Makes bytes that arrive once readable at any offset. They stay in memory while they are few, and
+ * else go to a temporary file. `name` is for its own messages. */
+vfile *input_spool(input_source *source, void *context, const char *name, vfile_error *error);
+
 bool input_is_standard(const char *path);
 
 /* For messages. */
@@ -16,7 +23,9 @@ const char *input_name(const char *path);
 /* What cannot be read, or is NULL, is unknown. */
 vfile_identity input_identity(vfile *file);
 
-/* An archive or a compressed file. */
-bool input_is_archive(vfile *file);
+static inline bool is_packed(vfile_identity identity)
+{
+    return identity.kind == VFILE_KIND_ARCHIVE || identity.kind == VFILE_KIND_COMPRESSED;
+}
 
 #endif

@@ -2,18 +2,19 @@
 
 #include "common/fitting/input.h"
 #include "common/fitting/unpacker.h"
+#include "platform/file.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 /* Unpacking a larger archive would hold up an ordinary overwrite. A ZIP is listed in place. */
 #define LARGEST_UNPACKED ((uint64_t)64 << 20)
 
 vfile *open_to_look(const char *path)
 {
-    struct stat info;
-    bool is_special = stat(path, &info) == 0 && !S_ISREG(info.st_mode);
-    return is_special || input_is_standard(path) ? NULL : vfile_open(path, NULL, NULL);
+    vf_os_info info;
+    bool is_file = !input_is_standard(path) && vf_os_stat(path, &info, NULL) == VFILE_OK &&
+                   info.kind == VF_OS_FILE;
+    return is_file ? vfile_open(path, NULL, NULL) : NULL;
 }
 
 const char *patch_format(vfile *file)
@@ -22,7 +23,7 @@ const char *patch_format(vfile *file)
     if (identity.kind == VFILE_KIND_PATCH || identity.kind == VFILE_KIND_UPDATE)
         return identity.format;
     /* A game's LAB may well have patches in it, and is not given as one. */
-    if (!input_is_archive(file) || strcmp(identity.format, "LAB") == 0 ||
+    if (!is_packed(identity) || strcmp(identity.format, "LAB") == 0 ||
         (strcmp(identity.format, "ZIP") != 0 && vfile_size(file) > LARGEST_UNPACKED))
         return NULL;
     const char *format = NULL;

@@ -14,7 +14,6 @@ static void *fail_without_library(void *context, vfile *file, const char *name, 
 #if TOOLS_WITH_LIBARCHIVE
 
 #include "common/fitting/input.h"
-#include "common/fitting/spool.h"
 #include "common/fitting/stored_rar.h"
 
 #include <archive.h>
@@ -265,7 +264,7 @@ static vfile_status unpack_member(void *reader, uint64_t limit, vfile **file, vf
     self->limit = limit;
     self->is_at_end = false;
     if (file) {
-        *file = spool_open(read_member, self, self->name, NULL, error);
+        *file = input_spool(read_member, self, self->name, error);
         return *file ? VFILE_OK : error->status;
     }
     char buffer[32 << 10];

@@ -5,7 +5,7 @@
 
 #include <vfile/fit.h>
 
-/* All but `progress`. A member is unpacked into a spool. */
+/* All but `progress`. A member is held as input_spool() holds it. */
 extern const vfile_fit_callbacks unpacker_callbacks;
 
 #endif
