@@ -9,7 +9,8 @@
 /* The tests that make a member likely. Each is tried only if no member passes those before it. */
 typedef enum test {
     NAMED_AS_PATCH,
-    IS_PATCH,
+    CONTENT_IS_PATCH, /* and its name is not that of clutter */
+    CLUTTER_IS_PATCH,
     NAMED_AS_CONTENT,
     IS_ANYTHING
 } test;
@@ -42,15 +43,14 @@ static vfile_status passes(vf_candidates *self, const vf_member *member, test wh
 {
     const char *name = vf_member_name(&self->container.catalog, member);
     const vf_format *format = which == NAMED_AS_PATCH ? vf_format_named(name, false) : NULL;
-    *result = which == IS_ANYTHING;
+    bool is_content = which != NAMED_AS_PATCH && vf_role_of(name, member->size) >= VF_ROLE_UNKNOWN;
+    *result = which == IS_ANYTHING || (which == NAMED_AS_CONTENT && is_content);
     if (vf_is_resource_fork(name))
         return VFILE_OK;
-    if (which == IS_PATCH && self->count < MOST_SNIFFED)
-        return sniff(self, member, result, error);
     if (format)
         *result = vf_base_name(name)[0] != '.' && !(format->is_archive && self->shuns_archives);
-    if (which == NAMED_AS_CONTENT)
-        *result = vf_role_of(name, member->size) >= VF_ROLE_UNKNOWN;
+    if (which == (is_content ? CONTENT_IS_PATCH : CLUTTER_IS_PATCH) && self->count < MOST_SNIFFED)
+        return sniff(self, member, result, error);
     return VFILE_OK;
 }
 

@@ -176,8 +176,8 @@ static vfile_status consider(search *s)
     FOR_EACH_PATCH(input, s)
     {
         /* Among several, a patch that would fit anything, or is being undone, decides nothing. */
-        if (choice_count(input) > 1 &&
-            (vf_proof_of(input->layer) == VF_PROOF_NONE || input->layer->warning != inherited)) {
+        bool warns = input->layer->warning && input->layer->warning != inherited;
+        if (choice_count(input) > 1 && (vf_proof_of(input->layer) == VF_PROOF_NONE || warns)) {
             s->doubt = input;
             return VFILE_OK;
         }

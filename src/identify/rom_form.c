@@ -44,8 +44,10 @@ vfile_status vf_other_forms(vfile *dump, const char *name, vf_rom_forms *forms, 
     const vf_archive_kind *archive;
     vf_n64_order order;
     forms->count = 0;
-    VF_TRY(vf_archive_kind_of(dump, &archive, error));
-    VF_TRY(vf_n64_read_order(dump, &order, error));
+    vfile_error failure;
+    if (vf_archive_kind_of(dump, &archive, &failure) != VFILE_OK ||
+        vf_n64_read_order(dump, &order, &failure) != VFILE_OK)
+        return vf_is_fault(failure.status) ? vf_forward(error, &failure) : VFILE_OK;
     if (order != VF_NOT_N64) {
         for (size_t i = 0; i < VF_COUNT(orders); i++)
             if (orders[i] != order)

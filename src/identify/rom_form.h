@@ -37,7 +37,7 @@ static inline bool vf_form_is_plain(vf_rom_form form)
 /* The size of the header that a dump of this name, which may be NULL, would have. */
 uint16_t vf_usual_header(const char *name);
 
-/* Stores the other forms that a patch might expect, likeliest first. */
+/* Stores the other forms that a patch might expect, likeliest first. A damaged dump has none. */
 vfile_status vf_other_forms(vfile *dump, const char *name, vf_rom_forms *forms, vfile_error *error);
 
 /* For the plain form, this is another reference to `dump`. */

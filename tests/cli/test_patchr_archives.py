@@ -93,6 +93,13 @@ class Originals(RomTest):
                 with self.subTest(name, flags=flags):
                     self.refused("corrupt ZIP member" if name == "flipped.zip" else name, "patchr", *flags, name, "out", "hack.ips")
 
+    @needs("xdelta3")
+    def test_a_damaged_member_does_not_hide_the_right_one(self):
+        self.write("hacked", self.hacked)
+        self.run_tool("xdelta3", "-e", "-s", "game.sfc", "hacked", "hack.xdelta")
+        self.write("set.zip", written(zipped({"a.sfc": self.rom, "b.sfc": self.rom}, zipfile.ZIP_STORED), (5000, b"??")))
+        self.applies(self.hacked, "set.zip", "hack.xdelta", says="using b.sfc")
+
     def test_a_bomb_meets_the_size_limit(self):
         self.write("bomb.bz2", bz2.compress(bytes(4 * MIB)))
         self.refused("raise --size-limit", "patchr", "--size-limit", MIB, "bomb.bz2", "out", "hack.ips")

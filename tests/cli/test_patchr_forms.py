@@ -98,6 +98,8 @@ class Forms(RomTest):
             self.applies(new, "game.sfc", "p.ups")
             self.applies(self.rom, "patched", "p.ups", says="in reverse")
             self.applies(self.rom, "game.sfc", "p.ups", "p.ups", says="the input of p.ups: it is patched already")
+            said = self.run_tool("patchr", "patched", "-", "p.ups", "hack.ips").stderr
+            self.assertEqual(said.count(b"warning"), 1, said)
             self.assertIn(b"in reverse", self.run_tool("patchr", "--check", "patched", "p.ups").stderr)
 
     def test_no_verify_forces_another_revision(self):

@@ -187,7 +187,7 @@ void fitting_announce(const fitting *self)
         cli_note("warning: %s; applied all the same", self->error.message);
     for (size_t i = 1; i < self->input_count; i++) {
         const char *warning = vfile_warning(fitting_input(self, i)->layer);
-        if (warning != vfile_warning(fitting_input(self, i - 1)->layer))
+        if (warning && warning != vfile_warning(fitting_input(self, i - 1)->layer))
             cli_note("warning: %s%s: %s", i > 1 ? "the input of " : "",
                      i > 1 ? fitting_name(self, i) : name, warning);
     }
