@@ -1,7 +1,9 @@
 /* Times a search path with updates against one of the finished folder, and prints seconds as JSON.
  *
  * usage: update_bench read NAMES NEW OLD UPDATE...   opens and reads the files listed in NAMES
- *        update_bench add OLD UPDATE                 adds the two layers
+ *        update_bench once NAMES OLD UPDATE...       the same, in one pass and with no rival
+ *        update_bench add OLD UPDATE...              adds the layers one by one
+ *        update_bench route OLD UPDATE...            adds the updates as a set
  */
 #include "bench/clock.h"
 #include "support/counting.h"
@@ -109,7 +111,33 @@ static void time_reading(const char *list, const char *finished, char **layers)
            again);
 }
 
-static void time_adding(const char *old, const char *update)
+static void time_once(const char *list, char **layers)
+{
+    FILE *names = fopen(list, "r");
+    insist(names != NULL, list);
+    vfile_fs *fs = vfile_fs_create(NULL, NULL);
+    for (char **path = layers; *path; path++)
+        add_layer(fs, *path);
+    printf("{\"first\": %g}\n", time_pass(fs, NULL, names, &(uint64_t){0}));
+    vfile_fs_close(fs);
+    fclose(names);
+}
+
+static double add_set(vfile_fs *fs, char **paths)
+{
+    vfile_error error;
+    vfile *updates[128];
+    size_t count = 0;
+    double start = now();
+    for (; paths[count] && count < sizeof updates / sizeof(vfile *); count++)
+        updates[count] = vfile_open(paths[count], NULL, NULL);
+    insist(vfile_fs_add_updates(fs, updates, count, NULL, &error) == VFILE_OK, error.message);
+    while (count)
+        vfile_close(updates[--count]);
+    return now() - start;
+}
+
+static void time_adding(const char *old, char **updates, int is_set)
 {
     double listing = 0;
     double adding = 0;
@@ -118,7 +146,10 @@ static void time_adding(const char *old, const char *update)
     for (int round = 0; round < 3; round++) {
         vfile_fs *fs = vfile_fs_create(&options, NULL);
         keep_best(&listing, add_layer(fs, old));
-        keep_best(&adding, add_layer(fs, update));
+        double seconds = is_set ? add_set(fs, updates) : 0;
+        for (char **path = updates; !is_set && *path; path++)
+            seconds += add_layer(fs, *path);
+        keep_best(&adding, seconds);
         vfile_fs_close(fs);
     }
     printf("{\"listing\": %g, \"adding\": %g, \"heap\": %zu}\n", listing, adding, heap.peak);
@@ -128,8 +159,10 @@ int main(int argc, char **argv)
 {
     if (argc >= 6 && strcmp(argv[1], "read") == 0)
         time_reading(argv[2], argv[3], argv + 4);
-    else if (argc == 4 && strcmp(argv[1], "add") == 0)
-        time_adding(argv[2], argv[3]);
+    else if (argc >= 4 && strcmp(argv[1], "once") == 0)
+        time_once(argv[2], argv + 3);
+    else if (argc >= 4 && (strcmp(argv[1], "add") == 0 || strcmp(argv[1], "route") == 0))
+        time_adding(argv[2], argv + 3, strcmp(argv[1], "route") == 0);
     else
         insist(0, "unknown arguments");
     return EXIT_SUCCESS;

@@ -54,14 +54,14 @@ blob update_manifest(blob update)
     return manifest;
 }
 
-blob update_wrap(blob manifest, blob old_files, blob new_files)
+static blob wrap(blob manifest, blob old_files, blob new_files, vfile_diff_codec codec)
 {
     blob update = {0};
     vfile_error error;
     vfile_sink sink = blob_sink(&update);
     vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
     options.format = VFILE_DIFF_VFP;
-    options.codec = VFILE_DIFF_CODEC_NONE;
+    options.codec = codec;
     options.threads = 1;
     vfile *files[] = {vfile_open_memory(old_files.data, old_files.size, NULL, NULL),
                       vfile_open_memory(new_files.data, new_files.size, NULL, NULL)};
@@ -73,6 +73,16 @@ blob update_wrap(blob manifest, blob old_files, blob new_files)
     vf_job_end(&job);
     vfile_close(files[0]), vfile_close(files[1]);
     return update;
+}
+
+blob update_wrap(blob manifest, blob old_files, blob new_files)
+{
+    return wrap(manifest, old_files, new_files, VFILE_DIFF_CODEC_NONE);
+}
+
+blob update_wrap_deflated(blob manifest, blob old_files, blob new_files)
+{
+    return wrap(manifest, old_files, new_files, VFILE_DIFF_CODEC_DEFLATE);
 }
 
 static const char fuzz_text[] = "every file is some part of this short line";

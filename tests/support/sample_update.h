@@ -16,6 +16,9 @@ blob update_manifest(blob update);
 /* An update with any bytes for its manifest. */
 blob update_wrap(blob manifest, blob old_files, blob new_files);
 
+/* The same, with DEFLATE for a codec. */
+blob update_wrap_deflated(blob manifest, blob old_files, blob new_files);
+
 /* For fuzzing: the old version that every input is laid over, and a manifest that fits it. */
 blob update_fuzz_base(void);
 blob update_fuzz_seed(uint64_t seed);

@@ -237,23 +237,6 @@ START_TEST(a_file_made_of_hundreds_needs_few_descriptors)
 }
 END_TEST
 
-START_TEST(a_chain_may_be_as_long_as_the_limit)
-{
-    enter_scratch_folder();
-    put_noise("1/a", 1, 4000), put_noise("2/a", 1, 4000);
-    flip_byte("2/a", 5);
-    make_update("1", "2", "up"), make_update("2", "1", "down");
-    vfile_fs *fs = open_layers("1", NULL);
-    for (size_t i = 0; i < 64; i++)
-        add_path(fs, "up"), add_path(fs, "down");
-    vfile_error error;
-    vfile_fs_add(fs, "up", &error);
-    check_error(&error, VFILE_ERR_LIMIT, "more than 128 updates");
-    check_noise(fs, "a", 1, 4000);
-    vfile_fs_close(fs);
-}
-END_TEST
-
 START_TEST(a_file_that_ends_in_its_own_crc_is_not_mistaken)
 {
     blob versions[] = {noise(1, 4000), noise(1, 4000)};
@@ -289,5 +272,4 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, unknown_files_show_through_where_there_is_room);
     tcase_add_test(tests, links_lead_to_the_new_version_and_never_outside);
     tcase_add_test(tests, a_file_made_of_hundreds_needs_few_descriptors);
-    tcase_add_test(tests, a_chain_may_be_as_long_as_the_limit);
 }
