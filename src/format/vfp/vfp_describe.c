@@ -1,11 +1,46 @@
 /* A VFP patch as text. */
 #include "format/vfp/vfp_describe.h"
 
+#include "format/vfp/deflate/piece_table.h"
 #include "format/vfp/vfp_loader.h"
 #include "format/vfp/vfp_manifest_describe.h"
 #include "format/vfp/vfp_update.h"
 
 #if VF_READS(VFP) && VFILE_WITH_DESCRIBE
+
+#if VF_READS_TOKENS
+static vfile_status move_into_view(const vfp_frame *frame, uint64_t *offset, uint64_t *size,
+                                   vfile_error *error)
+{
+    vfp_piece_table table;
+    uint64_t end = *offset + *size;
+    VF_TRY(vf_piece_table_open(&table, frame, VFP_RESULT, error));
+    VF_TRY(vf_piece_table_translate(&table, VF_AS_BYTES, offset, error));
+    VF_TRY(vf_piece_table_translate(&table, VF_AS_BYTES, &end, error));
+    *size = end - *offset;
+    return VFILE_OK;
+}
+
+/* The commands count in the views, so the list says where each piece lies in those. */
+static vfile_status say_pieces(const vfp_frame *frame, vfp_side side, vf_text *text,
+                               vfile_error *error)
+{
+    const char *name = side == VFP_ORIGINAL ? "OLD" : "NEW";
+    vfp_piece_table table;
+    vfp_run run;
+    VF_TRY(vf_piece_table_open(&table, frame, side, error));
+    vf_say(text, "%s DEFLATE PIECES %" PRIu64 "\n", name, table.piece_count);
+    for (uint64_t at = 0; text->lists_commands && at < table.end.offset[VF_AS_TOKENS];
+         at += run.size) {
+        VF_TRY(vf_piece_table_find(&table, VF_AS_TOKENS, at, &run, error));
+        if (run.is_piece)
+            vf_say(text, "%s PIECE %" PRIu32 " at 0x%" PRIx64 " AS %" PRIu64 " at 0x%" PRIx64 "\n",
+                   name, run.piece.size[VF_AS_BYTES], run.piece.offset[VF_AS_BYTES], run.size, at);
+        VF_TRY(text->status);
+    }
+    return VFILE_OK;
+}
+#endif
 
 /* How many of the block's decoded bytes go into making what lies before `position`. */
 static uint64_t weight_before(const vfp_block *block, uint32_t position)
@@ -30,6 +65,10 @@ static vfile_status measure(void *context, uint64_t offset, uint64_t size, uint6
 {
     vfp_loader *loader = context;
     *bytes = 0;
+#if VF_READS_TOKENS
+    if (vf_vfp_has(&loader->frame, VFP_HAS_TOKENS))
+        VF_TRY(move_into_view(&loader->frame, &offset, &size, error));
+#endif
     for (uint32_t count; size; offset += count, size -= count) {
         VF_TRY(vf_vfp_block_at(loader, offset, error));
         const vfp_block *block = loader->current;
@@ -66,7 +105,7 @@ static void say_command(const vfp_block *block, const vfp_command *command, vf_t
 
 static vfile_status say_blocks(vfp_loader *loader, vf_text *text, vfile_error *error)
 {
-    for (uint64_t offset = 0; offset < loader->frame.result_size;
+    for (uint64_t offset = 0; offset < loader->frame.made_size;
          offset += loader->current->place.span) {
         VF_TRY(vf_vfp_block_at(loader, offset, error));
         const vfp_block *block = loader->current;
@@ -111,6 +150,10 @@ vfile_status vf_vfp_describe(const vf_format *format, vfile *patch, vf_text *tex
                "OLD FILE SIZE %" PRIu64 "\nNEW FILE SIZE %" PRIu64 "\nOLD FILE CRC-32 %08" PRIx32
                "\nNEW FILE CRC-32 %08" PRIx32 "\n",
                frame->original_size, frame->result_size, frame->original_crc, frame->result_crc);
+#if VF_READS_TOKENS
+    for (unsigned side = 0; vf_vfp_has(frame, VFP_HAS_TOKENS) && side < VFP_SIDES; side++)
+        VF_TRY(say_pieces(frame, (vfp_side)side, text, error));
+#endif
     return is_update || text->lists_commands ? say_contents(&loader, text, &options, error)
                                              : VFILE_OK;
 }

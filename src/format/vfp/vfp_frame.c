@@ -15,22 +15,58 @@ static VF_INLINE_UNLESS_BARE uint64_t little_endian(const uint8_t *bytes, unsign
 
 static vfile_status check_version(const uint8_t *header, const vfile *patch, vfile_error *error)
 {
-    unsigned features = vf_le16(header + VFP_AT_FEATURES);
     unsigned version = header[VFP_AT_VERSION];
-    if ((version == VFP_VERSION || version == VFP_VERSION_2) && header[VFP_AT_CODEC] < VFP_CODECS &&
-        features <= (VF_VFP_READS_FEATURES ? VFP_HAS_MANIFEST | VFP_HAS_SOURCES : 0))
+    unsigned codec = header[VFP_AT_CODEC];
+    unsigned features = vf_le16(header + VFP_AT_FEATURES);
+    unsigned known =
+        VFP_HAS_MANIFEST | VFP_HAS_SOURCES | (version == VFP_VERSION_2 ? VFP_HAS_TOKENS : 0U);
+    bool is_known = (version == VFP_VERSION || version == VFP_VERSION_2) && !(features & ~known);
+    if (is_known && codec < VFP_CODECS && !(features & ~VF_VFP_FEATURES_READ))
         return VFILE_OK;
-    return VF_FAIL(
-        error, VFILE_ERR_UNSUPPORTED, patch->name,
-        "unsupported version: VFP %u with codec %u and features 0x%x needs a newer vfile", version,
-        (unsigned)header[VFP_AT_CODEC], features);
+    if (VFILE_WITH_MESSAGES && is_known && codec < VFP_CODECS && features & VFP_HAS_TOKENS)
+        return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
+                       "the patch looks inside compressed files, which this build of vfile cannot; "
+                       "diffr --format vfp makes one that does not");
+    return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, patch->name,
+                   "unsupported version: VFP %u with codec %u and features 0x%x needs %s vfile",
+                   version, codec, features,
+                   version == VFP_VERSION_2 && codec == VFP_SMALL_PROFILE ? "another build of"
+                                                                          : "a newer");
 }
 
+#if VF_READS_TOKENS
+vfile_status vf_vfp_read_token_footer(const vfp_frame *frame, uint8_t bytes[VFP_TOKEN_FOOTER_SIZE],
+                                      vfile_error *error)
+{
+    const uint64_t footers = VFP_TOKEN_FOOTER_SIZE + VFP_FOOTER_SIZE;
+    VF_TRY(vf_read(frame->patch, bytes, VFP_TOKEN_FOOTER_SIZE,
+                   vf_max(frame->patch->size, footers) - footers, error));
+    return vf_sum_agrees((uint32_t)vf_xxh64(0, bytes, VFP_AT_TOKEN_FOOTER_CHECKSUM) ==
+                         vf_le32(bytes + VFP_AT_TOKEN_FOOTER_CHECKSUM))
+               ? VFILE_OK
+               : VF_VFP_CORRUPT(frame, error, "its token footer fails its checksum");
+}
+
+/* Takes the sizes of the views, and moves *index_end back over what follows the index. */
+static vfile_status take_token_footer(vfp_frame *frame, uint64_t *index_end, vfile_error *error)
+{
+    uint8_t bytes[VFP_TOKEN_FOOTER_SIZE];
+    VF_TRY(vf_vfp_read_token_footer(frame, bytes, error));
+    frame->source_size = vf_le64(bytes + VFP_AT_VIEW_SIZES);
+    frame->made_size = vf_le64(bytes + VFP_AT_VIEW_SIZES + 8);
+    *index_end -= sizeof bytes;
+    for (size_t at = VFP_AT_PIECE_TABLE_SIZES; at < VFP_AT_FILE_HASHES; at += 8)
+        *index_end -= vf_min(vf_le64(bytes + at), *index_end); /* 0 is never sound */
+    return (frame->source_size | frame->made_size) <= VFP_LARGEST_FILE
+               ? VFILE_OK
+               : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
+}
+#endif
+
 /* The parts must tile the patch, which also bounds every count by its size. */
-static VF_INLINE_UNLESS_BARE bool is_sound(const vfp_frame *frame)
+static VF_INLINE_UNLESS_BARE bool is_sound(const vfp_frame *frame, uint64_t index_end)
 {
     uint64_t table_size = frame->index_start - frame->blocks_end;
-    uint64_t index_end = frame->patch->size - VFP_FOOTER_SIZE;
     uint64_t entries = frame->block_count - (frame->made_size != 0);
     if ((frame->original_size | frame->result_size) > VFP_LARGEST_FILE || table_size > UINT32_MAX ||
         entries >> 58 || frame->blocks_end < VFP_HEADER_SIZE ||
@@ -64,7 +100,6 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     frame->result_size = little_endian(footer + VFP_AT_RESULT_SIZE, 8);
     frame->source_size = frame->original_size;
     frame->made_size = frame->result_size;
-    frame->start_width = (uint8_t)vfp_width(frame->made_size);
     frame->block_count = little_endian(footer + VFP_AT_BLOCK_COUNT, 8);
     frame->blocks_end = little_endian(footer + VFP_AT_BLOCKS_END, 8);
     frame->offset_width = (uint8_t)vfp_width(frame->blocks_end);
@@ -77,8 +112,15 @@ vfile_status vf_vfp_read_frame(vfp_frame *frame, vfile *patch, vfile_error *erro
     frame->codec = header[VFP_AT_CODEC];
     frame->features = header[VFP_AT_FEATURES];
     frame->stretch_bits = footer[VFP_AT_STRETCH_BITS];
-    return is_sound(frame) ? VFILE_OK
-                           : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
+    uint64_t index_end = patch->size - VFP_FOOTER_SIZE;
+#if VF_READS_TOKENS
+    if (vf_vfp_has(frame, VFP_HAS_TOKENS))
+        VF_TRY(take_token_footer(frame, &index_end, error));
+#endif
+    frame->start_width = (uint8_t)vfp_width(frame->made_size);
+    return is_sound(frame, index_end)
+               ? VFILE_OK
+               : VF_VFP_CORRUPT(frame, error, "the sizes in its footer do not add up");
 }
 
 /* Where one block ends and the next begins. */
@@ -116,8 +158,8 @@ vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number,
         if (middle.start <= low.start || middle.start >= high.start ||
             middle.offset <= low.offset || middle.offset >= high.offset)
             return VF_VFP_CORRUPT(frame, error, "its index is out of order");
-        *((VF_VFP_READS_FEATURES && by_number ? middle.number : middle.start) <= key ? &low
-                                                                                     : &high) =
+        *((VF_VFP_FEATURES_READ && by_number ? middle.number : middle.start) <= key ? &low
+                                                                                    : &high) =
             middle;
     }
     uint64_t span = high.start - low.start;

@@ -5,8 +5,14 @@
 #include "core/handle.h"
 #include "format/vfp/vfp_layout.h"
 
-/* A bare build without a codec has room for the features of `diffr --small` alone. */
-#define VF_VFP_READS_FEATURES (!VF_IS_BARE || VFILE_WITH_ZLIB || VFILE_WITH_ZSTD)
+#define VF_READS_TOKENS (VF_READS(VFP) && VFILE_WITH_TOKENS)
+
+/* A constant, so that the code for the others falls away. A bare build without a codec has room for
+ * the features of `diffr --small` alone. */
+#define VF_VFP_FEATURES_READ                                                                       \
+    ((VF_IS_BARE && !VFILE_WITH_ZLIB && !VFILE_WITH_ZSTD ? 0U                                      \
+                                                         : VFP_HAS_MANIFEST | VFP_HAS_SOURCES) |   \
+     (VF_READS_TOKENS ? VFP_HAS_TOKENS : 0U))
 
 typedef struct vfp_frame {
     vfile *patch;
@@ -50,10 +56,9 @@ vfile_status vf_vfp_read_token_footer(const vfp_frame *frame, uint8_t bytes[VFP_
 vfile_status vf_vfp_locate(const vfp_frame *frame, uint64_t key, bool by_number, vfp_place *place,
                            vfile_error *error);
 
-static inline bool vf_vfp_has(const vfp_frame *frame, unsigned feature)
-{
-    return VF_VFP_READS_FEATURES && frame->features & feature;
-}
+/* A macro, so that even an unoptimised build drops the calls for a feature that it lacks. */
+#define vf_vfp_has(frame, feature)                                                                 \
+    (VF_VFP_FEATURES_READ & (feature) && (frame)->features & (feature))
 
 static inline uint64_t vf_vfp_index_size(const vfp_frame *frame)
 {

@@ -66,15 +66,16 @@ enum {
     VFP_FOOTER_SIZE = 60
 };
 
-/* Offsets in the token footer, which comes just before the footer. The first three are pairs of
+/* Offsets in the token footer, which comes just before the footer. The first four are pairs of
  * fields, for the original and then for the result. */
 enum {
     VFP_AT_VIEW_SIZES = 0,
     VFP_AT_PIECE_COUNTS = 16,
     VFP_AT_PIECE_TABLE_SIZES = 32,
-    VFP_AT_LARGEST_PIECE = 48,
-    VFP_AT_TOKEN_FOOTER_CHECKSUM = 52,
-    VFP_TOKEN_FOOTER_SIZE = 56
+    VFP_AT_FILE_HASHES = 48,
+    VFP_AT_LARGEST_PIECE = 64,
+    VFP_AT_TOKEN_FOOTER_CHECKSUM = 68,
+    VFP_TOKEN_FOOTER_SIZE = 72
 };
 
 /* A block's sections, in their order. */
