@@ -1,13 +1,14 @@
-"""A naive reader of VFP, written from docs/formats/vfp.md alone, and a builder of any patch."""
+"""A naive reader of VFP, written from docs/formats/vfp.md and vfp2.md alone, and a builder of any patch."""
 
 import struct
 import subprocess
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 FOOTER = struct.Struct("<4Q2IQI3sB")
-HAS_MANIFEST, HAS_SOURCES = 1, 2
+TOKEN_FOOTER = struct.Struct("<8QI")
+HAS_MANIFEST, HAS_SOURCES, HAS_TOKENS = 1, 2, 4
 MASK = (1 << 64) - 1
 
 
@@ -100,12 +101,12 @@ class Reader:
 
     def __init__(self, old: bytes, patch: bytes) -> None:
         signature, version, self.codec, self.features = struct.unpack_from("<4sBBH", patch)
-        assert (signature, version) == (b"VFP\x1a", 1) and self.codec < 3 and self.features < 4
+        assert signature == b"VFP\x1a" and self.codec < 3 and self.features < {1: 4, 2: 8}[version]
         assert checksum(patch[:8] + patch[-60:-4]) == patch[-4:]
         (old_size, new_size, count, blocks_end, old_crc, new_crc, table_size, table_sum, largest,
          bits) = FOOTER.unpack(patch[-60:-4])
         assert (old_size, old_crc) == (len(old), zlib.crc32(old))
-        self.old, self.largest = old, int.from_bytes(largest, "little")
+        self.largest = int.from_bytes(largest, "little")
         self.spans: list[Span] = []
         self.kinds: set[int] = set()
         self.edit_widths: set[int] = set()
@@ -119,15 +120,32 @@ class Reader:
         else:
             assert 12 <= bits <= 24 and table.data == stretch_table(old, bits)
 
-        entries = [[int.from_bytes(tail.take(width(most)), "little") for most in (new_size, blocks_end)]
+        old_view, new_view, *fields = old_size, new_size
+        if self.features & HAS_TOKENS:
+            assert checksum(patch[-132:-64]) == patch[-64:-60]
+            old_view, new_view, *fields = TOKEN_FOOTER.unpack(patch[-132:-64])
+        entries = [[int.from_bytes(tail.take(width(most)), "little") for most in (new_view, blocks_end)]
                    for _ in range(count - 1)]
+        self.old_pieces: list[Piece] = []
+        self.new_pieces: list[Piece] = []
+        if fields:
+            old_count, new_count, old_table, new_table, *hashes, largest_piece = fields
+            self.old_pieces = read_pieces(tail.take(old_table), old_count, largest_piece)
+            self.new_pieces = read_pieces(tail.take(new_table), new_count, largest_piece)
+            tail.take(72)
         assert not tail.rest()
-        bounds = [[0, 8], *entries, [new_size, blocks_end]] if count else []
+        self.old = as_tokens(old, self.old_pieces)
+        assert len(self.old) == old_view
+
+        bounds = [[0, 8], *entries, [new_view, blocks_end]] if count else []
         for (start, offset), (end, block_end) in zip(bounds, bounds[1:]):
             self.read_block(patch[offset:block_end], start)
             assert 0 < len(self.spans[-1].data) == end - start <= 1 << 30
-        self.result = b"".join(span.data for span in self.spans)
+        self.view = b"".join(span.data for span in self.spans)
+        self.result = as_bytes(self.view, self.new_pieces)
         assert (new_size, new_crc) == (len(self.result), zlib.crc32(self.result))
+        if fields:
+            assert hashes == ([0, 0] if self.features & HAS_MANIFEST else [xxh64(old), xxh64(self.result)])
 
     def read_block(self, stored: bytes, start: int) -> None:
         assert checksum(stored[:-4], start) == stored[-4:]
@@ -205,6 +223,269 @@ def edited(bare: bytearray, edits: list[tuple[int, int, int]]) -> bytearray:
     return data
 
 
+# Tokens. Bits are strings of "0" and "1", in the order of the stream.
+
+ESCAPE = 0x9D
+PRECODE_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]
+# For each symbol: what it stands for with extra bits of 0, and how many of those it has.
+PRECODE = [*((n, 0) for n in range(16)), (16, 2), (20, 3), (28, 7)]
+
+
+def ranges(extra_bits: list[int]) -> list[tuple[int, int]]:
+    return [(sum(1 << earlier for earlier in extra_bits[:n]), bits) for n, bits in enumerate(extra_bits)]
+
+
+LENGTHS = [*ranges([0] * 4 + [n // 4 for n in range(24)]), (255, 0)]
+DISTANCES = ranges([0] * 2 + [n // 2 for n in range(28)])
+Codes = dict[int, str]
+
+
+def field_bits(value: int, count: int) -> str:
+    assert value < 1 << count
+    return format(value | 1 << count, "b")[:0:-1]
+
+
+def spare_bits(byte: int) -> str:
+    assert byte
+    return format(byte, "b")[:0:-1]
+
+
+def canonical(lengths: Sequence[int]) -> Codes:
+    codes, code, previous = {}, 0, 0
+    for length, symbol in sorted((length, symbol) for symbol, length in enumerate(lengths) if length):
+        code, previous = code << length - previous, length
+        assert code < 1 << length
+        codes[symbol] = format(code, f"0{length}b")
+        code += 1
+    return codes
+
+
+def precode_of(lengths: bytes) -> Codes:
+    by_symbol = dict(zip(PRECODE_ORDER, lengths))
+    return canonical([by_symbol.get(symbol, 0) for symbol in range(19)])
+
+
+def add_lengths(lengths: list[int], byte: int) -> None:
+    assert byte < 156
+    lengths += ([byte] if byte < 16 else [lengths[-1]] * (byte - 13) if byte < 20
+                else [0] * (byte - 17))
+
+
+def codes_of(header: bytes) -> tuple[Codes, Codes]:
+    if header[0] >> 1 == 1:
+        return canonical([8] * 144 + [9] * 112 + [7] * 24 + [8] * 8), canonical([5] * 32)
+    lengths: list[int] = []
+    for byte in header[8 + header[3] :]:
+        add_lengths(lengths, byte)
+    assert len(lengths) == 258 + header[1] + header[2]
+    return canonical(lengths[: 257 + header[1]]), canonical(lengths[257 + header[1] :])
+
+
+class Bits:
+    def __init__(self, bits: str, start: int) -> None:
+        self.bits, self.at = "0" * start + bits, start
+
+    def field(self, count: int) -> int:
+        self.at += count
+        assert self.at <= len(self.bits)
+        return int("0" + self.bits[self.at - count : self.at][::-1], 2)
+
+    def symbol(self, symbols: dict[str, int]) -> int:
+        code = next(code for n in range(1, 16) if (code := self.bits[self.at : self.at + n]) in symbols)
+        self.at += len(code)
+        return symbols[code]
+
+    def ranged(self, meaning: tuple[int, int]) -> int:
+        return meaning[0] + self.field(meaning[1])
+
+
+def inverse(codes: Codes) -> dict[str, int]:
+    return {code: symbol for symbol, code in codes.items()}
+
+
+def read_header(bits: Bits) -> bytes:
+    """All of a stored block counts as its header."""
+    first = bits.field(3)
+    assert first < 6
+    if first < 2:
+        padding, length = bits.field(-bits.at % 8), bits.field(16)
+        assert bits.field(16) == length ^ 0xFFFF
+        return struct.pack("<BBH", first, padding, length) + bytes(bits.field(8) for _ in range(length))
+    if first < 4:
+        return bytes([first])
+    header = bytearray([first, bits.field(5), bits.field(5), bits.field(4)])
+    header += bytes(bits.field(3) for _ in range(header[3] + 4))
+    precode = inverse(precode_of(header[4:]))
+    lengths: list[int] = []
+    while len(lengths) < 258 + header[1] + header[2]:
+        header.append(bits.ranged(PRECODE[bits.symbol(precode)]))
+        add_lengths(lengths, header[-1])
+    return bytes(header)
+
+
+def read_tokens(bits: Bits, header: bytes | None) -> Iterator[bytes]:
+    """Yields each header and each token."""
+    while True:
+        if header is None:
+            yield (header := read_header(bits))
+        if header[0] >= 2:
+            literals, distances = map(inverse, codes_of(header))
+            while (symbol := bits.symbol(literals)) != 256:
+                if symbol < 256:
+                    yield bytes([ESCAPE, 0, 0x80, 1] if symbol == ESCAPE else [symbol])
+                    continue
+                length = bits.ranged(LENGTHS[symbol - 257])
+                distance = bits.ranged(DISTANCES[bits.symbol(distances)])
+                yield struct.pack("<BHB", ESCAPE, distance + 0x8000 * ((symbol, length) == (284, 255)), length)
+            yield bytes([ESCAPE, 0, 0x80, 0])
+        header = None
+
+
+def coded(codes: Codes, meanings: Sequence[tuple[int, int]], value: int, first_symbol: int = 0) -> str:
+    n = max(n for n, (base, _) in enumerate(meanings) if base <= value)
+    return codes[first_symbol + n] + field_bits(value - meanings[n][0], meanings[n][1])
+
+
+def write_header(tokens: Cursor, position: int) -> tuple[bytes, str]:
+    start, first = tokens.at, tokens.take(1)[0]
+    assert first < 6
+    bits = field_bits(first, 3)
+    if first < 2:
+        padding, length = struct.unpack("<BH", tokens.take(3))
+        bits += field_bits(padding, -(position + 3) % 8) + field_bits(length, 16) + field_bits(length ^ 0xFFFF, 16)
+        bits += "".join(field_bits(byte, 8) for byte in tokens.take(length))
+    elif first >= 4:
+        counts = tokens.take(3)
+        precode_lengths = tokens.take(counts[2] + 4)
+        bits += "".join(map(field_bits, counts + precode_lengths, [5, 5, 4] + [3] * 19))
+        precode = precode_of(precode_lengths)
+        lengths: list[int] = []
+        while len(lengths) < 258 + counts[0] + counts[1]:
+            add_lengths(lengths, byte := tokens.take(1)[0])
+            bits += coded(precode, PRECODE, byte)
+    return tokens.data[start : tokens.at], bits
+
+
+def write_symbols(tokens: Cursor, header: bytes) -> Iterator[str]:
+    literals, distances = codes_of(header)
+    while tokens.at < len(tokens.data):
+        if (byte := tokens.take(1)[0]) != ESCAPE:
+            yield literals[byte]
+            continue
+        word, last = struct.unpack("<HB", tokens.take(3))
+        if word < 0x8000 or last == 255:
+            yield coded(literals, LENGTHS if word < 0x8000 else LENGTHS[:-1], last, 257)
+            yield coded(distances, DISTANCES, word % 0x8000)
+            continue
+        assert word == 0x8000 and last < 2
+        yield literals[ESCAPE if last else 256]
+        if not last:
+            return
+
+
+def write_tokens(data: bytes, header: bytes | None = None, position: int = 0) -> tuple[str, bytes | None]:
+    """Gives the bits, and the header that the tokens start with."""
+    tokens, first_header = Cursor(data), None
+    bits = "".join(write_symbols(tokens, header)) if header else ""
+    while tokens.at < len(data):
+        is_first = tokens.at == 0
+        header, header_bits = write_header(tokens, position + len(bits))
+        first_header = header if is_first and header[0] >= 2 else first_header
+        bits += header_bits + ("".join(write_symbols(tokens, header)) if header[0] >= 2 else "")
+    return bits, first_header
+
+
+def packed(bits: str) -> bytes:
+    assert len(bits) % 8 == 0
+    return int("0" + bits[::-1], 2).to_bytes(len(bits) // 8, "little")
+
+
+# Pieces
+
+
+@dataclass
+class Piece:
+    gap: int
+    size: int
+    token_size: int
+    back: int = 0
+    first_seam: int | None = None
+    head: int = 1
+    tail: int = 1
+
+
+def read_pieces(table: bytes, count: int, largest: int) -> list[Piece]:
+    pages = (count + 63) // 64
+    index_start = len(table) - 24 * max(pages - 1, 0)
+    entries = [(0, 0, 0), *struct.iter_unpack("<3Q", table[index_start:])]
+    pieces: list[Piece] = []
+    for (offset, view_offset, start), end in zip(entries[:pages], [e[2] for e in entries[1:]] + [index_start]):
+        assert checksum(table[start : end - 4], offset) == table[end - 4 : end] and end - start <= 2048
+        assert offset == sum(piece.gap + piece.size for piece in pieces)
+        assert view_offset == sum(piece.gap + piece.token_size for piece in pieces)
+        page = Cursor(table[start : end - 4])
+        for n in range(min(count - len(pieces), 64)):
+            gap, size, token_size, flags = (page.number() for _ in range(4))
+            first_seam = page.number() if flags & 2 else None
+            head = page.take(1)[0] if flags & 1 else pieces[-1].tail if n and not gap else 1
+            assert token_size and max(size, token_size) <= largest <= 1 << 17 and flags >> 2 <= len(pieces)
+            pieces.append(Piece(gap, size, token_size, flags >> 2, first_seam, head, page.take(1)[0]))
+        assert not page.rest()
+    assert count or not table
+    return pieces
+
+
+def chunk_length(seam: bytes) -> int:
+    assert len(seam) == 12
+    return int.from_bytes(seam[4:8], "big")
+
+
+def as_tokens(file: bytes, pieces: Sequence[Piece]) -> bytes:
+    source, view = Cursor(file), bytearray()
+    headers: list[bytes | None] = []
+    for piece in pieces:
+        view += source.take(piece.gap)
+        data, seams = Cursor(source.take(piece.size)), b""
+        stream = data.take(piece.size if piece.first_seam is None else piece.first_seam)
+        while data.at < piece.size:
+            seams = data.take(12) + seams
+            stream += data.take(min(chunk_length(seams[:12]), piece.size - data.at))
+        head = spare_bits(piece.head)
+        bits = Bits(head + "".join(field_bits(byte, 8) for byte in stream), 8 - len(head))
+        header = headers[-piece.back] if piece.back else None
+        assert header or not piece.back
+        items, size, reader = [], len(seams), read_tokens(bits, header)
+        while size < piece.token_size:
+            items.append(next(reader))
+            size += len(items[-1])
+        assert size == piece.token_size and bits.bits[bits.at :] == spare_bits(piece.tail)
+        headers.append(items[0] if not piece.back and items and items[0][0] >= 2 else None)
+        view += b"".join(items) + seams
+    return bytes(view) + source.rest()
+
+
+def as_bytes(view: bytes, pieces: Sequence[Piece]) -> bytes:
+    source, file = Cursor(view), bytearray()
+    headers: list[bytes | None] = []
+    for piece in pieces:
+        file += source.take(piece.gap)
+        tokens, seams = source.take(piece.token_size), {}
+        at = piece.size if piece.first_seam is None else piece.first_seam
+        while at < piece.size:
+            tokens, seams[at] = tokens[:-12], tokens[-12:]
+            at += 12 + chunk_length(seams[at])
+        header, skipped = headers[-piece.back] if piece.back else None, len(spare_bits(piece.head))
+        assert header or not piece.back
+        bits, first_header = write_tokens(tokens, header, 8 - skipped)
+        headers.append(None if piece.back else first_header)
+        data = packed((bits + spare_bits(piece.tail))[skipped:])
+        for at, seam in seams.items():
+            data = data[:at] + seam + data[at:]
+        assert len(data) == piece.size
+        file += data
+    return bytes(file) + source.rest()
+
+
 # Building, with no regard for the rules
 
 
@@ -242,8 +523,35 @@ class Block:
         return body + checksum(body, start)
 
 
+def piece_table(pieces: Sequence[Piece]) -> bytes:
+    pages, index, offset, view_offset = b"", b"", 0, 0
+    for first in range(0, len(pieces), 64):
+        index += struct.pack("<3Q", offset, view_offset, len(pages)) if first else b""
+        page, seed = b"", offset
+        for piece in pieces[first : first + 64]:
+            seam = [] if piece.first_seam is None else [piece.first_seam]
+            page += numbers(piece.gap, piece.size, piece.token_size, piece.back * 4 + len(seam) * 2 + 1, *seam)
+            page += bytes([piece.head, piece.tail])
+            offset, view_offset = offset + piece.gap + piece.size, view_offset + piece.gap + piece.token_size
+        pages += page + checksum(page, seed)
+    return pages + index
+
+
+def token_tables(old: bytes, new: bytes, old_pieces: Sequence[Piece], new_pieces: Sequence[Piece],
+                 **forged: int) -> bytes:
+    """Both tables and the token footer, for build()."""
+    old_table, new_table = piece_table(old_pieces), piece_table(new_pieces)
+    fields = {"old_view": len(old) + sum(piece.token_size - piece.size for piece in old_pieces),
+              "new_view": len(new) + sum(piece.token_size - piece.size for piece in new_pieces),
+              "old_count": len(old_pieces), "new_count": len(new_pieces), "old_table": len(old_table),
+              "new_table": len(new_table), "old_hash": xxh64(old), "new_hash": xxh64(new),
+              "largest": 1 << 17} | forged
+    footer = TOKEN_FOOTER.pack(*fields.values())
+    return old_table + new_table + footer + checksum(footer)
+
+
 def build(old: bytes, new: bytes, blocks: Sequence[Block], features: int = HAS_SOURCES,
-          version: int = 1, codec: int = 0, **forged: int) -> bytes:
+          version: int = 1, codec: int = 0, tables: bytes = b"", **forged: int) -> bytes:
     """`forged` replaces fields of the footer, whose checksum stays right."""
     header = struct.pack("<4sBBH", b"VFP\x1a", version, codec, features)
     body, size, largest, entries = header, 0, 0, []
@@ -255,9 +563,9 @@ def build(old: bytes, new: bytes, blocks: Sequence[Block], features: int = HAS_S
     table = stretch_table(old, 12)
     index = b"".join(start.to_bytes(width(size), "little") + offset.to_bytes(width(len(body)), "little")
                      for start, offset in entries[1:])
-    fields = {"old_size": len(old), "new_size": size, "count": len(blocks), "blocks_end": len(body),
-              "old_crc": zlib.crc32(old), "new_crc": zlib.crc32(new), "table_size": len(table),
-              "table_sum": xxh64(table) & 0xFFFFFFFF, "largest": largest, "bits": 12} | forged
+    fields = {"old_size": len(old), "new_size": len(new) if tables else size, "count": len(blocks),
+              "blocks_end": len(body), "old_crc": zlib.crc32(old), "new_crc": zlib.crc32(new),
+              "table_size": len(table), "table_sum": xxh64(table) & 0xFFFFFFFF, "largest": largest, "bits": 12} | forged
     footer = FOOTER.pack(*(value.to_bytes(3, "little") if name == "largest" else value
                            for name, value in fields.items()))
-    return body + table + index + footer + checksum(header + footer)
+    return body + table + index + tables + footer + checksum(header + footer)

@@ -142,6 +142,8 @@ vfile_status vf_vfp_describe(const vf_format *format, vfile *patch, vf_text *tex
     vfp_loader loader = {0};
     const vfp_frame *frame = &loader.frame;
     VF_TRY(vf_vfp_read_frame(&loader.frame, patch, error));
+    if (frame->version == VFP_VERSION_2)
+        text->release = "1.2";
     bool is_update = vf_vfp_has(frame, VFP_HAS_MANIFEST);
     vf_say(text, "%s\nVERSION %u\nCODEC %s\nBLOCKS %" PRIu64 "\n", format->name,
            (unsigned)frame->version, codecs[frame->codec], frame->block_count);
