@@ -24,7 +24,7 @@ has_stdio = get_option('stdio').require(has_os and cc.compiles(
 switches = ['-DVFILE_FORMAT_ALL=@0@'.format(('all' in formats).to_int())]
 foreach name, is_on : {
   'FILES': has_files, 'FS': has_fs, 'DIFF': has_diff, 'STDIO': has_stdio,
-  'THREADS': threads.found(),
+  'THREADS': threads.found(), 'TOKENS': get_option('tokens').allowed(),
   'MALLOC': get_option('malloc').allowed(), 'CACHE': get_option('cache').allowed(),
   'DESCRIBE': get_option('describe').allowed(), 'MESSAGES': get_option('messages').allowed(),
   'ZLIB': zlib.found(), 'ZSTD': zstd.found(), 'LZMA': lzma.found(),

@@ -34,6 +34,9 @@
 #ifndef VFILE_WITH_FS
 #define VFILE_WITH_FS VFILE_WITH_DEFAULTS
 #endif
+#ifndef VFILE_WITH_TOKENS /* reads the VFP 2 patches that look inside DEFLATE */
+#define VFILE_WITH_TOKENS VFILE_WITH_DEFAULTS
+#endif
 #ifndef VFILE_WITH_DIFF /* keeps the helpers that libvfile-diff needs whatever formats are read */
 #define VFILE_WITH_DIFF VFILE_WITH_DEFAULTS
 #endif
@@ -87,7 +90,8 @@
  * every byte of code. */
 #define VF_IS_BARE                                                                                 \
     (!(VF_HAS_ROM_FORMATS || VF_READS(VCDIFF) || VFILE_WITH_FILES || VFILE_WITH_FS ||              \
-       VFILE_WITH_CACHE || VFILE_WITH_MESSAGES || VFILE_WITH_DESCRIBE || VFILE_WITH_DIFF))
+       VFILE_WITH_CACHE || VFILE_WITH_MESSAGES || VFILE_WITH_DESCRIBE || VFILE_WITH_DIFF ||        \
+       VFILE_WITH_TOKENS))
 
 /* For a helper that is worth inlining, except where every byte of code counts. */
 #if VF_IS_BARE && defined(__GNUC__)

@@ -23,6 +23,8 @@ typedef struct vf_pass {
     vfile_error *error;
 } vf_pass;
 
+typedef struct vf_token_request vf_token_request;
+
 /* Failures go to `error` and never into the handle, which other threads may be reading through. */
 typedef struct vf_ops {
     /* Reads exactly `size` bytes: at least one, and all inside the file. */
@@ -34,6 +36,11 @@ typedef struct vf_ops {
     vfile_status (*finish)(vfile *file, vfile_error *error);
     /* Optional. Releases all but the handle itself and `parent`. */
     void (*destroy)(vfile *file);
+    /* Optional. Offers a request for a range as DEFLATE tokens (format/vfp/deflate/piece_layer.h)
+     * to the handle that makes those bytes. A handle that only passes them on passes this on too.
+     * It is no failure if none serves it. */
+    vfile_status (*read_tokens)(vfile *file, uint64_t offset, uint64_t size,
+                                vf_token_request *request, vfile_error *error);
 } vf_ops;
 
 /* Bytes fetched ahead of the caller's small reads. */
@@ -98,6 +105,14 @@ vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile
 /* The same, but there are zeros beyond the end. */
 vfile_status vf_read_padded(vfile *file, void *out, size_t size, uint64_t offset,
                             vfile_error *error);
+
+static inline vfile_status vf_read_tokens(vfile *file, uint64_t offset, uint64_t size,
+                                          vf_token_request *request, vfile_error *error)
+{
+    return VFILE_WITH_TOKENS && file->ops->read_tokens
+               ? file->ops->read_tokens(file, offset, size, request, error)
+               : VFILE_OK;
+}
 
 /* Sends a range to `sink`, which may be NULL, through the pass's buffer. */
 vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_sink *sink,

@@ -12,6 +12,7 @@ typedef struct vf_text {
     vfile_error *error;
     vfile_status status;
     bool lists_commands;
+    const char *release; /* the first that reads the patch; an engine may put a later one */
     size_t used;
     char buffer[4096];
 } vf_text;

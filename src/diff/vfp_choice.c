@@ -1,4 +1,5 @@
 #include "diff/vfp_choice.h"
+#include "diff/deflate/write_vfp2.h"
 
 #include "diff/vfp/write_vfp.h"
 #include "format/vfp/vfp_layout.h"
@@ -27,7 +28,7 @@ static vfile_status write_profile(vf_job *job, const vf_bytes *manifest)
         return vf_write_vfp(job, manifest, VF_VFP_LIMITS);
     if (job->options.flags & VFILE_DIFF_SMALL)
         return VF_FAIL(job->error, VFILE_ERR_UNSUPPORTED, NULL, "this build lacks small VFP 2");
-    return VF_FAIL(job->error, VFILE_ERR_UNSUPPORTED, NULL, "this build lacks VFP 2");
+    return vf_write_vfp2(job, manifest);
 }
 
 vfile_status vf_write_chosen_vfp(vf_job *job, const vf_bytes *manifest)

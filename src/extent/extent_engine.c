@@ -176,7 +176,8 @@ static void mapped_destroy(vfile *file)
 static vfile *mapped_open(const vf_format *format, vfile *original, vfile *patch,
                           vfile_options options, vfile_error *error)
 {
-    static const vf_ops ops = {mapped_read, vf_overlay_verify, vf_overlay_finish, mapped_destroy};
+    static const vf_ops ops = {mapped_read, vf_overlay_verify, vf_overlay_finish,
+                               .destroy = mapped_destroy};
     mapped *self = vf_overlay_create(&ops, sizeof *self, original, patch, &options, error);
     if (!self)
         return NULL;

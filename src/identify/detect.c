@@ -116,13 +116,17 @@ vfile_status vfile_describe(vfile *patch, vfile_detail detail, const vfile_sink 
         return VF_NULL_ARGUMENT(error);
     VF_TRY(vf_options_resolve(&resolved, options, error));
     VF_TRY(vf_detect_format(patch, &format, error));
-    vf_text text = {sink, error, VFILE_OK, detail == VFILE_DETAIL_COMMANDS, 0, ""};
+    vf_text text = {sink, error, .lists_commands = detail == VFILE_DETAIL_COMMANDS};
     vfile *unzipped = NULL;
     vfile_status status =
         format->is_archive ? unzip(patch, &resolved, &text, &unzipped, &format, error) : VFILE_OK;
-    if (status == VFILE_OK && !format->is_archive)
+    if (status == VFILE_OK && !format->is_archive) {
+        text.release = format->release ? format->release : "1.0";
         status =
             format->engine->describe(format, unzipped ? unzipped : patch, &text, resolved, error);
+        if (!text.lists_commands)
+            vf_say(&text, "NEEDS VFILE %s\n", text.release);
+    }
     vfile_close(unzipped);
     return status == VFILE_OK ? vf_text_flush(&text) : status;
 #else

@@ -28,6 +28,7 @@ struct vf_format {
     const char *extensions[3]; /* by which archives and search paths find such a patch */
     bool (*recognises)(const uint8_t head[VF_HEAD_SIZE]);
     const vf_engine *engine;
+    const char *release;                     /* the first that reads it; NULL for 1.0 */
     void (*parse)(struct vf_script *script); /* for the extent engine */
     bool is_compressed;                      /* the patch is one zlib stream */
     bool is_archive;                         /* holds patches, and is none itself */

@@ -11,6 +11,12 @@ static vfile_status slice_read(vfile *file, uint8_t *out, size_t size, uint64_t 
     return vf_read(file->parent, out, size, ((slice *)file)->offset + offset, error);
 }
 
+static vfile_status slice_read_tokens(vfile *file, uint64_t offset, uint64_t size,
+                                      vf_token_request *request, vfile_error *error)
+{
+    return vf_read_tokens(file->parent, ((slice *)file)->offset + offset, size, request, error);
+}
+
 static vfile_status whole_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     return vf_verify(file->parent, sink, pass);
@@ -31,8 +37,10 @@ static vfile_status part_verify(vfile *file, const vfile_sink *sink, const vf_pa
 vfile *vf_slice_open(vfile *parent, uint64_t offset, uint64_t size, const char *name,
                      vfile_options options, vfile_error *error)
 {
-    static const vf_ops part = {.read = slice_read, .verify = part_verify};
-    static const vf_ops whole = {.read = slice_read, .verify = whole_verify};
+    static const vf_ops part = {
+        .read = slice_read, .verify = part_verify, .read_tokens = slice_read_tokens};
+    static const vf_ops whole = {
+        .read = slice_read, .verify = whole_verify, .read_tokens = slice_read_tokens};
     const vf_ops *ops = size == parent->size ? &whole : &part;
     slice *self = vf_handle_create_named(ops, sizeof *self, parent, name, &options, error);
     if (!self)

@@ -31,6 +31,9 @@ typedef struct new_file {
 
 static vfile_status read_new(const vf_content *content, uint8_t *out, size_t size, uint64_t offset,
                              uint64_t read_number, vfile_error *error);
+static vfile_status take_reader(const vf_content *content, uint64_t read_number,
+                                vf_update_reader **reader, vfile_error *error);
+static void give_back(vf_update_reader *reader);
 
 /* ---- The old files ---- */
 
@@ -84,6 +87,23 @@ static vfile_status read_old_files(vfile *file, uint8_t *out, size_t size, uint6
     return VFILE_OK;
 }
 
+static vfile_status read_old_tokens(vfile *file, uint64_t offset, uint64_t size,
+                                    vf_token_request *request, vfile_error *error)
+{
+    vf_update_reader *reader = (vf_update_reader *)file;
+    find_old_file(reader, offset);
+    const vf_content *content = reader->last_old;
+    uint64_t skip = offset - reader->last_old_start;
+    if (!content->is_new || size > content->size - skip)
+        return VFILE_OK;
+    vf_update_reader *lower;
+    VF_TRY(take_reader(content, reader->read_number, &lower, error));
+    vfile_status status =
+        vf_read_tokens(lower->result, content->offset + skip, size, request, error);
+    give_back(lower);
+    return status;
+}
+
 static void destroy_old_files(vfile *file)
 {
     vf_pages_free(&((vf_update_reader *)file)->pages);
@@ -93,7 +113,8 @@ static void destroy_old_files(vfile *file)
 
 static vfile_status create_reader(vf_update *update, vf_update_reader **created, vfile_error *error)
 {
-    static const vf_ops ops = {.read = read_old_files, .destroy = destroy_old_files};
+    static const vf_ops ops = {
+        .read = read_old_files, .destroy = destroy_old_files, .read_tokens = read_old_tokens};
     vfile_error failure;
     vfile_options options = *update->chain->options;
     options.flags &= ~VFILE_ANY_ORIGINAL;
@@ -150,14 +171,22 @@ static vf_update_reader *borrow(const vf_content *content, uint64_t *read_number
     return reader;
 }
 
+static vfile_status take_reader(const vf_content *content, uint64_t read_number,
+                                vf_update_reader **reader, vfile_error *error)
+{
+    *reader = borrow(content, &read_number);
+    if (!*reader)
+        VF_TRY(create_reader(content->update, reader, error));
+    (*reader)->read_number = read_number;
+    (*reader)->last_new = content;
+    return VFILE_OK;
+}
+
 static vfile_status read_new(const vf_content *content, uint8_t *out, size_t size, uint64_t offset,
                              uint64_t read_number, vfile_error *error)
 {
-    vf_update_reader *reader = borrow(content, &read_number);
-    if (!reader)
-        VF_TRY(create_reader(content->update, &reader, error));
-    reader->read_number = read_number;
-    reader->last_new = content;
+    vf_update_reader *reader;
+    VF_TRY(take_reader(content, read_number, &reader, error));
     vfile_status status = vf_read(reader->result, out, size, content->offset + offset, error);
     give_back(reader);
     return status;

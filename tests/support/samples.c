@@ -1,6 +1,7 @@
 #include "support/samples.h"
 
 #include "core/build_options.h"
+#include "support/sample_tokens.h"
 #include "support/sample_vcdiff.h"
 
 void sample_free(sample *s)
@@ -105,6 +106,10 @@ const sample_kind sample_kinds[] = {
      .fuzzer = "vfp", "VFP"},
     {"vfp-small", diffed_small_vfp_sample, HAS_CHECKSUM | TELLS_MEMORY, "vfp", "OLD FILE SIZE 3000",
      "\nWRITE ", .fuzzer = "vfp", "VFP"},
+#if VFILE_WITH_TOKENS
+    {"vfp-tokens", tokens_sample, HAS_CHECKSUM | TELLS_MEMORY, "vfp", "NEW DEFLATE PIECES ",
+     "\nNEW PIECE ", .fuzzer = "vfp-tokens", "VFP\x1A\2"},
+#endif
     {"vcdiff-rfc", vcdiff_plain, HAS_NO_END, "vcdiff", "COMPRESSION NONE", "\nREPEAT ",
      .fuzzer = "vcdiff", "\xD6"},
     {"vcdiff-djw", vcdiff_djw, HAS_CHECKSUM | HAS_NO_END, "xd3", "OLD FILE NAME old.iso", "\nCOPY ",

@@ -63,3 +63,17 @@ void vf_vfp_settings_init(vf_vfp_settings *settings, const vfile_diff_options *o
     settings->costs.in_text = &settings->text_costs;
     settings->costs.most_keys = chosen->most_keys;
 }
+
+/* Fitted on ZIP files of scripts. A match has been taken out of tokens already, so they compress
+ * little and repeat little, and a short match of them is worth more than one of plain bytes. */
+void vf_vfp_settings_suit_tokens(vf_vfp_settings *settings)
+{
+    vf_costs *costs = &settings->costs;
+    if (settings->codec == VFP_STORED)
+        return;
+    costs->match = 250;
+    costs->shift_bit = 20;
+    costs->first_unequal = 64;
+    costs->next_unequal = 58;
+    costs->literal = costs->foreseen_literal = 50;
+}

@@ -33,4 +33,7 @@ typedef struct vf_vfp_settings {
 void vf_vfp_settings_init(vf_vfp_settings *settings, const vfile_diff_options *options,
                           uint32_t level, vf_vfp_limits limits);
 
+/* For files that are seen as DEFLATE's tokens. */
+void vf_vfp_settings_suit_tokens(vf_vfp_settings *settings);
+
 #endif

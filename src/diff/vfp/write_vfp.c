@@ -199,6 +199,8 @@ vfile_status vf_write_vfp_between(vf_job *job, const vf_bytes *manifest, vf_vfp_
     vf_vfp_settings settings;
     uint32_t level = job->options.level ? job->options.level : VF_USUAL_LEVEL;
     vf_vfp_settings_init(&settings, &job->options, level, limits);
+    if (views)
+        vf_vfp_settings_suit_tokens(&settings);
     frame f = {job, &settings, manifest, .views = views};
     vfile_status status = send_patch(&f);
     vf_array_free(&f.blocks.index, &job->allocator);

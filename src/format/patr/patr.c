@@ -152,7 +152,7 @@ static vfile_status start(patr *self, const vfile_options *options, vfile_error 
 static vfile *patr_open(const vf_format *format, vfile *original, vfile *patch,
                         vfile_options options, vfile_error *error)
 {
-    static const vf_ops ops = {patr_read, patr_verify, patr_finish, patr_destroy};
+    static const vf_ops ops = {patr_read, patr_verify, patr_finish, .destroy = patr_destroy};
     (void)format;
     patr *self = vf_overlay_create(&ops, sizeof *self, original, patch, &options, error);
     return self ? vf_opened(&self->overlay.file, start(self, &options, error)) : NULL;

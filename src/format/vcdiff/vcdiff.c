@@ -327,6 +327,7 @@ const vf_format vf_vcdiff_format = {
     .extensions = {"xdelta", "xd3", "vcdiff"},
     .recognises = recognises,
     .engine = &engine,
+    .release = "1.1",
     .checks_reads = true,
     .has_unknown_footprint = true,
 };

@@ -3,6 +3,7 @@
 #include "format/vfp/vfp.h"
 
 #include "digest/crc.h"
+#include "format/vfp/deflate/vfp_tokens.h"
 #include "format/vfp/vfp_describe.h"
 #include "format/vfp/vfp_engine.h"
 #include "format/vfp/vfp_stretches.h"
@@ -16,6 +17,8 @@ typedef struct vfp {
     vfp_engine engine;
     vf_stretches stretches;
     vf_stretch_marks marks; /* without bits unless reads are checked */
+    vfile *from_tokens;     /* the result, if the engine makes it as tokens */
+    bool is_checked;        /* every read is, here or beneath */
 } vfp;
 
 static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t offset,
@@ -42,8 +45,20 @@ static vfile_status vfp_read(vfile *file, uint8_t *out, size_t size, uint64_t of
                              vfile_error *error)
 {
     static const vf_checked_ops ops = {read_blocks, is_stale};
+    if (VF_READS_TOKENS && ((vfp *)file)->from_tokens)
+        return vf_read(((vfp *)file)->from_tokens, out, size, offset, error);
     return ((vfp *)file)->marks.bits ? vf_read_checked(&ops, file, out, size, offset, error)
                                      : read_blocks(file, out, size, offset, error);
+}
+
+static vfile_status vfp_read_tokens(vfile *file, uint64_t offset, uint64_t size,
+                                    vf_token_request *request, vfile_error *error)
+{
+    vfp *self = (vfp *)file;
+    if (!VF_READS_TOKENS)
+        return VFILE_OK;
+    return self->from_tokens ? vf_read_tokens(self->from_tokens, offset, size, request, error)
+                             : vf_vfp_pass_tokens(&self->engine, offset, size, request, error);
 }
 
 static vfile_status compare_stretch(vfile *file, size_t number, uint32_t checksum,
@@ -84,6 +99,8 @@ static void vfp_destroy(vfile *file)
 {
     vfp *self = (vfp *)file;
     vf_vfp_engine_close(&self->engine);
+    if (VF_READS_TOKENS)
+        vfile_close(self->from_tokens);
     vf_stretches_free(&self->stretches);
     vf_release(&file->allocator, self->marks.bits);
     vf_overlay_destroy(file);
@@ -118,20 +135,29 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
     static const vf_stretch_ops stretch_ops = {.compare = compare_stretch};
     self->stretches = (vf_stretches){&stretch_ops, file, &self->marks, .stamp = vf_file_stamp(file),
                                      .bits = frame->stretch_bits};
-    if (options->flags & VFILE_CHECK_READS && !is_update && !vf_is_forced(options)) {
+    bool is_proved = is_update; /* the original is known to be right */
+    const vfp *below = file->parent->ops == file->ops ? (const vfp *)file->parent : NULL;
+    if (VF_READS_TOKENS && below && below->is_checked)
+        VF_TRY(vf_vfp_follows(&below->engine.loader.frame, frame, &is_proved, error));
+    self->is_checked = is_proved || (options->flags & VFILE_CHECK_READS && !vf_is_forced(options));
+    if (self->is_checked && !is_proved) {
         self->marks.bits = vf_allocate_zeroed(&file->allocator, vf_vfp_stretch_map_size(frame));
         if (!self->marks.bits)
             return VF_NO_MEMORY(error);
         self->engine.stretches = &self->stretches;
         vf_stretches_allow_holding(&self->stretches, VF_SHARE_VFP_STRETCH, &budget);
     }
+    if (vf_vfp_has(frame, VFP_HAS_TOKENS))
+        return vf_vfp_open_tokens(&self->from_tokens, &self->engine, file, self->is_checked, budget,
+                                  error);
     return vf_vfp_engine_open(&self->engine, file->parent, &file->allocator, budget, error);
 }
 
 static vfile *open_over(vfile *original, vfile *patch, vfile_options *options, bool is_update,
                         vfile_error *error)
 {
-    static const vf_ops ops = {vfp_read, vfp_verify, vf_overlay_finish, vfp_destroy};
+    static const vf_ops ops = {vfp_read, vfp_verify, vf_overlay_finish, vfp_destroy,
+                               VF_READS_TOKENS ? vfp_read_tokens : NULL};
     vfp *self = vf_overlay_create(&ops, sizeof *self, original, patch, options, error);
     return self ? vf_opened(&self->overlay.file, start(self, options, is_update, error)) : NULL;
 }
@@ -161,7 +187,8 @@ static vfile_status vfp_footprint(const vf_format *format, vfile *patch, size_t 
                        "the memory for an update of a folder cannot be told in advance");
     VF_TRY(vf_vfp_loader_footprint(&frame, bytes, error));
     *bytes += vf_fixed_footprint(sizeof(vfp)) + vf_fixed_footprint(vf_vfp_stretch_map_size(&frame));
-    return VFILE_OK;
+    return vf_vfp_has(&frame, VFP_HAS_TOKENS) ? vf_vfp_tokens_footprint(&frame, bytes, error)
+                                              : VFILE_OK;
 }
 
 static bool vfp_recognises(const uint8_t head[VF_HEAD_SIZE])
@@ -182,6 +209,7 @@ const vf_format vf_vfp_format = {
     .extensions = {"vfp"},
     .recognises = vfp_recognises,
     .engine = &engine,
+    .release = "1.1",
     .checks_reads = true,
 };
 

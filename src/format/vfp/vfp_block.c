@@ -84,7 +84,7 @@ static bool is_sound(const vfp_block *block, const vfp_frame *frame, const vfp_c
                command->kind - VFP_FROM_RESULT <= block->source_count;
     return copied &&
            (command->kind == VFP_FILL ? command->source <= UINT8_MAX
-                                      : vf_fits(command->source, copied, frame->original_size));
+                                      : vf_fits(command->source, copied, frame->source_size));
 }
 
 /* ---- Edits ---- */
