@@ -13,6 +13,7 @@ typedef union vf_os_file {
     void *handle;
 } vf_os_file;
 
+/* The first four have the values of a vfile_fs_kind. */
 typedef enum vf_os_kind {
     VF_OS_MISSING,
     VF_OS_FILE,

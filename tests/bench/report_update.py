@@ -6,11 +6,12 @@ import os
 import random
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import peers
-from frame import Bench
-from tables import duration, figure, memory
+from frame import Bench, Command
+from tables import MIB, duration, figure, memory
 
 PACKAGE, VERSIONS = "phaser", ("3.80.1", "3.85.2")
 STACKED, EDITED_FILES = 10, 20
@@ -54,6 +55,23 @@ def replace(path: Path, data: bytes) -> None:
     path.write_bytes(data)
 
 
+def report_lasting(bench: Bench, commands: list[Command]) -> None:
+    """The table above writes to tmpfs. On a disk patchr waits for its bytes, so here both must."""
+    folder = bench.scratch / "applied"
+    seconds = [float("inf")] * len(commands)
+    for _ in range(3):
+        for number, command in enumerate(commands):
+            os.sync()
+            start = time.perf_counter()
+            subprocess.run([folder if word == bench.output else word for word in command], check=True,
+                           stdout=subprocess.DEVNULL)
+            os.sync()
+            seconds[number] = min(seconds[number], time.perf_counter() - start)
+            shutil.rmtree(folder)
+    bench.row("Until it is safe on a disk, ours and theirs", "", "",
+              f"{duration(seconds[0])} / {duration(seconds[1])}", "")
+
+
 def report_making(bench: Bench, old: Path, new: Path) -> Path:
     bench.table("An update of a folder: release", "Tool", "Size, bytes", "Making", "Applying",
                 "Peak heap when making / applying")
@@ -66,7 +84,10 @@ def report_making(bench: Bench, old: Path, new: Path) -> Path:
     if len(made) == 2:
         bench.row("Ours as a multiple of theirs", bench.against(made[0].size / made[1].size, 1.25),
                   bench.against(made[0].run.seconds / made[1].run.seconds, 0.5),
-                  bench.against(applied[0].seconds / applied[1].seconds, 1), "")
+                  bench.against(applied[0].seconds / applied[1].seconds, 0.5), "")
+        bench.row("Our peak heap when applying, as a multiple of 32 MiB", "", "", "",
+                  bench.against(applied[0].heap / (32 * MIB), 1))
+        report_lasting(bench, [update.applying for update in made])
     return made[0].patch
 
 
@@ -159,6 +180,29 @@ def report_many_files(bench: Bench) -> None:
                   f"{update.stat().st_size:,}")
 
 
+def report_installing(bench: Bench) -> None:
+    bench.table("Updating very many files in place", "Files", "Time", "Peak heap", "Time for each file",
+                "Heap for each file, bytes")
+    costs = []
+    for count in (20_000, 200_000):
+        old, new = many_files(bench, count)
+        update, game = make_update(bench, old, new), bench.scratch / "game"
+        runs = []
+        for _ in range(3):
+            link_tree(old, game)
+            os.sync()
+            runs.append(bench.run([bench.patchr, game, game, update], 1))
+            subprocess.run(["diff", "-qr", game, new], check=True)
+            shutil.rmtree(game)
+        run = min(runs)
+        costs.append((run.seconds / count, run.heap / count))
+        bench.row(f"{count:,}", duration(run.seconds), memory(run.heap), duration(costs[-1][0]),
+                  figure(costs[-1][1]))
+    bench.row("The larger as a multiple of the smaller", "", "",
+              *(bench.against(large / small, 1) for small, large in zip(*costs)))
+
+
 def report(bench: Bench) -> None:
     report_release(bench)
     report_many_files(bench)
+    report_installing(bench)

@@ -2,61 +2,20 @@
 
 import fcntl
 import itertools
+import json
 import os
-import shutil
-import signal
 import struct
 import subprocess
-import time
+import unicodedata
 import unittest
 import zipfile
 import zlib
 from pathlib import Path
 
-from harness import BUILD, ToolTest, command, edited, limiting, random_bytes
+from folders import BIG, NEW, OLD, SAVES, FolderTest
+from harness import BUILD, MIB, command, edited, limiting, random_bytes
+from support import signing
 from support.trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
-
-BIG = random_bytes(1, 40_000)
-OLD = with_parents({
-    "same": File(b"same"), "edit": File(BIG), "swap/a": File(BIG[:900]), "swap/b": File(BIG[900:2000]),
-    "gone/deep/file": File(b"gone"), "to-folder": File(b"file"), "to-file/inner": File(b"inner"),
-    "link": Link("same"), "run": File(b"#!"), "Case": File(b"case"), "link-to-folder": Link("../outside"),
-})
-NEW = with_parents({
-    "same": File(b"same"), "edit": File(edited(BIG)), "swap/a": OLD["swap/b"], "swap/b": OLD["swap/a"],
-    "to-folder/inner": File(b"file"), "to-file": File(b"inner"), "link": Link("edit"), "run": File(b"#!", True),
-    "case": File(b"case"), "added/empty": FOLDER, "link-to-folder/victim": File(b"new"),
-})
-SAVES = {"save": File(b"save"), "gone": FOLDER, "gone/save": File(b"kept")}
-
-
-def injector(**settings):
-    return {"LD_PRELOAD": str(BUILD / "tests/libfault-injector.so"),
-            "ASAN_OPTIONS": "verify_asan_link_order=0"} | {name: str(value) for name, value in settings.items()}
-
-
-class FolderTest(ToolTest):
-    def run_tool(self, *arguments, **options):
-        options.setdefault("env", os.environ | injector())  # which does not wait for the disk
-        return super().run_tool(*arguments, **options)
-
-    def make_updates(self, *versions):
-        for number, version in enumerate(versions):
-            shutil.rmtree(f"v{number}", ignore_errors=True)
-            write_tree(f"v{number}", version)
-            if number:
-                self.run_tool("diffr", f"v{number - 1}", f"v{number}", f"{number}.vfp")
-        return [f"{number}.vfp" for number in range(1, len(versions))]
-
-    def install(self, tree):
-        for folder in ("game", "out"):
-            shutil.rmtree(folder, ignore_errors=True)
-        write_tree("game", tree)
-
-    def refused_whole(self, words, *arguments, **options):
-        before = read_tree("game")
-        self.refused(words, "patchr", *arguments, **options)
-        self.assertEqual(read_tree("game"), before)
 
 
 class Applying(FolderTest):
@@ -154,10 +113,11 @@ class Refusals(FolderTest):
         self.make_updates(OLD, NEW, self.newest, self.newest | {"edit": File(BIG[::-1])})
         self.install(OLD)
 
-    def test_a_skipped_or_misordered_update(self):
-        for updates in (["2.vfp"], ["2.vfp", "1.vfp"], ["1.vfp", "3.vfp"], ["1.vfp", "1.vfp"]):
+    def test_a_skipped_update(self):
+        for updates in (["2.vfp"], ["1.vfp", "3.vfp"]):
             for arguments in (["game", "game"], ["game", "out"], ["--check", "game"]):
-                self.refused_whole("out of order", *arguments, *updates)
+                self.refused_whole("update", *arguments, *updates)
+                self.assertEqual(self.as_json(*arguments, *updates, status=1)[1]["status"], "missing_update")
 
     def test_an_old_file_that_is_edited_or_missing_is_named(self):
         for name, arguments in itertools.product(("edit", "same"), (["game", "game"], ["game", "out"], ["--check", "game"])):
@@ -230,7 +190,7 @@ class Refusals(FolderTest):
         os.chmod("game/swap", 0o555)
         with open(command("patchr")[0], "rb") as tool:  # the user may not reach the build folder
             user = {"user": 1002, "executable": f"/proc/self/fd/{tool.fileno()}", "pass_fds": [tool.fileno()], "env": None}
-            self.refused_whole("game/swap/a: cannot be changed", "game", "game", "1.vfp", **user)
+            self.refused_whole(": cannot be changed", "game", "game", "1.vfp", **user)
             os.chmod("game/swap", 0o755)
             self.run_tool("patchr", "game", "game", "1.vfp", **user)
         self.assertEqual(read_tree("game"), NEW | {"lost+found": FOLDER})
@@ -242,77 +202,242 @@ class Refusals(FolderTest):
         self.refused_whole("another program", "game", "game", "1.vfp")
 
 
-class Interruptions(FolderTest):
+class Versions(FolderTest):
+    def test_any_order_and_the_cheapest_route(self):
+        versions = [{"a": File(BIG), "n": File(random_bytes(n, 3000))} for n in range(4)]  # all of one size
+        updates = self.make_updates(*versions)
+        self.run_tool("diffr", "v0", "v3", "all.vfp")
+        for start, steps in enumerate((1, 2, 1, 0)):
+            for order in (["all.vfp", *updates], ["3.vfp", "1.vfp", "all.vfp", "2.vfp", "1.vfp"]):
+                self.install(versions[start])
+                outcome = self.as_json("game", "game", *order)[1]
+                self.assertEqual((outcome["updates"], outcome["from"] == outcome["to"]), (steps, start == 3))
+                self.assertEqual(read_tree("game"), versions[-1])
+        self.assertIn(outcome["to"].encode(), self.output("patchr", "--info", "3.vfp"))
+
+    def test_the_recipes_for_rolling_back_and_merging(self):
+        newest = NEW | {"later": File(b"later")}
+        self.make_updates(OLD, NEW, newest)
+        self.run_tool("patchr", "v0", "merged", "1.vfp", "2.vfp")
+        self.run_tool("diffr", "v0", "merged", "merged.vfp")
+        self.run_tool("diffr", "v2", "v1", "back.vfp")
+        self.install(OLD | SAVES)
+        self.run_tool("patchr", "game", "game", "merged.vfp")
+        self.assertEqual(read_tree("game"), newest | SAVES)
+        self.run_tool("patchr", "game", "game", "back.vfp")
+        self.assertEqual(read_tree("game"), NEW | SAVES)
+
+    def test_the_recipe_for_an_optional_pack(self):
+        packs = [with_parents({"hd/sky": File(random_bytes(n, 500))}) for n in range(2)]
+        write_tree("v0", OLD | packs[0]), write_tree("v1", NEW | packs[1])
+        write_tree("pack0", packs[0]), write_tree("pack1", packs[1])
+        self.run_tool("diffr", "--exclude", "hd", "v0", "v1", "game.vfp")
+        self.run_tool("diffr", "pack0", "pack1", "hd.vfp")
+        for before, updates, after in ((OLD, [], NEW), (OLD | packs[0], ["hd.vfp"], NEW | packs[1]),
+                                       (NEW | packs[0], ["hd.vfp"], NEW | packs[1]), (OLD | packs[1], ["hd.vfp"], NEW | packs[1])):
+            self.install(before)
+            self.run_tool("patchr", "game", "game", "game.vfp", *updates)
+            self.assertEqual(read_tree("game"), after)
+        self.install(OLD | packs[1] | {"hd/sky": File(b"x" * 500)})
+        self.assertIn("hd/sky", self.as_json("--check", "game", "game.vfp", "hd.vfp", status=1)[0])
+
+    def test_a_check_names_every_bad_file_and_a_full_update_repairs_them(self):
+        old = with_parents({f"d{n % 3}/{n}": File(random_bytes(n, 700)) for n in range(12)})
+        new = old | {"d0/0": File(edited(old["d0/0"].data)), "d1/1": File(edited(old["d1/1"].data))}
+        self.make_updates(old, new)
+        os.mkdir("empty")
+        self.run_tool("diffr", "empty", "v1", "full.vfp")
+        for version, updates in ((old, ["1.vfp"]), (new, ["1.vfp"]), (new, ["full.vfp"])):
+            self.install(version | {"d0/3": File(b"short"), "d1/4": File(bytes(700)), "d0/0": File(b"?"), "save": File(b"mine")})
+            os.unlink("game/d2/5"), os.unlink("game/d1/1")
+            bad = ["d0/0", "d0/3", "d1/1", "d1/4", "d2/5"]
+            self.assertEqual(sorted(self.as_json("--check", "game", *updates, status=1)[0]), bad)
+            listed = self.output("patchr", "--check", "game", *updates, status=1).decode()
+            self.assertEqual(sorted(line.split(":")[0] for line in listed.splitlines()), [f"game/{name}" for name in bad])
+            sound = {name: os.stat(f"game/{name}").st_ino for name in new if name not in bad}
+            self.refused_whole("--force", "game", "game", "full.vfp")
+            self.run_tool("patchr", "--force", "game", "game", "full.vfp", "1.vfp")
+            self.assertEqual(read_tree("game"), new | {"save": File(b"mine")})
+            self.assertEqual({name: os.stat(f"game/{name}").st_ino for name in sound}, sound)
+        os.unlink("game/d2/5")
+        self.assertEqual(self.as_json("game", "game", "full.vfp")[1]["changes"], 1)  # which loses nothing
+
+    def test_a_forced_check_of_a_damaged_folder_is_not_called_ok(self):
+        self.make_updates(OLD, NEW)
+        for version, name in ((OLD, "same"), (NEW, "same"), (OLD, "gone/deep/file")):
+            self.install(version | {name: File(b"mine")})
+            said = self.output("patchr", "--check", "--force", "game", "1.vfp").decode()
+            self.assertIn(f"game/{name}: ", said)
+            self.assertNotRegex(said, "OK|up to date")
+
+
+class OrdinaryInstalls(FolderTest):
+    def test_a_saves_folder_that_is_a_link(self):
+        shipped = with_parents({f"saves/slot{n}": File(b"empty") for n in range(20)})
+        for saves in (shipped, {"saves": FOLDER}):
+            self.make_updates(OLD | saves, NEW | saves)
+            self.install(OLD | {"saves": Link("../cloud")})
+            write_tree("cloud", {"slot0": File(b"played")})
+            self.run_tool("patchr", "--check", "game", "1.vfp")
+            for target in ("out", "game", "game"):
+                self.run_tool("patchr", "game", target, "1.vfp")
+                self.assertEqual(read_tree(target), NEW | {"saves": Link("../cloud")})
+            self.assertEqual(read_tree("cloud"), {"slot0": File(b"played")})
+
+    def test_the_players_own_deep_and_long_folders(self):
+        self.make_updates(OLD, NEW)
+        own = with_parents({"d/" * 70 + "deep": File(b"deep"), ("w" * 200 + "/") * 7 + "long": File(b"long")})
+        self.install(OLD | own)
+        self.run_tool("patchr", "game", "out", "1.vfp")
+        self.assertEqual(read_tree("out"), NEW | own)
+        self.run_tool("mkdir", "-p", "game/" + ("x" * 250 + "/") * 20)
+        self.addCleanup(subprocess.run, ["rm", "-rf", "game", "out"])
+        self.assertEqual(list(self.as_json("game", "out", "1.vfp")[0].values()), ["skipped"])
+        self.run_tool("patchr", "game", "game", "1.vfp")
+        self.assertFile("game/edit", NEW["edit"].data)
+
+    def test_the_deepest_name_of_an_update_is_taken_again(self):
+        deep = with_parents({"d/" * 100 + "file": File(b"deep")})
+        self.make_updates({"a": File(b"a")}, {"a": File(b"b")} | deep)
+        self.run_tool("patchr", "v0", "v0", "1.vfp")
+        self.assertIn(b"up to date", self.output("patchr", "v0", "v0", "1.vfp"))
+
+    def test_names_in_another_case_or_unicode_form(self):
+        old = with_parents({"Café/Édit": File(BIG), "Café/same": File(b"same"), "Café/gone": File(b"gone"), "Top": File(b"1")})
+        new = with_parents({"Café/Édit": File(edited(BIG)), "Café/same": File(b"same"), "Café/new": File(b"new"), "Moved": File(b"1")})
+        self.make_updates(old, new)
+        for respell in (str.upper, lambda name: unicodedata.normalize("NFD", name)):
+            self.install({respell(name): node for name, node in old.items()})
+            self.run_tool("patchr", "game", "out", "1.vfp")
+            self.assertEqual(read_tree("out"), new)
+            self.run_tool("patchr", "game", "game", "1.vfp")
+            self.assertEqual(read_tree("game"), {respell(name): new[name] for name in new if name in old}
+                             | {respell("Café") + "/new": File(b"new"), "Moved": File(b"1")})
+            self.assertIn(b"up to date", self.output("patchr", "game", "game", "1.vfp"))
+
+    def test_moves_and_executable_bits_copy_nothing(self):
+        a, b, c = (File(random_bytes(n, 200_000)) for n in range(3))
+        versions = [{"a": a, "b": b, "c": c}, {"x/a": a, "b": File(b.data, True), "d": c}, {"x/a": c, "b": File(b.data, True), "d": File(a.data, True)}]
+        updates = self.make_updates(*versions)
+        self.install(versions[0])
+        before = [os.stat(f"game/{name}").st_ino for name in "abc"]
+        self.run_tool("patchr", "game", "game", *updates, preexec_fn=limiting(FSIZE=10_000))
+        self.assertEqual(read_tree("game"), with_parents(versions[-1]))
+        self.assertEqual([os.stat(f"game/{name}").st_ino for name in ("d", "b", "x/a")], before)
+
+    def test_a_sparse_file_keeps_its_holes(self):
+        old = BIG + bytes(4 * MIB) + BIG + bytes(MIB)
+        new = {"changed": File(b"x" + old), "same": File(old), "full": File(bytes(MIB) + b"!")}
+        self.make_updates({"changed": File(old), "same": File(old), "full": File(bytes(MIB))}, new)
+        self.run_tool("cp", "-r", "--sparse=always", "v0", "game")
+        self.write("game/full", bytes(MIB))
+        for target in ("out", "game"):
+            self.run_tool("patchr", "game", target, "1.vfp")
+            self.assertEqual(read_tree(target), new)
+            self.assertEqual([os.stat(f"{target}/{name}").st_blocks * 512 < MIB // 4 for name in new], [True, True, False])
+
+
+class Obstacles(FolderTest):
+    def assertFoundFirst(self, names, status="blocked"):
+        before = read_tree("game")
+        for arguments in (["--check", "game"], ["game", "game"], ["--force", "game", "game"]):
+            problems, outcome = self.as_json(*arguments, "1.vfp", status=1)
+            self.assertEqual((problems, outcome["status"]), (dict.fromkeys(names, "blocked"), status))
+            self.assertEqual(read_tree("game"), before)
+
+    def as_root(self, *arguments, undo):
+        if subprocess.run(arguments, capture_output=True).returncode:
+            self.skipTest(f"{arguments[0]} is not allowed here")
+        self.addCleanup(subprocess.run, undo, check=True)
+
+    def test_a_bind_mount(self):
+        self.make_updates(OLD, NEW)
+        self.install(OLD)
+        for name in ("game/swap", "game/edit"):
+            self.as_root("mount", "--bind", name, name, undo=["umount", name])
+        self.assertFoundFirst(["swap/a", "swap/b", "edit"])
+
+    def test_an_immutable_file_and_an_append_only_folder(self):
+        self.make_updates(OLD, NEW)
+        self.install(OLD)
+        for name, flag in (("game/edit", "i"), ("game/gone/deep", "a")):
+            self.as_root("chattr", "+" + flag, name, undo=["chattr", "-" + flag, name])
+        self.assertFoundFirst(["edit", "gone/deep", "gone/deep/file"])
+
+    def make_from_zip(self, members):
+        with zipfile.ZipFile("new.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, data in members.items():
+                archive.writestr(name, data)
+        self.install({"a": File(b"old")})
+        self.run_tool("diffr", "--tree", "game", "new.zip", "1.vfp")
+
+    def test_a_name_that_is_too_long(self):
+        names = ["n" * 256, "new/" + "é" * 130]
+        self.make_from_zip(dict.fromkeys(["a", "é" * 127, *names], b"new"))
+        self.assertFoundFirst(names)
+
+
+class Signatures(FolderTest):
     def setUp(self):
         super().setUp()
         self.make_updates(OLD, NEW)
-        write_tree("outside", {})
+        self.install(OLD)
+        (self.private, self.public), (self.foreign, self.other) = signing.make_key("studio"), signing.make_key("other")
 
-    def attempt(self, target, **settings):
-        return subprocess.run(command("patchr", "game", target, "1.vfp"), env=os.environ | injector(**settings),
-                              capture_output=True)
+    def test_only_a_good_signature_changes_anything(self):
+        keys = "--key", self.public
+        self.refused_whole("missing", *keys, "game", "out", "1.vfp")
+        signing.sign(self.foreign, "1.vfp")
+        self.refused_whole("1.vfp", *keys, "--force", "game", "game", "1.vfp")
+        signing.sign(self.private, "1.vfp")
+        update = Path("1.vfp").read_bytes()
+        self.write("1.vfp", update[:50] + bytes([update[50] ^ 1]) + update[51:])
+        self.assertEqual(self.as_json(*keys, "game", "game", "1.vfp", status=1)[1]["status"], "signature")
+        self.refused_whole("signature", *keys, "game", "game", "-", input=update)
+        self.write("1.vfp", update)
+        self.run_tool("patchr", "--key", self.other, *keys, "game", "game", "1.vfp")
+        self.assertEqual(read_tree("game"), NEW)
 
-    def steps(self, target):
-        self.install(OLD | SAVES)
-        Path("log").write_text("")
-        self.assertEqual(self.attempt(target, FAULT_LOG="log").returncode, 0)
-        return Path("log").read_text().splitlines()
+    def test_an_interrupted_update_is_not_finished_on_trust(self):
+        self.attempt("game", FAULT_LOG="log")
+        step = Path("log").read_text().splitlines().index("create placing") + 8
+        self.install(OLD)
+        self.attempt("game", FAULT="kill", FAULT_STEP=step)
+        self.refused_whole("signature", "--key", self.public, "game", "game", "1.vfp")
+        signed = OLD | {"edit": File(b"signed")}
+        self.make_updates(OLD, signed)
+        signing.sign(self.private, "1.vfp")
+        self.run_tool("patchr", "--key", self.public, "game", "game", "1.vfp")
+        self.assertEqual(read_tree("game"), signed)
 
-    def stop_at_every_step(self, fault, target, statuses):
-        steps = self.steps(target)
-        self.assertGreater(len(steps), 30)
-        for number, step in enumerate(steps, 1):
-            with self.subTest(number=number, step=step):
-                self.install(OLD | SAVES)
-                stopped = self.attempt(target, FAULT=fault, FAULT_STEP=number)
-                self.assertIn(stopped.returncode, statuses, stopped.stderr)
-                yield stopped
-                done = self.attempt(target)
-                self.assertEqual(done.returncode, 0, done.stderr)
-                self.assertEqual(read_tree(target), NEW | SAVES)
-                self.assertEqual(os.listdir("outside"), [])
+    def test_the_launcher(self):
+        launcher = BUILD / "docs/examples/launcher"
+        for arguments in (["--key", self.public], ["--key", "missing.pem"], ["--key", "1.vfp"]):
+            self.assertIn(b"Not updated", self.output(launcher, *arguments, "game", "1.vfp", status=1))
+        self.assertEqual(read_tree("game"), OLD)
+        signing.sign(self.private, "1.vfp")
+        self.assertIn(b"100%\nReady to play", self.output(launcher, "--key", self.public, "game", "1.vfp"))
+        self.assertEqual(read_tree("game"), NEW)
+        self.write("game/same", b"mine")
+        self.assertIn(b"game/same: is not", self.output(launcher, "game", "1.vfp", status=1))
 
-    def is_pending(self):
-        return any(os.path.exists(f"game/.vfile-update/{name}") for name in ("removing", "moving"))
 
-    def test_a_kill_in_place_and_another_while_recovering(self):
-        for number, _ in enumerate(self.stop_at_every_step("kill", "game", [-signal.SIGKILL])):
-            if self.is_pending() and number % 8 == 0:
-                self.refused("interrupted", "patchr", "--check", "game", "1.vfp")
-            self.attempt("game", FAULT="kill", FAULT_STEP=2 + number % 5)
+class Json(FolderTest):
+    def test_progress_and_any_name(self):
+        name = os.fsdecode(b'd/\xff"\\\n\x1b\xc2\x9b\xed\xa0\x80 \xe6\x97\xa5')
+        self.make_updates({name: File(b"1"), "a": File(BIG * 50)}, {name: File(b"1"), "a": File(edited(BIG) * 50)})
+        self.write(f"v0/{name}", b"2")
+        self.assertEqual(self.as_json("--check", "v0", "1.vfp", status=1)[0], {name: "edited"})
+        said = self.output("patchr", "--json", "--force", "v0", "v0", "1.vfp").decode()
+        self.assertTrue(said.replace("\n", "").isprintable())
+        percents = [line["percent"] for line in map(json.loads, said.splitlines()) if line["type"] == "progress"]
+        self.assertEqual(percents, sorted(set(percents)))
+        self.assertEqual((percents[0], percents[-1]), (0, 100))
+        self.assertGreater(len(percents), 5)
 
-    def test_a_file_that_was_written_after_a_kill_is_spared(self):
-        first_removal = self.steps("game").index("rename removing") + 3
-        for name in ("edit", "Case"):  # one that is replaced, and one that is removed
-            self.install(OLD | SAVES)
-            self.attempt("game", FAULT="kill", FAULT_STEP=first_removal)
-            time.sleep(0.02)  # for the file system's clock
-            self.write(f"game/{name}", b"played on")
-            self.refused(f"game/{name}: was written after", "patchr", "game", "game", "1.vfp")
-            self.assertFile(f"game/{name}", b"played on")
-            self.run_tool("patchr", "--force", "game", "game", "1.vfp")
-            self.assertEqual(read_tree("game"), NEW | SAVES)
-
-    def test_a_kill_while_writing_a_new_folder(self):
-        for _ in self.stop_at_every_step("kill", "out", [-signal.SIGKILL]):
-            self.assertEqual(read_tree("game"), OLD | SAVES)
-
-    def test_a_full_disk(self):
-        for stopped in self.stop_at_every_step("full", "game", [1]):
-            self.assertIn(b"No space left", stopped.stderr)
-            self.assertEqual(b"the same command" in stopped.stderr, self.is_pending())
-            if b"nothing was changed" in stopped.stderr:
-                self.assertEqual(read_tree("game"), OLD | SAVES)
-
-    def test_a_signal_leaves_one_whole_version(self):
-        for _ in self.stop_at_every_step("term", "game", [-signal.SIGTERM]):
-            self.assertIn(read_tree("game"), [OLD | SAVES, NEW | SAVES])
-
-    def test_the_disk_is_waited_for_between_the_phases(self):
-        steps = self.steps("game")
-        for marker in ("rename removing", "rename moving"):
-            at = steps.index(marker)
-            self.assertEqual(steps[at - 1 : at + 2], ["sync ", marker, "sync "])
-        self.assertEqual(steps[steps.index("remove moving") - 1], "sync ")
-        self.assertEqual(sorted(step for step in steps if step.startswith("create")),
-                         [f"create {name}" for name in ("a", "b", "case", "draft", "edit", "inner", "run", "to-file", "victim")])
+    def test_single_files_and_bad_arguments(self):
+        self.make_pair()
+        self.as_json("old", "out", "patch")
+        self.as_json("--check", "old", "patch")
+        self.assertIn("missing", self.as_json("old", "out", "missing", status=1)[1]["message"])
+        self.assertIn("standard output", self.as_json("old", "-", "patch", status=1)[1]["message"])

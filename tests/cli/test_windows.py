@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import test_sign
@@ -97,6 +98,30 @@ class Windows(ToolTest):
         for folder in ("öut", "gäme"):
             self.assertEqual(read_tree(folder), new | {"save": File(b"mine")})
         self.assertIn(b"up to date", self.output(*PATCHR, "gäme", "gäme", "1.vfp"))
+
+    def test_paths_of_more_than_260_characters(self):
+        deep = "/".join(["földer" * 10] * 5)
+        new = with_parents({f"{deep}/a": File(b"new"), f"{deep}/more/b": File(b"added")})
+        self.make_update({f"{deep}/a": File(b"old")}, new)
+        self.run_tool(*DIFFR, "gäme", "next", f"next/{deep}.vfp")
+        self.assertFile(f"next/{deep}.vfp", Path("1.vfp").read_bytes())
+        for target in (f"next/{deep}/out", "gäme"):
+            self.run_tool(*PATCHR, "gäme", target, f"next/{deep}.vfp")
+            self.assertEqual(read_tree(target), new)
+
+    def test_a_file_that_a_game_holds_through_the_library_is_found_first(self):
+        self.make_pair(MIB)
+        old = {"a": File(b"old"), "held": File(self.old)}
+        self.make_update(old, {"a": File(b"new"), "held": File(self.new)})
+        with subprocess.Popen([*PATCHR, "gäme/held", "-", "patch"], stdout=subprocess.PIPE) as game:
+            game.stdout.read(1)  # the full pipe now holds it up
+            for arguments in (["--check", "gäme"], ["gäme", "gäme"]):
+                said = self.output(*PATCHR, "--json", *arguments, "1.vfp", status=1)
+                self.assertIn(b'"path":"held","problem":"blocked","status":"busy"', said)
+                self.assertEqual(read_tree("gäme"), old)
+            game.stdout.read()
+        self.assertIn(b"Ready to play", self.output("wine", WINDOWS / "docs/examples/launcher.exe", "gäme", "1.vfp"))
+        self.assertFile("gäme/held", self.new)
 
     def test_a_name_that_windows_cannot_hold_is_refused_first(self):
         old = {"a": File(b"old")}

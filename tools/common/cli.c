@@ -1,5 +1,6 @@
 #include "common/cli.h"
 
+#include "common/json.h"
 #include "common/progress.h"
 #include "core/allocator.h"
 
@@ -9,9 +10,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define LINE_SIZE 4096
+
+static char last_message[LINE_SIZE]; /* on standard error, for the JSON outcome */
+
 CLI_FORMAT(2, 0) static void print_line(FILE *stream, const char *format, va_list arguments)
 {
-    char line[4096];
+    char line[LINE_SIZE];
     (void)vsnprintf(line, sizeof line, format, arguments);
     unsigned char previous = 0;
     for (unsigned char *c = (unsigned char *)line; *c; previous = *c++) {
@@ -20,7 +25,15 @@ CLI_FORMAT(2, 0) static void print_line(FILE *stream, const char *format, va_lis
             ((*c & 0xE0) == 0x80 && (previous < 0x80 || previous == 0xC2)))
             *c = '?';
     }
-    (void)fprintf(stream, "%s\n", line);
+    if (stream == stderr && json_is_on())
+        memcpy(last_message, line, sizeof line);
+    if (stream != stdout || !json_is_on()) {
+        (void)fprintf(stream, "%s\n", line);
+        return;
+    }
+    json_begin("message");
+    json_text("message", line);
+    json_end();
 }
 
 void cli_print_line(FILE *stream, const char *format, ...)
@@ -106,6 +119,8 @@ bool cli_fail_usage(void)
 static int exit_code(bool succeeded)
 {
     progress_clear();
+    if (json_begin_outcome(succeeded, succeeded ? "" : last_message))
+        json_end();
     if (succeeded && (fflush(stdout) != 0 || ferror(stdout)))
         succeeded = cli_fail_errno("standard output");
     return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;

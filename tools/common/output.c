@@ -18,9 +18,10 @@ static struct {
     const char *name; /* for messages */
     vf_destination target;
     const char *temporary; /* or NULL, if the target is written as it is */
+    bool must_last;
     bool is_open;
     bool has_failed;
-    uint64_t written;
+    uint64_t written, unflushed;
     vf_worker worker;
     vfile_error worker_error;
     uint64_t queued; /* slots */
@@ -63,9 +64,10 @@ bool output_open(const char *path)
         return false;
     if (output.target.is_standard_output)
         output.name = "standard output";
-    if (output.target.kind == VF_DESTINATION_NEW || output.target.kind == VF_DESTINATION_FILE)
-        return create_temporary();
-    return output.is_open = true;
+    output.is_open = output.target.kind == VF_DESTINATION_DESCRIPTOR ||
+                     output.target.kind == VF_DESTINATION_DIRECT;
+    output.must_last = !output.is_open;
+    return output.is_open || create_temporary();
 }
 
 bool output_open_inside(vf_root *root, const char *name)
@@ -79,20 +81,29 @@ bool output_open_inside(vf_root *root, const char *name)
         !succeeds(vf_root_approach(root, name, &path, &error), &error))
         return false;
     target->kind = target->info.kind == VF_OS_FILE ? VF_DESTINATION_FILE : VF_DESTINATION_NEW;
+    output.must_last = target->kind == VF_DESTINATION_FILE; /* thousands of new ones would crawl */
     return vf_os_join(target->path, "", path) && create_temporary();
+}
+
+/* On one thread at a time. */
+static vfile_status store(const void *data, size_t size, vfile_error *error)
+{
+    VF_TRY(vf_os_write(output.target.file, data, size, NULL, error));
+    if (output.must_last)
+        vf_os_flush_ahead(output.target.file, &output.unflushed, size);
+    return VFILE_OK;
 }
 
 static bool write_now(const void *data, size_t size)
 {
     vfile_error error;
-    return succeeds(vf_os_write(output.target.file, data, size, NULL, &error), &error);
+    return succeeds(store(data, size, &error), &error);
 }
 
 static bool write_slot(void *context, uint64_t number)
 {
     (void)context;
-    return vf_os_write(output.target.file, slots[number % SLOTS], SLOT_SIZE, NULL,
-                       &output.worker_error) == VFILE_OK;
+    return store(slots[number % SLOTS], SLOT_SIZE, &output.worker_error) == VFILE_OK;
 }
 
 static bool wait_for_slots(uint64_t count)
@@ -157,11 +168,11 @@ bool output_close(bool keep)
                write_now(slots[output.queued % SLOTS], output.filling);
     vf_worker_stop(&output.worker);
 
-    /* A power cut after the rename must not cost both the old file and the new. */
+    /* A power cut after the rename must leave the old file or the whole new one. */
     bool replaces = keep && target->kind == VF_DESTINATION_FILE;
     if (replaces)
         vf_os_inherit(target->file, target->path, &target->info, cli_allocator());
-    vfile_status status = vf_os_finish(target->file, replaces, NULL, &error);
+    vfile_status status = vf_os_finish(target->file, keep && output.must_last, NULL, &error);
     keep = keep && succeeds(status, &error);
     if (keep && output.temporary)
         keep = succeeds(vf_os_rename(output.temporary, target->path, &error), &error);

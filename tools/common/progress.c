@@ -1,6 +1,7 @@
 #include "common/progress.h"
 
-#include <stdbool.h>
+#include "common/json.h"
+
 #include <stdio.h>
 #include <sys/time.h>
 #include <unistd.h>
@@ -12,6 +13,7 @@
 static bool is_on_terminal;
 static bool is_drawn;
 static double next_draw;
+static int last_percent = -1;
 
 static double now(void)
 {
@@ -22,12 +24,18 @@ static double now(void)
 
 void progress_start(void)
 {
-    is_on_terminal = isatty(STDERR_FILENO);
+    is_on_terminal = isatty(STDERR_FILENO) && !json_is_on();
     next_draw = now() + QUIET_SECONDS;
 }
 
 void progress_show(double fraction)
 {
+    if (json_is_on() && (int)(fraction * 100) != last_percent) {
+        last_percent = (int)(fraction * 100);
+        json_begin("progress");
+        json_number("percent", (uint64_t)last_percent);
+        json_end();
+    }
     if (!is_on_terminal || now() < next_draw)
         return;
     char bar[WIDTH + 1] = "";

@@ -1,321 +1,203 @@
-/* The steps of a folder's update, in order. */
 #include "patchr/folder.h"
 
 #include "common/cli.h"
-#include "common/disk.h"
-
-#if TOOLS_WITH_FS
-
 #include "common/fitting/input.h"
+#include "common/fitting/recognise.h"
+#include "common/json.h"
 #include "common/progress.h"
-#include "patchr/folder_job.h"
+#include "common/trust.h"
+#include "platform/file.h"
+#include "platform/process/process.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <vfile/update.h>
 
-#define SUMMING_SHARE 0.25 /* of the progress bar */
-
-static volatile sig_atomic_t interruption;
-
-static vfile_status stop_at_first(void *context, const vfile_fs_change *change)
+bool folder_is_meant(const request *r)
 {
-    (void)change;
-    *(bool *)context = true;
-    return VFILE_ERR_ARGUMENT;
-}
-
-static bool is_update(vfile *file, const vfile_options *options)
-{
-    bool has_names = false;
-    return vfile_fs_list_changes(file, stop_at_first, &has_names, options, NULL) == VFILE_OK ||
-           has_names;
-}
-
-bool folder_is_meant(const folder_request *request)
-{
-    bool is_meant = disk_is_folder(request->old_path);
-    for (int i = 0; !is_meant && i < request->update_count; i++) {
-        const char *path = request->update_paths[i];
-        disk_info info;
-        vfile *file =
-            disk_stat_path(path, &info) && !info.is_special ? vfile_open(path, NULL, NULL) : NULL;
-        is_meant = file && is_update(file, &request->options);
+    bool is_meant = vf_os_is_folder(r->inputs.original_path);
+    for (size_t i = 0; !is_meant && i < r->inputs.patch_count; i++) {
+        const char *path = r->inputs.patch_paths[i];
+        vfile *file = open_to_look(path);
+        if (file && r->inputs.keys) { /* nothing may look at bytes that are not verified */
+            vfile_close(file);
+            file = trust_open(path, r->inputs.keys, NULL, NULL);
+        }
+        is_meant = input_identity(file).kind == VFILE_KIND_UPDATE;
         vfile_close(file);
     }
     return is_meant;
 }
 
-static void on_signal(int number)
+#if TOOLS_WITH_FS
+
+typedef struct client {
+    const request *request;
+    vfile_update_outcome outcome;
+    size_t failures; /* names that stop the update */
+    vfile_update_event first_failure;
+} client;
+
+static vfile_status show_progress(void *context, double fraction)
 {
-    interruption = number;
-    (void)signal(number, on_signal);
+    (void)context;
+    progress_show(fraction);
+    return vf_process_is_interrupted() ? VFILE_ERR_CANCELLED : VFILE_OK;
 }
 
-/* An interruption is acted on only when the folder is wholly old or wholly new. */
-static void defer_signals(void)
+static vfile *open_input(void *context, const char *path, vfile_error *error)
 {
-    static const int numbers[] = {
-        SIGINT, SIGTERM,
-#ifdef SIGHUP
-        SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU,
-#endif
-    };
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
-        if (signal(numbers[i], on_signal) == SIG_IGN)
-            (void)signal(numbers[i], SIG_IGN);
+    vfile_options options = ((client *)context)->request->inputs.options;
+    options.flags = 0; /* mapping costs an update more than it saves */
+    return input_open(path, &options, error);
 }
 
-static bool refuse_patch(const folder_request *r, int index)
+static void show_report(void *context, const vfile_update_report *report)
 {
-    return disk_is_folder(r->old_path)
-               ? cli_fail("%s: is a directory, and %s is no update for a folder", r->old_path,
-                          r->update_paths[index])
-               : cli_fail("%s: is no update for a folder, and cannot be applied together with one",
-                          r->update_paths[index]);
-}
-
-static bool read_updates(job *j)
-{
-    const folder_request *r = j->request;
-    j->updates = calloc((size_t)r->update_count, sizeof(vfile *));
-    if (!j->updates)
-        return cli_fail("out of memory");
-    for (int i = 0; i < r->update_count; i++) {
-        vfile_error error;
-        j->updates[i] = input_open(r->update_paths[i], &r->options, &error);
-        if (!j->updates[i])
-            return cli_fail("%s", error.message);
-        vfile_status status =
-            table_add_update(&j->table, r->update_paths, i + 1, j->updates[i], &r->options);
-        if (status != VFILE_OK)
-            return status == VFILE_ERR_UNKNOWN_FORMAT && refuse_patch(r, i);
-    }
-    return true;
-}
-
-static bool refuse_half_updated(const char *path)
-{
-    disk_root *root = disk_open(path);
-    bool is_pending = root && journal_is_pending(root);
-    disk_close(root);
-    return is_pending &&
-           !cli_fail("%s: an update was interrupted here; run that command again to finish it",
-                     path);
-}
-
-/* Decides whether the work is in place, and makes the new folder if it is missing. */
-static bool find_target(job *j, bool *has_made)
-{
-    const folder_request *r = j->request;
-    disk_info old;
-    disk_info new;
-    if (!disk_stat_path(r->old_path, &old))
-        return cli_fail_errno(r->old_path);
-    j->is_from_folder = old.kind == VFILE_FS_FOLDER;
-    j->target = j->is_from_folder && !r->new_path ? SOURCE : TARGET;
-    if (!r->new_path)
-        return !refuse_half_updated(r->old_path);
-    if (strcmp(r->new_path, "-") == 0)
-        return cli_fail("a folder cannot go to standard output");
-    *has_made = disk_make_path(r->new_path, j->is_from_folder ? old.mode | 0700 : 0777);
-    int cause = errno;
-    if (!disk_stat_path(r->new_path, &new))
-        return cli_fail("%s: %s", r->new_path,
-                        strerror(*has_made || cause == EEXIST ? errno : cause));
-    if (new.kind != VFILE_FS_FOLDER)
-        return cli_fail(
-            "%s: is a file, but an update gives a folder: patchr OLD NEWFOLDER UPDATE...",
-            r->new_path);
-    if (disk_is_same(&old, &new)) {
-        j->target = SOURCE;
-        return true;
-    }
-    if (j->is_from_folder &&
-        (disk_lies_in(r->new_path, r->old_path) || disk_lies_in(r->old_path, r->new_path)))
-        return cli_fail("%s and %s: one folder lies inside the other", r->old_path, r->new_path);
-    return !refuse_half_updated(r->old_path);
-}
-
-/* Takes the target for this process, and deals with what an earlier run left there. */
-static bool open_target(job *j)
-{
-    const char *path = j->request->new_path;
-    j->journal = (journal){.root = disk_open(path), .path = path, .must_last = true};
-    if (!j->journal.root)
-        return cli_fail_errno(path);
-    if (!disk_lock(j->journal.root))
-        return cli_fail("%s: another program is updating this folder", path);
-    bool was_pending = journal_is_pending(j->journal.root);
-    if (!journal_resume(&j->journal, j->request->is_forced))
-        return false;
-    if (was_pending)
-        cli_print_line(stdout, "%s: finished an update that was interrupted", path);
-    return true;
-}
-
-static vfile_fs *open_view(const job *j, const char *path, vfile_error *error)
-{
-    vfile_options options = j->request->options;
-    options.flags &= ~VFILE_MAP_FILES; /* for most files, that costs more than it saves */
-    options.flags |= j->request->is_forced ? VFILE_ANY_ORIGINAL : 0;
-    vfile_fs *fs = vfile_fs_create(&options, error);
-    if (fs && vfile_fs_add(fs, path, error) == VFILE_OK)
-        return fs;
-    vfile_fs_close(fs);
-    return NULL;
-}
-
-static bool survey(job *j, side which, const char *path)
-{
-    vfile_error error;
-    j->views[which] = open_view(j, path, &error);
-    if (j->views[which])
-        return table_survey(&j->table, which, j->views[which], which != j->target);
-    return error.status == VFILE_ERR_UNKNOWN_FORMAT
-               ? cli_fail("%s: is neither a folder nor an archive, and %s updates a whole folder",
-                          path, j->request->update_paths[0])
-               : cli_fail("%s", error.message);
-}
-
-static bool add_updates(const job *j)
-{
-    vfile_error error;
-    for (int i = j->version; i < j->request->update_count; i++)
-        if (vfile_fs_add_archive(j->views[SOURCE], j->updates[i], &error) != VFILE_OK)
-            return cli_fail("%s", error.message);
-    return true;
-}
-
-static bool make_plan(job *j)
-{
-    const folder_request *r = j->request;
-    if (!survey(j, SOURCE, r->old_path) ||
-        (j->target == TARGET && r->new_path && !survey(j, TARGET, r->new_path)))
-        return false;
-    table_sort(&j->table);
-    plan_sums(j);
-    double middle = j->target == SOURCE ? SUMMING_SHARE : SUMMING_SHARE / 2;
-    if (!work_on(j, TASK_SUM_SOURCE, 0, middle) ||
-        !work_on(j, TASK_SUM_TARGET, middle, SUMMING_SHARE))
-        return false;
-    j->version = plan_version(j);
-    return plan_tasks(j);
-}
-
-static size_t count_tasks(const job *j, unsigned tasks)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < j->table.count; i++)
-        count += (j->table.entries[i]->tasks & tasks) != 0;
-    return count;
-}
-
-static bool fill_stage(job *j)
-{
-    double copying = work_size(j, TASK_COPY);
-    double building = work_size(j, TASK_BUILD);
-    double middle = SUMMING_SHARE + (1 - SUMMING_SHARE) * copying / (copying + building + 1);
-    return work_on(j, TASK_MAKE, 0, 0) && work_on(j, TASK_COPY, SUMMING_SHARE, middle) &&
-           (building == 0 || add_updates(j)) && work_on(j, TASK_BUILD, middle, 1);
-}
-
-/* Windows will not replace a file that is open. */
-static void close_inputs(job *j)
-{
-    for (int which = SOURCE; which <= TARGET; which++) {
-        vfile_fs_close(j->views[which]);
-        j->views[which] = NULL;
-    }
-    for (int i = 0; j->updates && i < j->request->update_count; i++)
-        vfile_close(j->updates[i]);
-    free(j->updates);
-    j->updates = NULL;
-}
-
-static bool commit(const job *j)
-{
-    const char **names = calloc(count_tasks(j, TASK_REMOVE) + 1, sizeof *names);
-    if (!names)
-        return cli_fail("out of memory");
-    size_t count = 0;
-    for (size_t i = j->table.count; i--;)
-        if (j->table.entries[i]->tasks & TASK_REMOVE)
-            names[count++] = j->table.entries[i]->name;
-    bool ok = !interruption && journal_commit(&j->journal, names, count);
-    free(names);
-    return ok;
-}
-
-static bool carry_out(job *j)
-{
-    /* A power cut can cost nothing if the target holds nothing yet. */
-    j->journal.must_last = j->target == SOURCE;
-    for (size_t i = 0; i < j->table.count; i++)
-        j->journal.must_last |= j->table.entries[i]->found[TARGET].state.kind != VFILE_FS_MISSING;
-    bool is_staged = journal_begin(&j->journal) && fill_stage(j);
-    close_inputs(j);
-    bool is_committed = is_staged && commit(j);
-    return journal_settle(&j->journal) && is_committed;
-}
-
-static void report(const job *j, bool had_work)
-{
-    const folder_request *r = j->request;
-    progress_clear();
-    if (!had_work) {
-        cli_print_line(stdout, "%s: already up to date", r->new_path ? r->new_path : r->old_path);
+    static const char *const words[] = {"missing", "edited", "in_the_way", "blocked", "skipped"};
+    client *c = context;
+    size_t problem = (size_t)report->event - VFILE_UPDATE_MISSING;
+    if (problem >= CLI_COUNT(words))
         return;
+    if (report->status != VFILE_OK && c->failures++ == 0)
+        c->first_failure = report->event;
+    if (json_is_on()) {
+        json_begin("file");
+        json_text("path", report->name);
+        json_text("problem", words[problem]);
+        json_status(report->status);
+        json_text("message", report->message);
+        json_end();
+    } else if (c->request->mode == MODE_CHECK) {
+        progress_clear();
+        cli_print_line(stdout, "%s", report->message);
+    } else if (report->status == VFILE_OK) {
+        cli_note("warning: %s", report->message);
     }
-    for (int i = 0; i < j->version; i++)
-        cli_print_line(stdout, "%s: already applied to %s", r->update_paths[i], r->old_path);
-    if (!r->new_path)
-        cli_print_line(stdout, "%s: OK, every file of the old and the new version was checked",
-                       r->update_paths[r->update_count - 1]);
 }
 
-bool folder_apply(const folder_request *request)
+static const char *advice_for(const client *c, vfile_status status)
 {
-    job j = {.request = request,
-             .table.update_count = request->update_count,
-             .is_interrupted = &interruption};
-    bool has_made_target = false;
-    defer_signals();
-    progress_start();
-    bool ok = read_updates(&j) && find_target(&j, &has_made_target) &&
-              (!request->new_path || open_target(&j)) && make_plan(&j);
-    bool has_work = ok && (has_made_target || count_tasks(&j, ~0U) > 0);
-    disk_info old;
-    if (has_made_target && ok && disk_stat_path(request->old_path, &old))
-        disk_inherit_folder(request->old_path, j.journal.root, "", old.mode | 0700);
-    if (has_work)
-        ok = request->new_path ? carry_out(&j) : fill_stage(&j);
-    if (ok)
-        report(&j, has_work);
-    close_inputs(&j);
-    disk_close(j.journal.root);
-    table_free(&j.table);
-    if (!ok && has_made_target)
-        (void)disk_remove_path(request->new_path);
-    if (interruption) {
-        progress_clear();
-        (void)fflush(stdout);
-        (void)signal(interruption, SIG_DFL);
-        (void)raise(interruption);
+    if (c->outcome.is_unfinished && c->first_failure == VFILE_UPDATE_IN_THE_WAY)
+        return " (--force gives it up); the update is half done, and the same command will finish "
+               "it";
+    if (c->outcome.is_unfinished && c->first_failure == VFILE_UPDATE_EDITED)
+        return " (--force finishes the update without it)";
+    if (c->outcome.is_unfinished && c->request->mode == MODE_CHECK)
+        return "; run that command again to finish it";
+    if (c->outcome.is_unfinished)
+        return "; the update is half done, and the same command will finish it";
+    if (status == VFILE_ERR_MISSING_UPDATE || c->request->is_forced)
+        return "";
+    if (c->first_failure == VFILE_UPDATE_IN_THE_WAY)
+        return " (--force gives it up)";
+    if (c->first_failure == VFILE_UPDATE_EDITED || c->first_failure == VFILE_UPDATE_MISSING)
+        return " (--force leaves it so)";
+    bool has_changed = c->outcome.change_count || c->outcome.was_interrupted;
+    return (status == VFILE_ERR_IO || status == VFILE_ERR_NO_SPACE) && !has_changed
+               ? "; nothing was changed"
+               : "";
+}
+
+static void show_failure(const client *c, const vfile_error *error)
+{
+    char others[96] = "";
+    if (c->failures > 1)
+        (void)snprintf(others, sizeof others, "; %zu names have problems%s", c->failures,
+                       c->request->mode == MODE_CHECK ? "" : ", which --check lists");
+    (void)cli_fail("%s%s%s", error->message, advice_for(c, error->status), others);
+}
+
+static void show_success(const client *c)
+{
+    const request *r = c->request;
+    const vfile_update_outcome *outcome = &c->outcome;
+    const char *folder = r->new_path ? r->new_path : r->inputs.original_path;
+    if (outcome->was_interrupted)
+        cli_print_line(stdout, "%s: finished an update that was interrupted", folder);
+    for (size_t i = 0; outcome->change_count && i < r->inputs.patch_count; i++) {
+        size_t step = 0;
+        while (step < outcome->step_count && outcome->steps[step] != i)
+            step++;
+        if (step == outcome->step_count)
+            cli_print_line(stdout, "%s: already applied to %s, or not needed",
+                           r->inputs.patch_paths[i], r->inputs.original_path);
     }
-    return ok;
+    if (outcome->problem_count && (!r->new_path || !outcome->change_count))
+        cli_print_line(stdout, "%s: %s, but %zu of its names differ or were not checked", folder,
+                       outcome->change_count ? "can be updated" : "has nothing left to update",
+                       outcome->problem_count);
+    else if (!outcome->change_count)
+        cli_print_line(stdout, "%s: already up to date", folder);
+    else if (!r->new_path)
+        cli_print_line(stdout, "%s: OK, every file of the old and the new version was checked",
+                       r->inputs.patch_paths[r->inputs.patch_count - 1]);
+}
+
+static void show_version(const char *key, uint64_t version)
+{
+    char digits[17];
+    (void)snprintf(digits, sizeof digits, "%016" PRIx64, version);
+    if (version)
+        json_text(key, digits);
+}
+
+static void show_outcome(const client *c, vfile_status status, const vfile_error *error)
+{
+    progress_clear();
+    if (status != VFILE_OK && (status != VFILE_ERR_CANCELLED || c->outcome.is_unfinished))
+        show_failure(c, error);
+    else if (status == VFILE_OK && !json_is_on())
+        show_success(c);
+    if (!json_begin_outcome(status == VFILE_OK, status == VFILE_OK ? "" : error->message))
+        return;
+    json_status(status);
+    show_version("from", c->outcome.from);
+    show_version("to", c->outcome.to);
+    json_number("updates", c->outcome.step_count);
+    json_number("changes", c->outcome.change_count);
+    json_number("problems", c->outcome.problem_count);
+    json_flag("was_interrupted", c->outcome.was_interrupted);
+    json_flag("is_unfinished", c->outcome.is_unfinished);
+    json_end();
+}
+
+bool folder_apply(const request *r)
+{
+    if (r->new_path && input_is_standard(r->new_path))
+        return cli_fail("a folder cannot go to standard output");
+    client c = {.request = r, .outcome = VFILE_UPDATE_OUTCOME_INIT};
+    c.outcome.steps = calloc(r->inputs.patch_count, sizeof *c.outcome.steps);
+    if (!c.outcome.steps)
+        return cli_fail("out of memory");
+    vfile_update_options options = {.struct_size = sizeof options,
+                                    .reading = &r->inputs.options,
+                                    .progress = show_progress,
+                                    .report = show_report,
+                                    .open = open_input,
+                                    .context = &c,
+                                    .keys = r->inputs.keys,
+                                    .flags = r->is_forced ? VFILE_UPDATE_FORCE : 0};
+    if (r->new_path)
+        vf_process_defer_interruptions("interrupted; run the same command again before you play");
+    progress_start();
+    vfile_error error;
+    vfile_status status = (r->new_path ? vfile_update_apply : vfile_update_check)(
+        r->inputs.original_path, r->new_path, (const char *const *)r->inputs.patch_paths,
+        r->inputs.patch_count, &options, &c.outcome, &error);
+    show_outcome(&c, status, &error);
+    free(c.outcome.steps);
+    if (vf_process_is_interrupted())
+        (void)fflush(stdout);
+    vf_process_end_if_interrupted();
+    return status == VFILE_OK;
 }
 
 #else
 
-bool folder_is_meant(const folder_request *request)
+bool folder_apply(const request *r)
 {
-    return disk_is_folder(request->old_path);
-}
-
-bool folder_apply(const folder_request *request)
-{
-    return cli_fail("%s: is a directory, and this build cannot update folders", request->old_path);
+    return cli_fail("%s: this build cannot update folders", r->inputs.original_path);
 }
 
 #endif

@@ -3,6 +3,9 @@
 #include "common/cli.h"
 #include "common/fitting/input.h"
 #include "common/fitting/recognise.h"
+#include "common/json.h"
+#include "common/output.h"
+#include "common/trust.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,12 +22,15 @@ const char cli_help[] =
     "A patch may be VFP, PatchR, xdelta3, ZPF, ZPFZ, ZPF100, IPS, UPS, BPS or PPF.\n"
     "oldfile and the patches may be inside ZIP, gzip, 7z or RAR archives.\n"
     "\n"
-    "An update that diffr made from two folders is applied to a folder. newfolder may\n"
-    "be oldfolder; if that is interrupted, run the same command again.\n"
+    "Updates that diffr made from folders, in any order, bring a folder to the newest\n"
+    "version. newfolder may be oldfolder. If it is interrupted, run it again.\n"
     "\n"
     "  -a                     also list each patch's commands\n"
     "  --check                verify the patches against oldfile, and write nothing\n"
     "  --info                 describe the patches; no oldfile is needed\n"
+    "  --json                 print progress, problems and the outcome for programs\n"
+    "  --key FILE             take only patches that this public key has signed;\n"
+    "                         give it once for each key that you trust\n"
     "  --member NAME          take this ROM or patch from its archive\n"
     "  --player N             take player N's patch from a ZPFZ archive\n"
     "  --header skip|add      take a header off the ROM first, or put an empty one on\n"
@@ -43,6 +49,8 @@ enum {
     FORCE,
     HEADER,
     INFO,
+    JSON,
+    KEY,
     MEMBER,
     NO_VERIFY,
     PLAYER,
@@ -79,6 +87,11 @@ static bool take_option(request *r, int option)
                                                        : HEADER_AS_IS;
         return r->inputs.header != HEADER_AS_IS ||
                cli_fail("--header takes skip or add, not '%s'", value);
+    case JSON:
+        json_switch_on();
+        return true;
+    case KEY:
+        return trust_add_key(&r->inputs.keys, optarg);
     case MEMBER:
         r->inputs.member_names[r->inputs.member_name_count++] = optarg;
         return true;
@@ -106,6 +119,8 @@ static bool check_options(const request *r)
         return cli_fail("%s does not go with --check or --info", writing_option);
     if (r->mode == MODE_INFO && r->inputs.header != HEADER_AS_IS)
         return cli_fail("--header does not go with --info");
+    if (json_is_on() && (r->mode == MODE_INFO || r->lists_commands))
+        return cli_fail("--json does not go with --info or -a");
     if (r->compresses && r->has_range)
         return cli_fail("--compress and --range do not go together");
     return true;
@@ -140,6 +155,8 @@ static bool take_files(request *r, char **files, int count)
         return cli_fail_usage();
     r->inputs.original_path = before_patches > 0 ? files[0] : NULL;
     r->new_path = before_patches > 1 ? files[1] : NULL;
+    if (json_is_on() && r->new_path && output_shares_stream(r->new_path, stdout))
+        return cli_fail("--json needs standard output for itself");
     r->inputs.patch_paths = files + before_patches;
     r->inputs.patch_count = (size_t)(count - before_patches);
     r->inputs.options.flags = VFILE_MAP_FILES | VFILE_USE_THREADS;
@@ -159,6 +176,8 @@ bool request_parse(request *r, int argc, char **argv)
         {"force", no_argument, NULL, FORCE},
         {"header", required_argument, NULL, HEADER},
         {"info", no_argument, NULL, INFO},
+        {"json", no_argument, NULL, JSON},
+        {"key", required_argument, NULL, KEY},
         {"member", required_argument, NULL, MEMBER},
         {"no-verify", no_argument, NULL, NO_VERIFY},
         {"output", required_argument, NULL, 'o'},
@@ -184,6 +203,7 @@ bool request_parse(request *r, int argc, char **argv)
 void request_free(request *r)
 {
     free((void *)r->inputs.member_names);
+    vfile_keys_close(r->inputs.keys);
 }
 
 const char *request_file_option(const request *r)

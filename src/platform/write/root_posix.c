@@ -20,6 +20,12 @@
 #define HAS_SYNCFS 0
 #endif
 
+#if HAS_SYNCFS && defined(STATX_ATTR_MOUNT_ROOT)
+#define HAS_STATX 1
+#else
+#define HAS_STATX 0
+#endif
+
 #define OPEN_FOLDER (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
 #define USUAL_LONGEST_PART 255
 
@@ -154,12 +160,29 @@ static bool says_missing(int code)
     return code == ENOENT || code == ENOTDIR || code == ELOOP;
 }
 
+/* FUSE and NFS answer from a cache. On a disk that ignores case, that still shows a file under one
+ * spelling after it has been renamed under another. */
+static bool refresh(const vf_root *root, int parent, const char *leaf)
+{
+#if HAS_STATX
+    struct statx status;
+    return root->syncs_whole_disk ||
+           statx(parent, leaf, AT_SYMLINK_NOFOLLOW | AT_STATX_FORCE_SYNC, STATX_BASIC_STATS,
+                 &status) == 0 ||
+           errno != ENOENT;
+#else
+    (void)root, (void)parent, (void)leaf;
+    return true;
+#endif
+}
+
 vfile_status vf_root_stat(vf_root *root, const char *name, vf_os_info *info, vfile_error *error)
 {
     const char *leaf;
     struct stat status;
     int parent = reach(root, name, &leaf);
-    bool exists = parent >= 0 && fstatat(parent, leaf, &status, AT_SYMLINK_NOFOLLOW) == 0;
+    bool exists = parent >= 0 && refresh(root, parent, leaf) &&
+                  fstatat(parent, leaf, &status, AT_SYMLINK_NOFOLLOW) == 0;
     *info = exists ? vf_os_info_of(&status) : (vf_os_info){.kind = VF_OS_MISSING};
     return outcome(exists || says_missing(errno), root, name, error);
 }
@@ -168,7 +191,7 @@ vfile_status vf_root_stat(vf_root *root, const char *name, vf_os_info *info, vfi
 static const char *pinned_by(int parent, const char *leaf)
 {
     const char *immutable = "it or its folder is immutable or append-only";
-#if defined(STATX_ATTR_MOUNT_ROOT) && !defined(__ANDROID__)
+#if HAS_STATX
     struct statx status;
     if (statx(parent, leaf, AT_SYMLINK_NOFOLLOW, 0, &status) != 0)
         return NULL;

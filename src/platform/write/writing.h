@@ -30,8 +30,9 @@ vfile_status vf_os_write_hole(vf_os_file file, uint64_t size, const char *path, 
 void vf_os_inherit(vf_os_file file, const char *path, const vf_os_info *wanted,
                    const vfile_allocator *allocator);
 
-/* Sends what has been written on its way to the disk, if the system can do so without waiting. */
-void vf_os_start_flush(vf_os_file file);
+/* Adds `size` to the count of bytes that were written since the disk was last set to work on them,
+ * and does that now and then, without waiting. A flush then has little left to wait for. */
+void vf_os_flush_ahead(vf_os_file file, uint64_t *unflushed, size_t size);
 
 /* Closes the file, even if it fails. If it `must_last`, its bytes are on the medium first. */
 vfile_status vf_os_finish(vf_os_file file, bool must_last, const char *path, vfile_error *error);

@@ -11,6 +11,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#define FLUSH_EVERY (4U << 20) /* long enough for any disk to write at its best */
+
 static vfile_status status_of(int code)
 {
     switch (code) {
@@ -95,8 +97,11 @@ vfile_status vf_os_write_hole(vf_os_file file, uint64_t size, const char *path, 
     return outcome(end < 0 ? -1 : ftruncate(file.descriptor, end), path, error);
 }
 
-void vf_os_start_flush(vf_os_file file)
+void vf_os_flush_ahead(vf_os_file file, uint64_t *unflushed, size_t size)
 {
+    if ((*unflushed += size) < FLUSH_EVERY)
+        return;
+    *unflushed = 0;
 #if defined(SYNC_FILE_RANGE_WRITE) && !defined(__ANDROID__)
     (void)sync_file_range(file.descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
 #else

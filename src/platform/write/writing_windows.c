@@ -138,9 +138,9 @@ void vf_os_inherit(vf_os_file file, const char *path, const vf_os_info *wanted,
     vf_release(allocator, security);
 }
 
-void vf_os_start_flush(vf_os_file file)
+void vf_os_flush_ahead(vf_os_file file, uint64_t *unflushed, size_t size)
 {
-    (void)file;
+    (void)file, (void)unflushed, (void)size;
 }
 
 vfile_status vf_os_finish(vf_os_file file, bool must_last, const char *path, vfile_error *error)
