@@ -53,6 +53,14 @@ if has_diff
     'needs': [zlib, zstd, openssl, isal, threads],
   }}
 endif
+has_updater = has_fs and has_files
+if has_updater
+  libraries += {'vfile-update': {
+    'about': 'Installs updates of folders',
+    'headers': ['update.h'],
+    'needs': [threads],
+  }}
+endif
 if sdl2.found()
   libraries += {'vfile-sdl2': {
     'about': 'A vfile as an SDL_RWops',
@@ -171,7 +179,7 @@ foreach name, library : libraries
 endforeach
 vfile_dep = deps['vfile']
 
-# The reader and the writer, for programs of our own.
+# The reader, the writer and the updater, for programs of our own.
 unsealed_dep = declare_dependency(include_directories: public_include,
-  link_with: unsealed.get('vfile-diff', []), dependencies: declare_dependency(
+  link_with: [unsealed.get('vfile-diff', []), unsealed.get('vfile-update', [])], dependencies: declare_dependency(
     link_with: unsealed['vfile'], dependencies: libraries['vfile']['needs']))

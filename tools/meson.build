@@ -27,7 +27,7 @@ endforeach
 # bytes, costs as much as the others together. So the tools carry vfile inside them, with its own MD5
 # ahead of the one that calls OpenSSL, and load libcrypto only for a key. With -Ddefault_library=shared
 # they link libvfile, as packagers want.
-tool_dep = deps.get('vfile-diff', vfile_dep)
+tool_dep = declare_dependency(dependencies: [deps.get('vfile-diff', vfile_dep), deps.get('vfile-update', [])])
 tool_rpath = ''
 if builds_static
   tool_dep = declare_dependency(dependencies: unsealed_dep, link_whole: [
@@ -63,8 +63,7 @@ foreach folder : tool_needs.keys() + ['common']
   found = []
   foreach path : run_command(list_sources, meson.current_source_dir(), '*.c', folder,
       check: true).stdout().split()
-    is_left_out = (path.endswith(foreign) or path.startswith('common/main_')
-      or (path.startswith('patchr/folder_') and not has_fs))
+    is_left_out = path.endswith(foreign) or path.startswith('common/main_')
     found += is_left_out ? [] : path
   endforeach
   tool_sources += {folder: found}

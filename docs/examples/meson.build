@@ -7,6 +7,9 @@ endif
 if has_fs and has_diff
   executable('updates', 'updates.c', dependencies: deps['vfile-diff'])
 endif
+if has_updater
+  executable('launcher', 'launcher.c', dependencies: deps['vfile-update'])
+endif
 if sdl2.found() and physfs.found()
   executable('frameworks', 'frameworks.c', dependencies: [deps['vfile-sdl2'], deps['vfile-physfs']])
 endif

@@ -118,7 +118,7 @@ port_windows() {
     command_windows
     compile "$folder"
     x86_64-w64-mingw32-gcc -Wall -Wextra -Werror -isystem "$cross_sources/zlib" -fsyntax-only \
-        build/amalgamation/vfile{,-diff}.c
+        build/amalgamation/vfile{,-diff,-update}.c
     run_tests ports/windows
     VFILE_BUILD=$PWD/build/release VFILE_WINDOWS_BUILD=$folder python3 tests/cli/run.py test_windows
 }

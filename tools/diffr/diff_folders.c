@@ -1,7 +1,9 @@
 #include "diffr/diff_folders.h"
 
 #include "common/cli.h"
-#include "common/disk.h"
+#include "platform/file.h"
+
+#include <vfile/update.h>
 
 static bool refuse_file(const char *path)
 {
@@ -20,13 +22,13 @@ bool open_folders(char *const paths[2], bool takes_archives, vfile_fs *sides[2])
     sides[0] = sides[1] = NULL;
     for (size_t i = 0; i < 2; i++) {
         vfile_error error;
-        if (!takes_archives && !disk_is_folder(paths[i]))
+        if (!takes_archives && !vf_os_is_folder(paths[i]))
             return refuse_file(paths[i]);
         sides[i] = vfile_fs_create(NULL, &error);
         if (!sides[i] || vfile_fs_add(sides[i], paths[i], &error) != VFILE_OK)
             return cli_fail("%s", error.message);
-        if (vfile_fs_exists(sides[i], DISK_JOURNAL_FOLDER) != VFILE_FS_MISSING)
-            return cli_fail("%s: holds " DISK_JOURNAL_FOLDER
+        if (vfile_fs_exists(sides[i], VFILE_UPDATE_FOLDER) != VFILE_FS_MISSING)
+            return cli_fail("%s: holds " VFILE_UPDATE_FOLDER
                             ", a name that patchr keeps for itself; "
                             "an update may have been interrupted there",
                             paths[i]);

@@ -1,11 +1,11 @@
 /* diffr: makes a patch from two files, or an update from two folders. */
 #include "common/cli.h"
-#include "common/disk.h"
 #include "common/fitting/recognise.h"
 #include "common/output.h"
 #include "common/progress.h"
 #include "diffr/diff_folders.h"
 #include "diffr/diffr_request.h"
+#include "platform/write/root.h"
 
 #include <stdlib.h>
 
@@ -44,7 +44,7 @@ static bool refuse_mistakes(const diffr_request *r)
             "%s PATCH",
             paths[0], paths[1]);
     for (size_t i = 0; r->is_between_folders && i < 2; i++)
-        if (!output_shares_stream(paths[2], stdout) && disk_lies_in(paths[2], paths[i]))
+        if (!output_shares_stream(paths[2], stdout) && vf_os_lies_in(paths[2], paths[i]))
             return !cli_fail(
                 "%s: is one of the files in %s; write the update elsewhere (or use --force)",
                 paths[2], paths[i]);

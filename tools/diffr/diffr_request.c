@@ -1,7 +1,7 @@
 #include "diffr/diffr_request.h"
 
 #include "common/cli.h"
-#include "common/disk.h"
+#include "platform/file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -192,7 +192,7 @@ bool diffr_parse_arguments(diffr_request *r, int argc, char **argv)
         return cli_fail_usage();
     r->paths = argv + optind;
     r->is_between_folders =
-        r->takes_archives || disk_is_folder(r->paths[0]) || disk_is_folder(r->paths[1]);
+        r->takes_archives || vf_os_is_folder(r->paths[0]) || vf_os_is_folder(r->paths[1]);
     if (!names_format)
         choose_format(r);
     return check_combination(r);

@@ -99,12 +99,10 @@ static bool run_on_files(const request *r)
 static bool run(const request *r)
 {
     output_catch_signals();
-    folder_request folder = {r->inputs.original_path,    r->new_path,  r->inputs.patch_paths,
-                             (int)r->inputs.patch_count, r->is_forced, r->inputs.options};
-    if (r->mode == MODE_INFO || !folder_is_meant(&folder))
+    if (r->mode == MODE_INFO || !folder_is_meant(r))
         return run_on_files(r);
     const char *option = request_file_option(r);
-    return option ? cli_fail("%s does not go with a folder update", option) : folder_apply(&folder);
+    return option ? cli_fail("%s does not go with a folder update", option) : folder_apply(r);
 }
 
 bool cli_main(int argc, char **argv)

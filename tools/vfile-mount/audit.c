@@ -1,7 +1,8 @@
 #include "vfile-mount/audit.h"
 
 #include "common/cli.h"
-#include "common/disk.h"
+
+#include <vfile/update.h>
 
 /* No more are named, since a game's own patches may be for files on another disc. */
 #define MOST_ORPHANS 20
@@ -42,7 +43,7 @@ bool audit_patches(const vfile_fs *fs)
     if (self.orphans > MOST_ORPHANS)
         cli_note("warning: %zu more patches are for files that no layer has",
                  self.orphans - MOST_ORPHANS);
-    if (vfile_fs_exists(fs, DISK_JOURNAL_FOLDER) == VFILE_FS_FOLDER)
+    if (vfile_fs_exists(fs, VFILE_UPDATE_FOLDER) == VFILE_FS_FOLDER)
         cli_note("warning: an update was interrupted in one of the layers; run patchr again to "
                  "finish it");
     return status != VFILE_ERR_NO_MEMORY || cli_fail("out of memory");

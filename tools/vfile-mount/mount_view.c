@@ -1,9 +1,9 @@
 #include "vfile-mount/mount_view.h"
 
 #include "common/cli.h"
-#include "common/disk.h"
 #include "common/fitting/input.h"
 #include "common/fitting/recognise.h"
+#include "platform/write/root.h"
 #include "vfile-mount/audit.h"
 
 #include <string.h>
@@ -77,7 +77,7 @@ static bool describe_single(view *v, bool is_in_folder)
                                      .user = original.st_uid,
                                      .group = original.st_gid,
                                      .size = vfile_size(v->fit.result)};
-    return !is_in_folder || disk_stays_inside(v->single_name) ||
+    return !is_in_folder || vf_os_stays_inside(v->single_name) ||
            cli_fail("%s: '%s' cannot be a file's name; mount it on a file", path, name);
 }
 
