@@ -2,7 +2,8 @@
  * applied.
  *
  * A later layer hides the same name in earlier ones. Names match without regard to ASCII case, and
- * '\' may stand for '/', but within a layer the exact name wins. Once the layers are added, any
+ * '\' may stand for '/', but within a layer the exact name wins. A file's name that no layer has
+ * then matches in any Unicode case and form. Once the layers are added, any
  * number of threads may open, test and list at once, provided that the archives and updates are
  * file or memory sources.
  */
@@ -41,15 +42,17 @@ VFILE_API void vfile_fs_close(vfile_fs *fs);
  * An update turns what the layers beneath it show into the next version, and leaves alone the names
  * that it does not know. Adding it reads no file's contents. If the layers show another version, it
  * is refused with VFILE_ERR_WRONG_ORIGINAL. A single missing or changed file gives that status
- * later, to the opens and reads that need it; with VFILE_ANY_ORIGINAL, any number do. */
+ * later, to the opens and reads that need it; with VFILE_ANY_ORIGINAL, any number do. An old
+ * file is checked again when its size or a timestamp changes, which a write through a shared
+ * mapping may not do; docs/engines.md says how far such a write is seen. */
 VFILE_API vfile_status vfile_fs_add(vfile_fs *fs, const char *path, vfile_error *error);
 
 /* Adds a LAB archive, a ZIP archive or an update, and keeps it alive. */
 VFILE_API vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_error *error);
 
 /* From now on, takes only what one of `keys` has signed, and gives
- * VFILE_ERR_SIGNATURE for the rest. Directories, and an archive that is the first layer, are the
- * install and need no signature.
+ * VFILE_ERR_SIGNATURE for the rest. Directories, and an archive that is the first layer and is not
+ * named as a patch, are the install and need no signature.
  *
  *  - vfile_fs_add() finds the signature in PATH.sig. A handle must come from vfile_open_signed().
  *  - A patch by name needs NAME.sig beside it, unless a signed archive or update brings it.

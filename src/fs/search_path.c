@@ -145,9 +145,11 @@ static vfile_status add_updates(vfile_fs *fs, vfile *const *updates, size_t coun
     vf_layer *layer = create_layer(fs);
     if (!layer)
         return VF_NO_MEMORY(error);
-    bool is_flat = fs->top && fs->top->is_update;
-    vf_version_view old =
-        is_flat ? (vf_version_view){fs->top->catalog, fs->top->origins} : (vf_version_view){0};
+    const vf_layer *top = fs->top;
+    bool is_flat = top && (top->is_update || (top->catalog.root && !top->below));
+    vf_version_view old = {0};
+    if (is_flat)
+        old = (vf_version_view){top->catalog, top->origins, top->is_update ? NULL : &top->catalog};
     vf_version_view next = {0};
     vfile_status status = is_flat ? VFILE_OK : flatten(fs, &old, error);
     if (status == VFILE_OK)

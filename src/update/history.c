@@ -99,9 +99,10 @@ static bool merge_rows(vf_history *history, const vf_manifest *manifest, vf_arra
 static vfile_status add_step(vf_history *history, vfile *patch, const vf_manifest *manifest,
                              vfile_error *error)
 {
-    vf_step *step = &history->steps[history->step_count];
-    *step = (vf_step){patch, vf_manifest_version(manifest, VF_OLD),
-                      vf_manifest_version(manifest, VF_NEW), true, .part = history->step_count++};
+    vf_route_step *step = &history->steps[history->step_count];
+    *step =
+        (vf_route_step){patch, vf_manifest_version(manifest, VF_OLD),
+                        vf_manifest_version(manifest, VF_NEW), true, .part = history->step_count++};
     for (size_t i = 0; i < manifest->count; i++)
         step->is_repair &= manifest->entries[i].before.kind == VFILE_FS_MISSING;
     vf_array merged = {0};
@@ -122,7 +123,7 @@ static void find_parts(vf_history *history)
 {
     for (size_t i = 0; i < history->rows.count; i++) {
         select_row(history, (const vf_history_row *)history->rows.items + i);
-        const vf_step *last = NULL;
+        const vf_route_step *last = NULL;
         for (size_t s = 0; s < history->step_count; s++) {
             if (!has_content(&history->by_step[s]->before) &&
                 !has_content(&history->by_step[s]->after))
@@ -263,7 +264,7 @@ void vf_history_select_part(vf_history *history, size_t first, const vf_version_
             history->part[history->part_size++] = &history->steps[i];
     history->is_in_order = is_in_order(history, view);
     for (size_t i = 0; i < history->part_size; i++) {
-        vf_step *step = history->part[i];
+        vf_route_step *step = history->part[i];
         step->from = history->is_in_order && i ? i : version_of(history, step->from_id);
         step->to = version_of(history, step->to_id);
     }

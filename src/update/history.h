@@ -12,7 +12,7 @@
 #define VF_MAX_STEPS 512U
 #define VF_MAX_VERSIONS (2 * VF_MAX_STEPS)
 
-typedef struct vf_step {
+typedef struct vf_route_step {
     vfile *patch;
     uint64_t from_id;
     uint64_t to_id;
@@ -20,7 +20,7 @@ typedef struct vf_step {
     size_t part;    /* the number of the part's first step */
     size_t from;    /* numbers of versions, while its part is selected */
     size_t to;
-} vf_step;
+} vf_route_step;
 
 typedef struct vf_history_row {
     const char *name;
@@ -31,14 +31,14 @@ typedef struct vf_history_row {
 /* Set `options`, and zero the rest. */
 typedef struct vf_history {
     const vfile_options *options;
-    vf_step steps[VF_MAX_STEPS];
+    vf_route_step steps[VF_MAX_STEPS];
     size_t step_count;
     vf_array rows; /* in the order of a manifest */
     vf_array mentions;
     vf_arena texts;
 
     /* The selected part. */
-    vf_step *part[VF_MAX_STEPS];
+    vf_route_step *part[VF_MAX_STEPS];
     size_t part_size;
     bool is_in_order; /* each step follows the one before it, so versions go by place and not ID */
     uint64_t ids[VF_MAX_VERSIONS];

@@ -16,13 +16,13 @@ typedef struct planner {
     const vf_version_view *view;
     vfile_fs_route *route;
     vfile_error *error;
-    const vf_step *chosen[VF_MAX_STEPS];
+    const vf_route_step *chosen[VF_MAX_STEPS];
     size_t chosen_count;
 
     /* Of the selected part. */
     bool *leads; /* for each pair of versions: whether updates lead from the one to the other */
-    uint64_t costs[VF_MAX_VERSIONS];      /* from each version to the newest, or NO_WAY */
-    const vf_step *next[VF_MAX_VERSIONS]; /* the first step of that way; NULL at its end */
+    uint64_t costs[VF_MAX_VERSIONS];            /* from each version to the newest, or NO_WAY */
+    const vf_route_step *next[VF_MAX_VERSIONS]; /* the first step of that way; NULL at its end */
 } planner;
 
 static bool *leads_from(const planner *p, size_t version)
@@ -54,7 +54,7 @@ static void find_costs(planner *p, size_t newest)
     for (bool has_gained = true; has_gained;) {
         has_gained = false;
         for (size_t i = p->history.part_size; i--;) {
-            const vf_step *step = p->history.part[i];
+            const vf_route_step *step = p->history.part[i];
             if (!vf_fits(p->costs[step->to], step->patch->size + 1, p->costs[step->from]))
                 continue;
             p->costs[step->from] = p->costs[step->to] + step->patch->size;
@@ -114,7 +114,7 @@ static size_t find_newest(planner *p, size_t *rival)
 
 /* ---- Missing steps ---- */
 
-static const char *name_of(const vf_step *step)
+static const char *name_of(const vf_route_step *step)
 {
     return step->patch->name ? vf_short_name(step->patch->name) : "an update";
 }
@@ -128,7 +128,7 @@ static const char *maker_of(const planner *p, size_t end)
     return name_of(p->history.part[i]);
 }
 
-static vfile_status fail_step(const planner *p, uint64_t from, const vf_step *step)
+static vfile_status fail_step(const planner *p, uint64_t from, const vf_route_step *step)
 {
     p->route->from = from;
     p->route->to = step->from_id;
@@ -179,12 +179,12 @@ static vfile_status fail_unknown(const planner *p, size_t nearest, const vf_dist
 /* ---- The route ---- */
 
 /* The repair that makes for the cheapest way to the newest version, or NULL. */
-static const vf_step *find_repair(const planner *p)
+static const vf_route_step *find_repair(const planner *p)
 {
-    const vf_step *best = NULL;
+    const vf_route_step *best = NULL;
     uint64_t least = NO_WAY;
     for (size_t i = 0; i < p->history.part_size; i++) {
-        const vf_step *step = p->history.part[i];
+        const vf_route_step *step = p->history.part[i];
         if (step->is_repair && vf_fits(p->costs[step->to], step->patch->size + 1, least)) {
             best = step;
             least = p->costs[step->to] + step->patch->size;
@@ -206,7 +206,8 @@ static bool choose_steps(planner *p, size_t from, size_t to)
 }
 
 /* The steps before a repair still count, since a repair deletes nothing. */
-static void choose_with_repair(planner *p, size_t installed, const vf_step *repair, size_t newest)
+static void choose_with_repair(planner *p, size_t installed, const vf_route_step *repair,
+                               size_t newest)
 {
     size_t start = p->chosen_count;
     (void)choose_steps(p, installed, repair->to);
@@ -234,7 +235,7 @@ static vfile_status plan_part(planner *p, bool is_first)
         p->route->from = p->history.ids[installed];
         p->route->to = p->history.ids[newest];
     }
-    const vf_step *repair = rival == NO_VERSION ? find_repair(p) : NULL;
+    const vf_route_step *repair = rival == NO_VERSION ? find_repair(p) : NULL;
     if (repair && (distance.faults || p->costs[installed] == NO_WAY)) {
         choose_with_repair(p, installed, repair, newest);
         return VFILE_OK;
@@ -267,7 +268,7 @@ static vfile_status plan(planner *p)
 static vfile_status add_chosen(const planner *p, vf_chain *chain, vf_version_view *view)
 {
     for (size_t i = 0; i < p->chosen_count; i++) {
-        const vf_step *step = p->chosen[i];
+        const vf_route_step *step = p->chosen[i];
         vf_version_view next;
         vfile_status status =
             vf_chain_add(chain, step->patch, i ? view : p->view,

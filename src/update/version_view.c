@@ -35,7 +35,8 @@ void vf_view_free(vf_version_view *view)
 vf_origin vf_view_origin(const vf_version_view *view, const vf_member *member)
 {
     const vf_origin *origins = view->origins.items;
-    return member ? origins[vf_member_number(&view->catalog, member)] : (vf_origin){0};
+    return member && !view->directory ? origins[vf_member_number(&view->catalog, member)]
+                                      : (vf_origin){.stored = {view->directory, member}};
 }
 
 static const char *with_slash(folder_name folder, const char *name)

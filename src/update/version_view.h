@@ -18,6 +18,8 @@ typedef struct vf_origin {
 typedef struct vf_version_view {
     vf_catalog catalog;
     vf_array origins; /* one for each member */
+    /* Or else the view is a lone directory, and `catalog` is a shallow copy of this. */
+    const vf_catalog *directory;
 } vf_version_view;
 
 /* Makes room for `count` names, which saves moving them as they are added. */
@@ -27,7 +29,7 @@ vfile_status vf_view_add(vf_version_view *view, const vf_member *member, vf_orig
                          vfile_error *error);
 void vf_view_free(vf_version_view *view);
 
-/* All zeros for a NULL member. */
+/* A NULL member has none: no stored member, no content and no update. */
 vf_origin vf_view_origin(const vf_version_view *view, const vf_member *member);
 
 /* What an indexed view has for a name of a manifest: a folder if `kind` is one, and else a file or
