@@ -1,6 +1,9 @@
 # firmware/ needs a cross compiler, and is built by `tools/dev ports`.
 executable('first_read', 'first_read.c', dependencies: vfile_dep)
 executable('read_range', 'read_range.c', dependencies: vfile_dep)
+if has_fs
+  executable('loader', 'loader.c', dependencies: vfile_dep)
+endif
 if has_fs and has_stdio
   executable('engine', 'engine.c', dependencies: vfile_dep)
 endif

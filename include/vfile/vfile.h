@@ -78,9 +78,10 @@ typedef struct vfile_allocator {
  * allocator. A child process cannot use or close such a handle. */
 #define VFILE_USE_THREADS 0x2U
 /* A VFP or VCDIFF patch checks the bytes of the original before a read relies on them, so that a
- * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read and never a wrong byte. Nothing is
- * read on opening. Each stretch is checked once, and again if a file from vfile_open() is written
- * meanwhile. Other formats carry no such checksums. */
+ * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read. Nothing is read on opening. Each
+ * stretch is checked once, and again if the size or a timestamp of a file from vfile_open() changes
+ * meanwhile. A write through a shared mapping may move neither, and then goes unseen until the file
+ * is opened again. Other formats carry no such checksums. */
 #define VFILE_CHECK_READS 0x4U
 /* Forces a patch on an original that it was not made for. Nothing is checked about the original or
  * the result, and bytes that the original lacks are zeros. A damaged patch is still refused. A

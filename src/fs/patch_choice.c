@@ -89,7 +89,9 @@ static vfile_status try_patch(search *s, vf_candidate candidate)
     if (!is_known || outcome->status == VFILE_OK)
         outcome->status = apply(s, candidate, patch, is_known, outcome);
     vfile_close(patch);
-    if (!is_known && (outcome->status == VFILE_OK || outcome->status == VFILE_ERR_WRONG_ORIGINAL))
+    /* A shared mapping may still be writing a recent file without moving its stamp. */
+    if (!is_known && !vf_file_is_recent(s->original) &&
+        (outcome->status == VFILE_OK || outcome->status == VFILE_ERR_WRONG_ORIGINAL))
         vf_verdict_remember(&trial, outcome);
     if (outcome->status == VFILE_OK)
         s->stamp = trial.stamp;

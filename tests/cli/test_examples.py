@@ -44,6 +44,10 @@ class Examples(ToolTest):
         reading = EXAMPLES / "updates", "print", "maps/level", "game-1.0/"
         self.assertEqual(self.output(*reading, "1.1.vfp", "1.2.vfp"), self.new)
         self.assertIn(b"skipped", self.run_tool(*reading, "1.2.vfp", status=1).stderr)
+        loading = EXAMPLES / "loader", "game-1.0", "1.2.vfp", "1.1.vfp"
+        self.assertEqual(self.output(*loading), b"maps/level: %d bytes\n" % len(self.new))
+        self.write("game-1.0/level", self.old[::-1])
+        self.assertRegex(self.run_tool(*loading).stderr, b"cannot load maps/level: .*game-1.0/level: wrong original")
 
     def test_quoted_code_is_compiled_code(self):
         def squeezed(code):
