@@ -335,6 +335,36 @@ START_TEST(the_unchanged_files_that_are_needed_are_listed)
 }
 END_TEST
 
+/* Copies count in the tokens there, which are longer than the bytes of `a`. */
+START_TEST(needed_files_are_found_through_tokens)
+{
+    uint64_t seed = 1;
+    blob prose = {0};
+    blob packed[2] = {{0}};
+    enter_scratch_folder();
+    blob_add_prose(&prose, 300 * KIB, &seed);
+    for (size_t v = 0; v < 2; v++, prose.data[1000] ^= 1)
+        blob_add_deflated(&packed[v], prose, 31);
+    put_file("1/a.gz", packed[0]), put_file("2/a.gz", packed[0]), put_file("2/new.gz", packed[1]);
+    put_noise("1/b", 1, 90000), put_noise("2/b", 1, 90000);
+    put_noise("1/c", 2, 90000), put_noise("2/c", 2, 90000), put_noise("2/part", 2, 80000);
+    blob update = {0};
+    blob names = {0};
+    vfile_sink sink = blob_sink(&update);
+    vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
+    options.format = VFILE_DIFF_VFP2;
+    vfile_fs *sides[] = {open_layers("1", NULL), open_layers("2", NULL)};
+    ck_assert_int_eq(vfile_diff_folders(sides[0], sides[1], &sink, &options, NULL), VFILE_OK);
+    vfile *file = open_blob(update);
+    ck_assert_int_eq(vfile_fs_list_needed(file, note_name, &names, NULL, NULL), VFILE_OK);
+    blob_grow(&names, 1);
+    ck_assert_str_eq((char *)names.data, "a.gz c ");
+    vfile_close(file), vfile_fs_close(sides[0]), vfile_fs_close(sides[1]);
+    blob_free(&prose), blob_free(&packed[0]), blob_free(&packed[1]), blob_free(&update),
+        blob_free(&names);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, an_id_is_as_documented);
@@ -349,4 +379,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_mode_a_folder_or_the_case_of_a_name_makes_a_version);
     tcase_add_test(tests, a_failure_leaves_the_search_path_as_it_was);
     tcase_add_test(tests, the_unchanged_files_that_are_needed_are_listed);
+    tcase_add_test(tests, needed_files_are_found_through_tokens);
 }

@@ -2,6 +2,7 @@
 
 #include "digest/crc.h"
 #include "digest/xxh64.h"
+#include "format/vfp/deflate/piece_table.h"
 #include "format/vfp/vfp_loader.h"
 
 #if VF_READS(VFP) && (VFILE_WITH_FS || VFILE_WITH_DESCRIBE)
@@ -76,16 +77,35 @@ vfile_status vf_manifest_load(vf_manifest *manifest, vfile *patch, const vfile_o
     return vf_manifest_parse(manifest, error);
 }
 
+/* `pieces` is NULL unless copies count in the original's view as tokens. A piece is decoded whole,
+ * and lies within one file, so any byte of it stands for that file. */
+static vfile_status mark_source(vf_manifest *manifest, vfp_piece_table *pieces,
+                                const vfp_command *copy, vfile_error *error)
+{
+    uint64_t first = copy->source;
+    uint64_t last = first + (copy->end - copy->copy_start) - 1;
+    if (VF_READS_TOKENS && pieces) {
+        VF_TRY(vf_piece_table_translate(pieces, VF_AS_TOKENS, &first, error));
+        VF_TRY(vf_piece_table_translate(pieces, VF_AS_TOKENS, &last, error));
+    }
+    vf_manifest_mark_needed(manifest, first, last - first + 1);
+    return VFILE_OK;
+}
+
 static vfile_status mark_sources(vf_manifest *manifest, vfp_loader *loader, vfile_error *error)
 {
-    for (uint64_t offset = 0; offset < loader->frame.made_size;
-         offset += loader->current->place.span) {
+    const vfp_frame *frame = &loader->frame;
+    vfp_piece_table pieces;
+    bool has_tokens = VF_READS_TOKENS && vf_vfp_has(frame, VFP_HAS_TOKENS);
+    if (has_tokens)
+        VF_TRY(vf_piece_table_open(&pieces, frame, VFP_ORIGINAL, error));
+    for (uint64_t offset = 0; offset < frame->made_size; offset += loader->current->place.span) {
         VF_TRY(vf_vfp_block_at(loader, offset, error));
         vfp_cursor cursor = vf_vfp_seek(loader->current, 0);
         for (vfp_command command; vf_vfp_next_command(loader->current, &cursor, &command);)
             if (command.kind >= VFP_FROM_ORIGINAL && command.kind < VFP_FROM_RESULT &&
                 command.end > command.copy_start)
-                vf_manifest_mark_needed(manifest, command.source, command.end - command.copy_start);
+                VF_TRY(mark_source(manifest, has_tokens ? &pieces : NULL, &command, error));
     }
     return VFILE_OK;
 }
