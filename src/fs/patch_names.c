@@ -116,7 +116,7 @@ vf_found vf_siblings_next(vf_siblings *siblings)
         size_t rank = vf_catalog_rank(catalog, siblings->stem) + siblings->seen;
         vf_found found = {siblings->layer, vf_catalog_ranked(catalog, rank)};
         const char *name = found.member ? vf_found_name(found) : "";
-        if (++siblings->seen > MOST_SIBLINGS ||
+        if (!found.member || ++siblings->seen > MOST_SIBLINGS ||
             vf_name_compare(name, siblings->stem, length) != 0) {
             siblings->layer = vf_layer_beneath(siblings->layer);
             siblings->seen = 0;

@@ -16,12 +16,12 @@ typedef struct vf_archive_kind {
     const char *description; /* with its article */
     const char *extensions;  /* that make a file unlikely to be a ROM, with a space after each */
     unsigned traits;
-    const char *signature; /* or else */
-    bool (*recognises)(const uint8_t *head);
-    vf_archive_test *test; /* NULL if this library cannot test the kind */
     /* Where checksums are optional: the byte of the header, and its bits, that announce them. */
     uint8_t checksum_flags_at;
     uint8_t checksum_flags;
+    const char *signature; /* or else */
+    bool (*recognises)(const uint8_t *head);
+    vf_archive_test *test; /* NULL if this library cannot test the kind */
 } vf_archive_kind;
 
 /* The rows that the code refers to. The table's last row has no format. */

@@ -75,7 +75,15 @@ static vfile_status unpack_member(vf_container *self, const vf_member *member, b
     }
 }
 
-static vfile_status unpack_all(vf_container *self, vfile_error *error)
+static vfile_status add_member(vf_container *self, const char *name, uint64_t size,
+                               vfile_error *error)
+{
+    return vf_catalog_add_exact(&self->catalog, (vf_member){.size = size}, name, strlen(name),
+                                error);
+}
+
+/* Goes through all the members, and either lists or checks each. */
+static vfile_status read_members(vf_container *self, bool lists, vfile_error *error)
 {
     VF_TRY(rewind_reader(self, error));
     for (;; self->next++) {
@@ -83,9 +91,10 @@ static vfile_status unpack_all(vf_container *self, vfile_error *error)
         uint64_t size;
         VF_TRY(self->unpacker->next_member(self->reader, &name, &size, error));
         if (!name)
-            return self->next ? VFILE_OK
-                              : VF_FAIL(error, VFILE_ERR_CORRUPT, self->file->name, "is empty");
-        VF_TRY(unpack(self, NULL, error));
+            return lists || self->next
+                       ? VFILE_OK
+                       : VF_FAIL(error, VFILE_ERR_CORRUPT, self->file->name, "is empty");
+        VF_TRY(lists ? add_member(self, name, size, error) : unpack(self, NULL, error));
     }
 }
 
@@ -93,7 +102,7 @@ static vfile_status test_start(const vf_container *self, uint64_t size, vfile_er
 {
     vf_container part = *self;
     part.file = vf_slice_open(self->file, 0, size, NULL, self->options, error);
-    vfile_status status = part.file ? unpack_all(&part, error) : vf_forward(NULL, error);
+    vfile_status status = part.file ? read_members(&part, false, error) : vf_forward(NULL, error);
     close_reader(&part);
     vfile_close(part.file);
     return status;
@@ -123,26 +132,6 @@ vfile_status vf_container_survives(vf_container *self, vfile *original, vfile_er
 }
 
 /* ---- Listing ---- */
-
-static vfile_status add_member(vf_container *self, const char *name, uint64_t size,
-                               vfile_error *error)
-{
-    return vf_catalog_add_exact(&self->catalog, (vf_member){.size = size}, name, strlen(name),
-                                error);
-}
-
-static vfile_status list_by_unpacker(vf_container *self, vfile_error *error)
-{
-    VF_TRY(rewind_reader(self, error));
-    for (;; self->next++) {
-        const char *name;
-        uint64_t size;
-        VF_TRY(self->unpacker->next_member(self->reader, &name, &size, error));
-        if (!name)
-            return VFILE_OK;
-        VF_TRY(add_member(self, name, size, error));
-    }
-}
 
 static vfile_status open_stream(vf_container *self, vfile_error *error)
 {
@@ -174,7 +163,7 @@ static vfile_status list_stream(vf_container *self, vfile_error *error)
     if (has_members && strcmp(vf_name_extension(name), inner->format) != 0)
         vf_print(name + length, sizeof name - length, ".%s", inner->format);
     VF_TRY(add_member(self, name, self->stream->size, error));
-    return has_members ? list_by_unpacker(self, error) : VFILE_OK;
+    return has_members ? read_members(self, true, error) : VFILE_OK;
 }
 
 vfile_status vf_container_list(vf_container *self, const vf_archive_kind *kind, vfile_error *error)
@@ -188,7 +177,7 @@ vfile_status vf_container_list(vf_container *self, const vf_archive_kind *kind, 
     else if (kind->traits & VF_IS_STREAM)
         VF_TRY(list_stream(self, error));
     else
-        VF_TRY(list_by_unpacker(self, error));
+        VF_TRY(read_members(self, true, error));
     return vf_catalog_index(&self->catalog, error);
 }
 

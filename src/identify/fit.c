@@ -36,9 +36,6 @@ typedef struct search {
     bool has_only_misfits;
 } search;
 
-#define FOR_EACH_PATCH(input, s)                                                                   \
-    for (vf_fit_input *input = (s)->original->next; input; input = input->next)
-
 /* ---- One stack ---- */
 
 static const char *original_name(const search *s)
@@ -82,8 +79,7 @@ static vfile_status open_stack(search *s, vf_rom_form form, uint32_t extra_flags
     close_stack(s);
     s->form = form;
     vfile *beneath = s->original->layer = open_original(s, error);
-    FOR_EACH_PATCH(input, s)
-    {
+    for (vf_fit_input *input = s->original->next; input; input = input->next) {
         vfile_options options = input->options;
         options.flags |= extra_flags;
         if (input->member != VF_ITSELF)
@@ -107,8 +103,8 @@ static void show_stack(search *s)
 static vf_proof stack_proof(const search *s)
 {
     vf_proof best = VF_PROOF_NONE;
-    FOR_EACH_PATCH(input, s)
-    best = vf_proof_of(input->layer) > best ? vf_proof_of(input->layer) : best;
+    for (vf_fit_input *input = s->original->next; input; input = input->next)
+        best = vf_proof_of(input->layer) > best ? vf_proof_of(input->layer) : best;
     return best;
 }
 
@@ -117,9 +113,10 @@ static vf_proof stack_proof(const search *s)
 static bool is_misfit(const search *s, vfile_status status)
 {
     const uint32_t sums = VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT;
-    FOR_EACH_PATCH(input, s)
-    if (status == VFILE_ERR_CORRUPT && (vfile_coverage(input->layer) & sums) == VFILE_COVERS_RESULT)
-        return true;
+    for (vf_fit_input *input = s->original->next; input; input = input->next)
+        if (status == VFILE_ERR_CORRUPT &&
+            (vfile_coverage(input->layer) & sums) == VFILE_COVERS_RESULT)
+            return true;
     return status == VFILE_ERR_WRONG_ORIGINAL;
 }
 
@@ -133,8 +130,7 @@ static size_t choice_count(const vf_fit_input *patch)
 
 static void choose_patches(search *s, size_t combination)
 {
-    FOR_EACH_PATCH(input, s)
-    {
+    for (vf_fit_input *input = s->original->next; input; input = input->next) {
         size_t count = choice_count(input);
         input->member = count ? combination % count : input->settled;
         combination /= count ? count : 1;
@@ -144,9 +140,9 @@ static void choose_patches(search *s, size_t combination)
 /* The first patch with several candidates, or else the original. */
 static vf_fit_input *input_with_choice(const search *s)
 {
-    FOR_EACH_PATCH(input, s)
-    if (choice_count(input) > 1)
-        return input;
+    for (vf_fit_input *input = s->original->next; input; input = input->next)
+        if (choice_count(input) > 1)
+            return input;
     return s->original;
 }
 
@@ -161,9 +157,9 @@ static vfile_status note_tie(search *s)
     if (is_same)
         return VFILE_OK;
     s->tie = s->original;
-    FOR_EACH_PATCH(input, s)
-    if (input->shown.member != vf_fit_member_name(input, input->member))
-        s->tie = input;
+    for (vf_fit_input *input = s->original->next; input; input = input->next)
+        if (input->shown.member != vf_fit_member_name(input, input->member))
+            s->tie = input;
     return VFILE_OK;
 }
 
@@ -173,8 +169,7 @@ static vfile_status consider(search *s)
     unsigned proofs = 0;
     uint32_t coverage = 0;
     const char *inherited = s->original->layer->warning;
-    FOR_EACH_PATCH(input, s)
-    {
+    for (vf_fit_input *input = s->original->next; input; input = input->next) {
         /* Among several, a patch that would fit anything, or is being undone, decides nothing. */
         bool warns = input->layer->warning && input->layer->warning != inherited;
         if (choice_count(input) > 1 && (vf_proof_of(input->layer) == VF_PROOF_NONE || warns)) {
@@ -365,8 +360,7 @@ static vfile_status search_inside(search *s)
 
 static vfile_status search_all(search *s)
 {
-    FOR_EACH_PATCH(input, s)
-    {
+    for (vf_fit_input *input = s->original->next; input; input = input->next) {
         VF_TRY(vf_fit_list(input, s->error));
         size_t count = choice_count(input);
         if (count > MOST_COMBINATIONS / s->combinations)

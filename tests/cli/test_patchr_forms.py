@@ -6,7 +6,7 @@ import subprocess
 import threading
 from pathlib import Path
 
-from harness import MIB, random_bytes
+from harness import BUILD, MIB, random_bytes
 from roms import RomTest, bps, ips, needs, ups, written, zipped
 from support import models
 
@@ -39,6 +39,12 @@ class Forms(RomTest):
         self.write("dump", HEADERS[0] + self.rom)
         self.write("more.bps", bps(self.hacked, 9, b"more"))
         self.applies(written(self.hacked, (9, b"more")), "dump", "hack.ips", "more.bps", says="skipped")
+
+    def test_the_emulator_example_fits_as_patchr_does(self):
+        self.write("game.zip", zipped({"game.smc": HEADERS[0] + self.rom, "cover.png": bytes(99)}))
+        done = self.run_tool(BUILD / "docs/examples/emulator", "game.zip", "hack.bps")
+        self.assertTrue(done.stdout == self.hacked)
+        self.assertIn(b"game.smc: skipped its 512-byte header", done.stderr)
 
     def test_a_size_alone_proves_nothing(self):
         self.write("dump", HEADERS[0] + self.rom)
