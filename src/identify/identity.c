@@ -98,13 +98,22 @@ static vfile_status discard(void *context, const void *data, size_t size)
     return VFILE_OK;
 }
 
-/* A signature alone is weak: notes may begin with "PATCH", and many a ROM like a zlib stream. */
-static vfile_status confirm_patch(vfile *file, const vf_format *format, bool *is_patch,
-                                  vfile_error *error)
+static bool is_text(const uint8_t head[VF_HEAD_SIZE])
 {
-    bool is_named = file->name && vf_role_of(file->name, file->size) == VF_ROLE_PATCH;
-    *is_patch = is_named || !format->is_compressed;
-    if (!VFILE_WITH_DESCRIBE || (is_named && !format->is_compressed))
+    for (size_t i = 0; i < VF_HEAD_SIZE; i++)
+        if ((head[i] < ' ' || head[i] > '~') && (head[i] < '\t' || head[i] > '\r'))
+            return false;
+    return true;
+}
+
+/* Notes may begin with "PATCH", and many a ROM like a zlib stream. Only then, and if the name does
+ * not tell, is it worth the pass that parsing takes. */
+static vfile_status confirm_patch(vfile *file, const uint8_t head[VF_HEAD_SIZE],
+                                  const vf_format *format, bool *is_patch, vfile_error *error)
+{
+    *is_patch = !(format->is_compressed || is_text(head)) ||
+                (file->name && vf_role_of(file->name, file->size) == VF_ROLE_PATCH);
+    if (*is_patch || !VFILE_WITH_DESCRIBE)
         return VFILE_OK;
     vfile_error failure;
     vfile_options options = VFILE_OPTIONS_INIT;
@@ -112,7 +121,7 @@ static vfile_status confirm_patch(vfile *file, const vf_format *format, bool *is
     options.cache_bytes = file->buffer_size; /* enough for one pass, and within what it may spend */
     vf_text text = {.sink = &(vfile_sink){discard, NULL}, .error = &failure};
     vfile_status status = format->engine->describe(format, file, &text, options, &failure);
-    *is_patch = status == VFILE_OK || (is_named && status != VFILE_ERR_UNKNOWN_FORMAT);
+    *is_patch = status == VFILE_OK;
     return vf_is_fault(status) ? vf_forward(error, &failure) : VFILE_OK;
 }
 
@@ -124,10 +133,10 @@ vfile_status vfile_identify(vfile *file, vfile_identity *identity, vfile_error *
         return VF_NULL_ARGUMENT(error);
     *identity = (vfile_identity){.format = ""};
     VF_TRY(vf_format_of(file, head, &format, error));
-    bool is_update = format && vf_vfp_is_update(head);
-    bool is_patch = is_update;
-    if (format && !format->is_archive && !is_update)
-        VF_TRY(confirm_patch(file, format, &is_patch, error));
+    bool is_update = vf_vfp_is_update(head);
+    bool is_patch = false;
+    if (format && !format->is_archive)
+        VF_TRY(confirm_patch(file, head, format, &is_patch, error));
     if (!is_patch)
         return vf_identify_other(file, identity, error);
     identity->kind = is_update ? VFILE_KIND_UPDATE : VFILE_KIND_PATCH;

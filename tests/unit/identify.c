@@ -41,7 +41,7 @@ START_TEST(content_decides_and_a_name_settles_doubt)
         {BYTES("PATCHEOF"), "game.sfc", VFILE_KIND_PATCH, "IPS"},
         {BYTES("PATCH NOTES"), "README", VFILE_KIND_UNKNOWN, ""},
         {BYTES("PATCH cut off"), "hack.IPS", VFILE_KIND_PATCH, "IPS"},
-        {BYTES("\x78\x9C no zlib stream"), "seed.zpf", VFILE_KIND_UNKNOWN, ""},
+        {BYTES("\x78\x9C no zlib stream"), "seed", VFILE_KIND_UNKNOWN, ""},
         {BYTES("PK\3\4"), "seed.zpfz", VFILE_KIND_ARCHIVE, "ZIP"},
         {BYTES("\x50\x2A\x4D\x18\0\0\0\0"), "x", VFILE_KIND_COMPRESSED, "zstd"},
         {BYTES("\x02\x21\x4C\x18"), "x", VFILE_KIND_COMPRESSED, "LZ4"},
@@ -75,6 +75,19 @@ START_TEST(every_format_is_known_without_a_name)
     vfile_kind kind = identity_of(s.patch, "x").kind;
     ck_assert_int_eq(kind, memcmp(s.patch.data, "PK", 2) ? VFILE_KIND_PATCH : VFILE_KIND_ARCHIVE);
     sample_free(&s);
+}
+END_TEST
+
+START_TEST(a_binary_patch_is_known_without_a_pass)
+{
+    blob files[] = {random_blob(64 * KIB, 1), random_blob(64 * KIB, 2)};
+    probe patch = {.content = make_patch(files[0], files[1], VFILE_DIFF_BPS, 0)};
+    vfile *file = open_probe(&patch, NULL, NULL);
+    vfile_identity identity;
+    ck_assert_int_eq(vfile_identify(file, &identity, NULL), VFILE_OK);
+    ck_assert(identity.kind == VFILE_KIND_PATCH && patch.calls == 1);
+    vfile_close(file);
+    blob_free(&files[0]), blob_free(&files[1]), blob_free(&patch.content);
 }
 END_TEST
 
@@ -252,6 +265,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_format_is_known_without_a_name, 0, sample_kind_count);
     tcase_add_loop_test(tests, a_fit_finds_the_rom_its_form_and_the_patch, 0, BUDGETS);
     tcase_add_loop_test(tests, a_fault_ends_the_search_and_a_retry_works, 0, 3);
+    tcase_add_test(tests, a_binary_patch_is_known_without_a_pass);
     tcase_add_test(tests, progress_can_end_the_search);
     tcase_add_test(tests, the_files_as_given_cost_one_pass);
     tcase_add_test(tests, without_an_unpacker_other_archives_are_refused);

@@ -1,6 +1,7 @@
 /* patchr: applies, checks and describes patches. */
 #include "common/cli.h"
 #include "common/fitting/input.h"
+#include "common/json.h"
 #include "common/output.h"
 #include "patchr/deliver.h"
 #include "patchr/describe.h"
@@ -92,8 +93,15 @@ static bool run_on_files(const request *r)
         ok = ok ? describe_inputs(r, &fit) : fitting_explain(&fit);
     else
         ok = ok ? patch_file(r, &fit) : mistakes_explain(r, &fit);
+    bool is_checked = ok && fitting_checks(&fit);
     fitting_close(&fit);
-    return output_close(ok);
+    ok = output_close(ok);
+    if (ok && json_begin_outcome(true, "")) {
+        json_status(VFILE_OK);
+        json_flag("is_original_checked", is_checked);
+        json_end();
+    }
+    return ok;
 }
 
 static bool run(const request *r)

@@ -3,6 +3,7 @@
 #include "common/cli.h"
 #include "common/fitting/input.h"
 #include "common/fitting/unpacker.h"
+#include "common/json.h"
 #include "common/output.h"
 #include "common/progress.h"
 #include "common/trust.h"
@@ -199,13 +200,21 @@ void fitting_announce(const fitting *self)
 
 /* ---- After a failure ---- */
 
-static void list_members(const vfile_fit_input *input, size_t count)
+static void list_members(const fitting *self, size_t input, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        cli_print_line(stderr, "  %s", input->members[i]);
+    for (size_t i = 0; i < count; i++) {
+        const char *member = fitting_input(self, input)->members[i];
+        cli_print_line(stderr, "  %s", member);
+        if (!json_is_on())
+            continue;
+        json_begin("member");
+        json_text("archive", fitting_name(self, input));
+        json_text("name", member);
+        json_end();
+    }
 }
 
-static bool explain_missing_member(const fitting *self)
+static void explain_missing_member(const fitting *self)
 {
     bool has_archive = false;
     for (size_t i = 0; i < self->input_count; i++) {
@@ -214,13 +223,13 @@ static bool explain_missing_member(const fitting *self)
             continue;
         has_archive = true;
         cli_note("%s: has no member %s; it holds:", fitting_name(self, i), self->missing_member);
-        list_members(input, input->member_count);
+        list_members(self, i, input->member_count);
     }
-    return !has_archive &&
-           cli_fail("--member %s: there is no archive left to take it from", self->missing_member);
+    if (!has_archive)
+        cli_note("--member %s: there is no archive left to take it from", self->missing_member);
 }
 
-static bool explain_choice(const fitting *self, size_t undecided)
+static void explain_choice(const fitting *self, size_t undecided)
 {
     const vfile_fit_input *input = fitting_input(self, undecided);
     bool are_several_possible = self->error.status == VFILE_ERR_ARGUMENT;
@@ -229,10 +238,9 @@ static bool explain_choice(const fitting *self, size_t undecided)
     if (!are_several_possible)
         cli_note("%s: none of the %s inside fits; to try just one, use --member NAME:",
                  fitting_name(self, undecided), undecided ? "patches" : "files");
-    list_members(input, input->likely_count);
+    list_members(self, undecided, input->likely_count);
     if (input->is_guess)
         cli_note("none of these looks like a ROM; an archive among them must be unpacked first");
-    return false;
 }
 
 /* The option that gets past the failure, in words to end its message with; or "". */
@@ -254,7 +262,15 @@ static const char *way_out(const fitting *self)
 bool fitting_explain(const fitting *self)
 {
     size_t undecided = fitting_undecided(self);
-    return self->missing_member    ? explain_missing_member(self)
-           : undecided != SIZE_MAX ? explain_choice(self, undecided)
-                                   : cli_fail("%s%s", self->error.message, way_out(self));
+    if (self->missing_member)
+        explain_missing_member(self);
+    else if (undecided != SIZE_MAX)
+        explain_choice(self, undecided);
+    else
+        cli_note("%s%s", self->error.message, way_out(self));
+    if (json_begin_outcome(false, self->error.message)) {
+        json_status(self->error.status);
+        json_end();
+    }
+    return false;
 }

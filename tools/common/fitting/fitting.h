@@ -46,7 +46,7 @@ void fitting_close(fitting *self);
 /* Says what was chosen, what the patches warn of, and what they cannot tell. */
 void fitting_announce(const fitting *self);
 
-/* Says the cause of a failure, and the way out. Returns false. */
+/* Says the cause of a failure, and the way out; with --json, as the outcome too. Returns false. */
 bool fitting_explain(const fitting *self);
 
 static inline const vfile_fit_input *fitting_input(const fitting *self, size_t input)
