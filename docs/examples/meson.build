@@ -4,6 +4,9 @@ executable('read_range', 'read_range.c', dependencies: vfile_dep)
 if has_fs
   executable('loader', 'loader.c', dependencies: vfile_dep)
 endif
+if has_files
+  executable('emulator', 'emulator.c', dependencies: vfile_dep)
+endif
 if has_fs and has_stdio
   executable('engine', 'engine.c', dependencies: vfile_dep)
 endif

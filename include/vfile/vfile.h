@@ -249,9 +249,9 @@ typedef struct vfile_identity {
     int has_checksums;       /* an archive or a compressed file would show damage to its contents */
 } vfile_identity;
 
-/* Goes by content, and by the file's name where that leaves doubt. Notes may well begin with
- * "PATCH", so a file that is not named as a patch must also parse as one. An unknown file is no
- * failure. A build with none of files, messages, ROM formats and the search path lacks this. */
+/* Goes by content, and by the file's name where that leaves doubt. It does not check a patch, and
+ * an unknown file is no failure. A build with none of files, messages, ROM formats and the search
+ * path does not have this function. */
 VFILE_API vfile_status vfile_identify(vfile *file, vfile_identity *identity, vfile_error *error);
 
 /* ---- Without a heap ---- */

@@ -1,6 +1,7 @@
-/* A LAB or ZIP archive as a layer, with every file in it opened. */
+/* A LAB or ZIP archive as a layer, with every file in it opened, and as the inputs of a fit. */
 #include "fuzz/common.h"
 
+#include <vfile/fit.h>
 #include <vfile/fs.h>
 
 #define MOST_FILES 6
@@ -28,6 +29,17 @@ static vfile_status find_again(void *context, const char *name, vfile_fs_kind ki
     return VFILE_OK;
 }
 
+/* One archive may hold both a ROM and its patch. */
+static void fit_to_itself(vfile *archive, const vfile_options *options)
+{
+    vfile_fit *fit = vfile_fit_create(archive, NULL, options, NULL);
+    vfile_fit_add_patch(fit, archive, options, NULL);
+    vfile *result = vfile_fit_open(fit, 0, NULL);
+    vfile_fit_close(fit);
+    FUZZ_REQUIRE(!result || vfile_verify(result, NULL) == VFILE_OK);
+    vfile_close(result);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size < sizeof FUZZ_SIGNATURE ||
@@ -45,6 +57,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         vfile_fs_add_archive(fs, archive, NULL);
         vfile_fs_list(fs, "", VFILE_FS_RECURSIVE, open_file, &w, NULL);
         vfile_fs_list(fs, "", 0, find_again, fs, NULL);
+        if (budget == 1)
+            fit_to_itself(archive, &options);
         vfile_close(archive);
         vfile_fs_close(fs);
         FUZZ_REQUIRE(heap.live == 0);

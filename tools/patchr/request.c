@@ -38,7 +38,7 @@ const char cli_help[] =
     "  --range OFFSET:LENGTH  write only that part of the result (decimal or 0x...)\n"
     "  --no-verify            apply even if oldfile is not the one that was expected;\n"
     "                         with --range, also skip the checks that read whole files\n"
-    "  --force                write even where that looks like a slip\n"
+    "  --force                write even where that looks like a mistake\n"
     "  --size-limit BYTES     raise or lower the guard against huge results (256 MiB)\n"
     "  -h, --help             show this help\n"
     "  --version              show the version\n";
@@ -131,7 +131,8 @@ static bool show_right_command(const request *r, char **files, int count)
 {
     const char *original = count > 0 ? files[0] : "OLDFILE";
     const char *patch = count > 1 ? files[1] : "PATCHFILE";
-    if (count > 1 && is_patch_at(original) && !is_patch_at(patch)) {
+    /* With keys, nothing may look into a patch before it is verified. */
+    if (count > 1 && !r->inputs.keys && is_patch_at(original) && !is_patch_at(patch)) {
         original = files[1];
         patch = files[0];
     }
