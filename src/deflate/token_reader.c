@@ -39,13 +39,13 @@ static uint32_t precode_meaning(unsigned symbol)
     return meaning(PLAIN, vf_precode_range(symbol));
 }
 
-static bool build_table(vf_decode_table *table, const uint8_t *lengths, unsigned count,
+static inline bool build_table(vf_decode_table *table, unsigned quick_bits, const uint8_t *lengths, unsigned count,
                         symbol_meaning *meaning_of)
 {
     uint16_t codes[VF_LITLEN_SYMBOLS];
     if (!vf_assign_codes(lengths, count, codes))
         return false;
-    memset(table->quick, 0, sizeof table->quick);
+    memset(table->quick, 0, sizeof *table->quick << quick_bits);
     memset(table->counts, 0, sizeof table->counts);
     for (unsigned symbol = 0; symbol < count; symbol++)
         table->counts[lengths[symbol]]++;
@@ -60,8 +60,8 @@ static bool build_table(vf_decode_table *table, const uint8_t *lengths, unsigned
         uint32_t entry = meaning_of(symbol);
         entry += entry ? length << 8 | length : 0;
         table->by_code[places[length]++] = entry;
-        if (length <= VF_QUICK_BITS)
-            for (size_t bits = codes[symbol]; bits < VF_COUNT(table->quick); bits += 1U << length)
+        if (length <= quick_bits)
+            for (size_t bits = codes[symbol]; bits < 1U << quick_bits; bits += 1U << length)
                 table->quick[bits] = entry;
     }
     return true;
@@ -81,15 +81,15 @@ static uint32_t look_up_slowly(const vf_decode_table *table, uint64_t bits)
     return 0;
 }
 
-static inline uint32_t look_up(const vf_decode_table *table, uint64_t bits)
+static inline uint32_t look_up(const vf_decode_table *table, unsigned quick_bits, uint64_t bits)
 {
-    uint32_t entry = table->quick[bits % VF_COUNT(table->quick)];
+    uint32_t entry = table->quick[bits % (1U << quick_bits)];
     return entry ? entry : look_up_slowly(table, bits);
 }
 
 static inline unsigned bit_count(uint32_t entry)
 {
-    return entry & 0xFF;
+    return entry & 0x3F; /* the mask that a processor's shift has anyway */
 }
 
 static inline unsigned code_length(uint32_t entry)
@@ -131,8 +131,8 @@ bool vf_token_reader_enter(vf_token_reader *reader, const vf_block_header *heade
         memcmp(reader->header.bytes, header->bytes, header->size) != 0) {
         reader->header.size = 0;
         if (!vf_parse_header(header->bytes, header->size, &lengths) ||
-            !build_table(&reader->litlen, lengths.litlen, VF_LITLEN_SYMBOLS, litlen_meaning) ||
-            !build_table(&reader->distance, lengths.distance, VF_DISTANCE_SYMBOLS,
+            !build_table(&reader->litlen, VF_LITLEN_QUICK_BITS, lengths.litlen, VF_LITLEN_SYMBOLS, litlen_meaning) ||
+            !build_table(&reader->distance, VF_DISTANCE_QUICK_BITS, lengths.distance, VF_DISTANCE_SYMBOLS,
                          distance_meaning))
             return false;
         reader->header = *header;
@@ -155,11 +155,11 @@ static bool read_dynamic_header(vf_token_reader *reader, vf_block_header *header
     vf_decode_table *precode = &reader->distance; /* borrowed, so the tables must be built again */
     reader->header.size = 0;
     vf_precode_lengths(bytes, lengths);
-    if (!build_table(precode, lengths, VF_PRECODE_SYMBOLS, precode_meaning))
+    if (!build_table(precode, VF_DISTANCE_QUICK_BITS, lengths, VF_PRECODE_SYMBOLS, precode_meaning))
         return false;
     for (unsigned known = 0; known < bytes[1] + bytes[2] + 1U + VF_FIRST_LENGTH_SYMBOL;) {
         uint64_t bits = peek_safely(reader);
-        uint32_t entry = look_up(precode, bits);
+        uint32_t entry = look_up(precode, VF_DISTANCE_QUICK_BITS, bits);
         if (!entry)
             return false;
         reader->position += bit_count(entry);
@@ -214,19 +214,26 @@ bool vf_read_symbols(vf_token_reader *reader, const uint8_t *goal)
     const size_t end = reader->end;
     size_t position = reader->position;
     uint8_t *out = reader->out;
+    uint64_t left_over = peek_safely(reader);
     while (out < goal && position <= end) {
+        /* The last token left 9 bits at least, and nearly always enough for a look-up. Starting
+         * with those takes the wait for the next bits off the path from token to token. */
         uint64_t bits = peek(in, position);
-        uint32_t entry = look_up(&reader->litlen, bits);
+        uint32_t entry = reader->litlen.quick[left_over % VF_COUNT(reader->litlen.quick)];
+        if (!entry || (left_over ^ bits) % VF_COUNT(reader->litlen.quick))
+            entry = look_up_slowly(&reader->litlen, bits);
         position += bit_count(entry);
+        left_over = bits >> bit_count(entry);
         if (entry & PLAIN) {
             *out++ = (uint8_t)(entry >> 16);
         } else if (entry & MATCH) {
             uint32_t length = value_of(entry, bits);
-            bits >>= bit_count(entry);
-            uint32_t distance = look_up(&reader->distance, bits);
+            bits = left_over;
+            uint32_t distance = look_up(&reader->distance, VF_DISTANCE_QUICK_BITS, bits);
             if (!distance)
                 break;
             position += bit_count(distance);
+            left_over >>= bit_count(distance);
             bool is_special = length == VF_LONGEST_MATCH && entry >> 16 != VF_LONGEST_MATCH;
             out = put_token(out, value_of(distance, bits) | (is_special ? VF_SPECIAL : 0), length);
         } else if (entry & SPECIAL) {

@@ -5,11 +5,15 @@
 
 #include "deflate/tokens.h"
 
-/* Longer codes are under 1% of a real block's symbols, and a table is built for every block. */
-#define VF_QUICK_BITS 10
+/* How many bits a look-up takes at once. Longer codes are under 1% of a real block's symbols, and
+ * the tables are built for every block. */
+enum {
+    VF_LITLEN_QUICK_BITS = 10,
+    VF_DISTANCE_QUICK_BITS = 8
+};
 
 typedef struct vf_decode_table {
-    uint32_t quick[1 << VF_QUICK_BITS];   /* by the next bits; 0 for a longer code or none */
+    uint32_t quick[1 << VF_LITLEN_QUICK_BITS];   /* by the next bits; 0 for a longer code or none */
     uint32_t by_code[VF_LITLEN_SYMBOLS];  /* in the order of their codes */
     uint16_t counts[VF_LONGEST_CODE + 1]; /* of the codes of each length */
 } vf_decode_table;

@@ -62,11 +62,16 @@ static size_t parse_dynamic(const uint8_t *tokens, size_t size, vf_code_lengths 
     size_t count = litlen_count + tokens[2] + 1;
     for (size_t known = 0, run; known < count; known += run) {
         uint8_t byte = at < size ? tokens[at++] : NO_RUN;
-        bool repeats = byte >= REPEAT && byte < FEW_ZEROS;
+        if (byte < REPEAT) { /* most are, and this spares them a call to memset */
+            all[known] = byte;
+            run = 1;
+            continue;
+        }
+        bool repeats = byte < FEW_ZEROS;
         run = vf_run_length(byte);
         if (byte >= NO_RUN || run > count - known || (repeats && known == 0))
             return 0;
-        memset(all + known, repeats ? all[known - 1] : byte < REPEAT ? byte : 0, run);
+        memset(all + known, repeats ? all[known - 1] : 0, run);
     }
     memset(lengths, 0, sizeof *lengths);
     memcpy(lengths->litlen, all, litlen_count);
