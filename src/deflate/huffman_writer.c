@@ -12,16 +12,17 @@ static uint32_t code_with(uint16_t code, unsigned length, unsigned extra, unsign
 static bool make_codes(vf_huffman_writer *writer, const vf_code_lengths *lengths)
 {
     uint16_t codes[VF_LITLEN_SYMBOLS];
+    uint32_t *match_codes = writer->litlens + VF_FIRST_LENGTH_SYMBOL;
     if (!vf_assign_codes(lengths->litlen, VF_LITLEN_SYMBOLS, codes))
         return false;
     for (unsigned symbol = 0; symbol <= VF_END_SYMBOL; symbol++)
-        writer->literals[symbol] = code_with(codes[symbol], lengths->litlen[symbol], 0, 0);
+        writer->litlens[symbol] = code_with(codes[symbol], lengths->litlen[symbol], 0, 0);
     for (unsigned symbol = VF_FIRST_LENGTH_SYMBOL; symbol <= VF_LAST_LENGTH_SYMBOL; symbol++) {
         vf_symbol_range range = vf_length_range(symbol);
         if (symbol == VF_LAST_LENGTH_SYMBOL) /* the symbol before it has covered this length too */
-            writer->lengths[VF_LONGEST_MATCH + 1] = writer->lengths[VF_LONGEST_MATCH];
+            match_codes[VF_LONGEST_MATCH + 1] = match_codes[VF_LONGEST_MATCH];
         for (unsigned extra = 0; extra < 1U << range.extra_bits; extra++)
-            writer->lengths[range.base + extra] =
+            match_codes[range.base + extra] =
                 code_with(codes[symbol], lengths->litlen[symbol], extra, range.extra_bits);
     }
     if (!vf_assign_codes(lengths->distance, VF_DISTANCE_SYMBOLS, codes))
@@ -99,51 +100,45 @@ static inline unsigned distance_extra_bits(uint32_t distance)
 #endif
 }
 
-static inline bool put_code(vf_bit_writer *out, uint32_t code)
+/* A special token's first code, or 0 if it is not valid. */
+static uint32_t special_code(const vf_huffman_writer *writer, uint32_t token)
 {
-    return code && vf_put_bits(out, code >> 8, code & 0xFF);
+    if (token >> 24 == VF_LONGEST_MATCH)
+        return writer->litlens[VF_COUNT(writer->litlens) - 1];
+    if ((token >> 8) % VF_SPECIAL || token >> 24 > VF_LITERAL_ESCAPE)
+        return 0;
+    return writer->litlens[token >> 24 == VF_END_OF_BLOCK ? VF_END_SYMBOL : VF_ESCAPE];
 }
 
-static inline bool put_match(const vf_huffman_writer *writer, vf_bit_writer *out, uint32_t length,
-                             uint32_t distance)
-{
-    unsigned extra_bits = distance_extra_bits(distance);
-    uint32_t first = writer->lengths[length];
-    uint32_t second = writer->distances[2 * extra_bits + (distance >> extra_bits)];
-    uint64_t bits = second >> 8 | (distance & ((1U << extra_bits) - 1)) << (second & 0xFF);
-    return first && second &&
-           vf_put_bits(out, first >> 8 | bits << (first & 0xFF),
-                       (first & 0xFF) + (second & 0xFF) + extra_bits);
-}
-
-/* Stops after the end of the block, or with the tokens. */
+/* Stops after the end of the block, or with the tokens. Whether a literal or a match comes next
+ * cannot be foreseen, so both take one path without a branch: a literal has a distance of no bits.
+ */
 static const uint8_t *write_symbols(const vf_huffman_writer *writer, const uint8_t *tokens,
                                     const uint8_t *end, vf_bit_writer *destination)
 {
     vf_bit_writer out = *destination; /* a copy stays in registers */
-    bool ok = true;
-    while (ok && tokens < end) {
-        if (*tokens != VF_ESCAPE) {
-            ok = put_code(&out, writer->literals[*tokens++]);
-            continue;
+    for (const uint8_t *stop = end; tokens < stop;) {
+        uint32_t token = vf_le32(tokens);
+        uint32_t if_match = 0 - (uint32_t)(*tokens == VF_ESCAPE);
+        uint32_t first = writer->litlens[(*tokens & ~if_match) |
+                                         ((VF_FIRST_LENGTH_SYMBOL + (token >> 24)) & if_match)];
+        tokens += 1 + (if_match & (VF_TOKEN_SIZE - 1));
+        if (token >> 8 & VF_SPECIAL & if_match) {
+            first = special_code(writer, token);
+            if_match = token >> 24 == VF_LONGEST_MATCH ? if_match : 0;
+            stop = token >> 24 == VF_END_OF_BLOCK ? tokens : stop;
         }
-        if (end - tokens < VF_TOKEN_SIZE)
+        uint32_t distance = (token >> 8) % VF_SPECIAL & if_match;
+        unsigned extra_bits = distance_extra_bits(distance);
+        uint32_t second = writer->distances[2 * extra_bits + (distance >> extra_bits)] & if_match;
+        uint64_t bits = second >> 8 | (distance & ((1U << extra_bits) - 1)) << (second & 0xFF);
+        if (!first || !(second | ~if_match) ||
+            !vf_put_bits(&out, first >> 8 | bits << (first & 0xFF),
+                         (first & 0xFF) + (second & 0xFF) + extra_bits))
             return NULL;
-        uint32_t field = vf_le16(tokens + 1);
-        uint32_t last_byte = tokens[3];
-        tokens += VF_TOKEN_SIZE;
-        if (field < VF_SPECIAL || last_byte == VF_LONGEST_MATCH) {
-            ok = put_match(writer, &out, last_byte + field / VF_SPECIAL, field % VF_SPECIAL);
-        } else if (field == VF_SPECIAL && last_byte == VF_END_OF_BLOCK) {
-            ok = put_code(&out, writer->literals[VF_END_SYMBOL]);
-            break;
-        } else {
-            ok = field == VF_SPECIAL && last_byte == VF_LITERAL_ESCAPE &&
-                 put_code(&out, writer->literals[VF_ESCAPE]);
-        }
     }
     *destination = out;
-    return ok ? tokens : NULL;
+    return tokens <= end ? tokens : NULL;
 }
 
 static const uint8_t *write_block(vf_huffman_writer *writer, const uint8_t *tokens,

@@ -15,8 +15,8 @@ typedef struct vf_bit_writer {
 /* All zeros has no codes yet. A code is its bits << 8 | their count, and 0 if there is none. */
 typedef struct vf_huffman_writer {
     vf_block_header header; /* that the codes were made from */
-    uint32_t literals[VF_END_SYMBOL + 1];
-    uint32_t lengths[VF_LONGEST_MATCH + 2]; /* with their extra bits; the special token is last */
+    /* Literals and the end; then lengths with their extra bits, and last the special 258. */
+    uint32_t litlens[VF_FIRST_LENGTH_SYMBOL + VF_LONGEST_MATCH + 2];
     uint32_t distances[VF_DISTANCE_SYMBOLS];
 } vf_huffman_writer;
 
@@ -36,7 +36,8 @@ static inline bool vf_put_bits(vf_bit_writer *writer, uint64_t bits, unsigned co
 }
 
 /* Writes all the tokens, which start inside a block with `header`, or between two blocks if that
- * is NULL. Returns false if they break a rule, or the output passes its end. */
+ * is NULL. 3 bytes past them must be readable. Returns false if they break a rule, or the output
+ * passes its end. */
 bool vf_write_tokens(vf_huffman_writer *writer, const vf_block_header *header,
                      const uint8_t *tokens, size_t size, vf_bit_writer *out);
 

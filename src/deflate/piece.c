@@ -105,13 +105,16 @@ bool vf_piece_to_tokens(vf_token_reader *reader, const vf_piece *piece,
     size_t seams = take_out_seams(piece, bytes, tokens);
     if (seams == NO_FIT)
         return false;
-    const uint8_t *goal = tokens + piece->size[VF_AS_TOKENS] - seams;
+    uint8_t *goal = tokens + piece->size[VF_AS_TOKENS] - seams;
+    uint8_t after_goal[VF_TOKEN_SIZE]; /* the reader writes over these bytes of the seams */
+    memcpy(after_goal, goal, sizeof after_goal);
     vf_start_reading(reader, piece->head, bytes, piece->size[VF_AS_BYTES] - seams);
     reader->out = tokens;
     bool ok = !piece->back || vf_token_reader_enter(reader, header);
     while (ok && reader->out < goal)
         ok =
             reader->is_in_block ? vf_read_symbols(reader, goal) : vf_read_block_start(reader, goal);
+    memcpy(goal, after_goal, sizeof after_goal);
     return ok && reader->out == goal &&
            reader->position + vf_spare_bit_count(piece->tail) == reader->end;
 }

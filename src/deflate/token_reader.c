@@ -7,7 +7,7 @@
 enum {
     PLAIN = 1 << 12,   /* a literal that is its own token, a distance, or a byte of a header */
     MATCH = 1 << 13,   /* a length */
-    SPECIAL = 1 << 14, /* the base is a special token */
+    SPECIAL = 1 << 14, /* the base is a special token; or with MATCH, the length may need one */
 };
 
 /* The kind, the base and the extra bits of a symbol, or 0 if it must not occur. */
@@ -26,7 +26,8 @@ static uint32_t litlen_meaning(unsigned symbol)
         return meaning(SPECIAL, (vf_symbol_range){VF_END_OF_BLOCK, 0});
     if (symbol < VF_END_SYMBOL)
         return meaning(PLAIN, (vf_symbol_range){symbol, 0});
-    return symbol <= VF_LAST_LENGTH_SYMBOL ? meaning(MATCH, vf_length_range(symbol)) : 0;
+    uint32_t kind = symbol == VF_LAST_LENGTH_SYMBOL - 1 ? MATCH | SPECIAL : MATCH;
+    return symbol <= VF_LAST_LENGTH_SYMBOL ? meaning(kind, vf_length_range(symbol)) : 0;
 }
 
 static uint32_t distance_meaning(unsigned symbol)
@@ -39,8 +40,8 @@ static uint32_t precode_meaning(unsigned symbol)
     return meaning(PLAIN, vf_precode_range(symbol));
 }
 
-static inline bool build_table(vf_decode_table *table, unsigned quick_bits, const uint8_t *lengths, unsigned count,
-                        symbol_meaning *meaning_of)
+static inline bool build_table(vf_decode_table *table, unsigned quick_bits, const uint8_t *lengths,
+                               unsigned count, symbol_meaning *meaning_of)
 {
     uint16_t codes[VF_LITLEN_SYMBOLS];
     if (!vf_assign_codes(lengths, count, codes))
@@ -60,7 +61,7 @@ static inline bool build_table(vf_decode_table *table, unsigned quick_bits, cons
         uint32_t entry = meaning_of(symbol);
         entry += entry ? length << 8 | length : 0;
         table->by_code[places[length]++] = entry;
-        if (length <= quick_bits)
+        if (length <= quick_bits && !(entry & SPECIAL))
             for (size_t bits = codes[symbol]; bits < 1U << quick_bits; bits += 1U << length)
                 table->quick[bits] = entry;
     }
@@ -68,7 +69,7 @@ static inline bool build_table(vf_decode_table *table, unsigned quick_bits, cons
 }
 
 /* Canonical codes of one length are consecutive numbers, so a count tells whether one has ended. */
-static uint32_t look_up_slowly(const vf_decode_table *table, uint64_t bits)
+static uint32_t look_up(const vf_decode_table *table, uint64_t bits)
 {
     const uint32_t *entries = table->by_code;
     for (unsigned length = 1, rank = 0; length <= VF_LONGEST_CODE; length++, bits >>= 1) {
@@ -79,12 +80,6 @@ static uint32_t look_up_slowly(const vf_decode_table *table, uint64_t bits)
         entries += table->counts[length];
     }
     return 0;
-}
-
-static inline uint32_t look_up(const vf_decode_table *table, unsigned quick_bits, uint64_t bits)
-{
-    uint32_t entry = table->quick[bits % (1U << quick_bits)];
-    return entry ? entry : look_up_slowly(table, bits);
 }
 
 static inline unsigned bit_count(uint32_t entry)
@@ -131,9 +126,10 @@ bool vf_token_reader_enter(vf_token_reader *reader, const vf_block_header *heade
         memcmp(reader->header.bytes, header->bytes, header->size) != 0) {
         reader->header.size = 0;
         if (!vf_parse_header(header->bytes, header->size, &lengths) ||
-            !build_table(&reader->litlen, VF_LITLEN_QUICK_BITS, lengths.litlen, VF_LITLEN_SYMBOLS, litlen_meaning) ||
-            !build_table(&reader->distance, VF_DISTANCE_QUICK_BITS, lengths.distance, VF_DISTANCE_SYMBOLS,
-                         distance_meaning))
+            !build_table(&reader->litlen, VF_LITLEN_QUICK_BITS, lengths.litlen, VF_LITLEN_SYMBOLS,
+                         litlen_meaning) ||
+            !build_table(&reader->distance, VF_DISTANCE_QUICK_BITS, lengths.distance,
+                         VF_DISTANCE_SYMBOLS, distance_meaning))
             return false;
         reader->header = *header;
     }
@@ -159,7 +155,7 @@ static bool read_dynamic_header(vf_token_reader *reader, vf_block_header *header
         return false;
     for (unsigned known = 0; known < bytes[1] + bytes[2] + 1U + VF_FIRST_LENGTH_SYMBOL;) {
         uint64_t bits = peek_safely(reader);
-        uint32_t entry = look_up(precode, VF_DISTANCE_QUICK_BITS, bits);
+        uint32_t entry = precode->quick[bits % (1U << VF_DISTANCE_QUICK_BITS)];
         if (!entry)
             return false;
         reader->position += bit_count(entry);
@@ -201,54 +197,72 @@ bool vf_read_block_start(vf_token_reader *reader, const uint8_t *limit)
     return true;
 }
 
-static inline uint8_t *put_token(uint8_t *out, uint32_t field, uint32_t last_byte)
+static inline uint32_t long_token(uint32_t field, uint32_t last_byte)
 {
-    vf_put_le32(out, VF_ESCAPE | field << 8 | last_byte << 24);
-    return out + VF_TOKEN_SIZE;
+    return VF_ESCAPE | field << 8 | last_byte << 24;
 }
 
-bool vf_read_symbols(vf_token_reader *reader, const uint8_t *goal)
+/* Reads up to the first symbol that the quick tables lack. Whether a literal or a match comes next
+ * cannot be foreseen, so both take one path without a branch, which is a third faster. */
+static void read_usual_symbols(vf_token_reader *reader, const uint8_t *goal)
 {
     /* Copies, since the compiler must assume that a store to `out` changes the reader. */
     const uint8_t *in = reader->in;
     const size_t end = reader->end;
     size_t position = reader->position;
     uint8_t *out = reader->out;
-    uint64_t left_over = peek_safely(reader);
-    while (out < goal && position <= end) {
-        /* The last token left 9 bits at least, and nearly always enough for a look-up. Starting
-         * with those takes the wait for the next bits off the path from token to token. */
+    /* What a token leaves of its bits is enough to look up the next, without waiting for more. */
+    for (uint64_t rest = peek_safely(reader); out < goal && position <= end;) {
         uint64_t bits = peek(in, position);
-        uint32_t entry = reader->litlen.quick[left_over % VF_COUNT(reader->litlen.quick)];
-        if (!entry || (left_over ^ bits) % VF_COUNT(reader->litlen.quick))
-            entry = look_up_slowly(&reader->litlen, bits);
-        position += bit_count(entry);
-        left_over = bits >> bit_count(entry);
-        if (entry & PLAIN) {
-            *out++ = (uint8_t)(entry >> 16);
-        } else if (entry & MATCH) {
-            uint32_t length = value_of(entry, bits);
-            bits = left_over;
-            uint32_t distance = look_up(&reader->distance, VF_DISTANCE_QUICK_BITS, bits);
-            if (!distance)
-                break;
-            position += bit_count(distance);
-            left_over >>= bit_count(distance);
-            bool is_special = length == VF_LONGEST_MATCH && entry >> 16 != VF_LONGEST_MATCH;
-            out = put_token(out, value_of(distance, bits) | (is_special ? VF_SPECIAL : 0), length);
-        } else if (entry & SPECIAL) {
-            out = put_token(out, VF_SPECIAL, entry >> 16);
-            if (entry >> 16 == VF_END_OF_BLOCK) {
-                reader->is_in_block = false;
-                break;
-            }
-        } else {
+        uint32_t entry = reader->litlen.quick[rest % (1U << VF_LITLEN_QUICK_BITS)];
+        rest = bits >> bit_count(entry);
+        uint32_t distance = reader->distance.quick[rest % (1U << VF_DISTANCE_QUICK_BITS)];
+        uint32_t if_match = 0 - (entry / MATCH & 1);
+        if (!entry || !(distance | ~if_match))
             break;
-        }
+        distance &= if_match;
+        uint32_t value = value_of(entry, bits);
+        vf_put_le32(out,
+                    (long_token(value_of(distance, rest), value) & if_match) | (value & ~if_match));
+        out += 1 + (if_match & (VF_TOKEN_SIZE - 1));
+        position += bit_count(entry) + bit_count(distance);
+        rest >>= bit_count(distance);
     }
     reader->position = position;
     reader->out = out;
-    return position <= end && (out >= goal || !reader->is_in_block);
+}
+
+static bool read_any_symbol(vf_token_reader *reader)
+{
+    uint64_t bits = peek_safely(reader);
+    uint32_t entry = look_up(&reader->litlen, bits);
+    uint32_t token = value_of(entry, bits);
+    reader->position += bit_count(entry);
+    if (entry & MATCH) {
+        bits >>= bit_count(entry);
+        bool is_special = entry & SPECIAL && token == VF_LONGEST_MATCH;
+        entry = look_up(&reader->distance, bits);
+        reader->position += bit_count(entry);
+        token = long_token(value_of(entry, bits) | (is_special ? VF_SPECIAL : 0), token);
+    } else if (entry & SPECIAL) {
+        reader->is_in_block = token != VF_END_OF_BLOCK;
+        token = long_token(VF_SPECIAL, token);
+    }
+    vf_put_le32(reader->out, token);
+    reader->out += (token & 0xFF) == VF_ESCAPE ? VF_TOKEN_SIZE : 1;
+    return entry != 0;
+}
+
+bool vf_read_symbols(vf_token_reader *reader, const uint8_t *goal)
+{
+    while (reader->is_in_block) {
+        read_usual_symbols(reader, goal);
+        if (reader->out >= goal || reader->position > reader->end)
+            break;
+        if (!read_any_symbol(reader))
+            return false;
+    }
+    return reader->position <= reader->end;
 }
 
 #endif

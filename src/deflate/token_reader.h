@@ -13,9 +13,9 @@ enum {
 };
 
 typedef struct vf_decode_table {
-    uint32_t quick[1 << VF_LITLEN_QUICK_BITS];   /* by the next bits; 0 for a longer code or none */
-    uint32_t by_code[VF_LITLEN_SYMBOLS];  /* in the order of their codes */
-    uint16_t counts[VF_LONGEST_CODE + 1]; /* of the codes of each length */
+    uint32_t quick[1 << VF_LITLEN_QUICK_BITS]; /* by the next bits; 0 for a rare symbol or none */
+    uint32_t by_code[VF_LITLEN_SYMBOLS];       /* in the order of their codes */
+    uint16_t counts[VF_LONGEST_CODE + 1];      /* of the codes of each length */
 } vf_decode_table;
 
 /* All zeros is a reader between two blocks. */
@@ -39,7 +39,8 @@ bool vf_token_reader_enter(vf_token_reader *reader, const vf_block_header *heade
 /* Reads the header of the next block, and all of a stored block. Fails rather than pass `limit`. */
 bool vf_read_block_start(vf_token_reader *reader, const uint8_t *limit);
 
-/* Reads until the block ends or the output reaches `goal`, which it may pass by 3 bytes. */
+/* Reads until the block ends or the output reaches `goal`, which it may pass. It writes to 3
+ * bytes beyond the goal. */
 bool vf_read_symbols(vf_token_reader *reader, const uint8_t *goal);
 
 #endif

@@ -1,7 +1,8 @@
 /* Times reads of a ZIP through a patch, and prints them as JSON.
  *
  * usage: archive_bench members FINISHED ORIGINAL PATCH NAME...   inflating those members
- *        archive_bench first FINISHED ORIGINAL PATCH             opening, and a checked read of 4 KiB
+ *        archive_bench first FINISHED ORIGINAL PATCH             opening, and a checked read of 4
+ * KiB archive_bench rest FINISHED ORIGINAL PATCH PATCH OFFSET  from there on, through each
  *
  * Every round opens its handles anew, so that none finds a cache filled. */
 #include "bench/clock.h"
@@ -101,10 +102,34 @@ static void report_first_reads(char **arguments)
     printf("{\"mean\": %.9f, \"worst\": %.9f}\n", total / OFFSETS, worst);
 }
 
+static double time_rest(const char *path, const char *patch_path, uint64_t offset)
+{
+    double start = now();
+    vfile *file = open_archive(path, patch_path);
+    for (; offset < vfile_size(file); offset += sizeof buffer)
+        require(vfile_read_at(file, buffer, sizeof buffer, offset) > 0);
+    vfile_close(file);
+    return now() - start;
+}
+
+static void report_rest(char **arguments)
+{
+    double best[] = {1e9, 1e9};
+    for (int round = 0; round < 2 * 10 * ROUNDS; round++) /* each is only milliseconds long */
+        best[round % 2] = lesser(best[round % 2], time_rest(arguments[1], arguments[2 + round % 2],
+                                                            strtoull(arguments[4], NULL, 10)));
+    printf("{\"first\": %.9f, \"second\": %.9f}\n", best[0], best[1]);
+}
+
 int main(int count, char **arguments)
 {
     if (count < 5)
         return 2;
-    (strcmp(arguments[1], "first") == 0 ? report_first_reads : report_members)(arguments + 2);
+    if (strcmp(arguments[1], "first") == 0)
+        report_first_reads(arguments + 2);
+    else if (strcmp(arguments[1], "rest") == 0 && count == 7)
+        report_rest(arguments + 2);
+    else
+        report_members(arguments + 2);
     return 0;
 }

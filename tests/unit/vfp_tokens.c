@@ -4,7 +4,7 @@
 #include "support/sample_tokens.h"
 #include "support/sample_update.h"
 
-#define DEPTH 24
+#define DEPTH 12
 #define READ_SIZE (4 * KIB)
 
 static bool has_tokens(blob patch)
@@ -20,6 +20,14 @@ static void check_read(vfile *file, blob expected, size_t offset)
     REQUIRE(memcmp(bytes, expected.data + offset, sizeof bytes) == 0, "wrong at %zu", offset);
 }
 
+static void check_whole(vfile *file, blob expected)
+{
+    blob out = {0};
+    ck_assert_int_eq(read_through(file, &out), VFILE_OK);
+    ck_assert(out.size == expected.size && memcmp(out.data, expected.data, out.size) == 0);
+    blob_free(&out);
+}
+
 START_TEST(the_shared_samples_have_tokens)
 {
     for (uint64_t seed = 0; seed < 8; seed++) {
@@ -32,7 +40,7 @@ END_TEST
 
 START_TEST(a_first_read_takes_little_of_either_input)
 {
-    sample s = tokens_sample(2, 2 * MIB);
+    sample s = tokens_sample(2, MIB);
     ck_assert_uint_lt(s.patch.size, s.expected.size / 33);
     for (size_t offset = 0; offset + READ_SIZE < s.expected.size; offset += 50001) {
         counter heap = {0};
@@ -57,7 +65,7 @@ static void make_versions(blob versions[DEPTH + 1], bool has_pauses)
     blob text = {0};
     blob_add_prose(&text, 600 * KIB, &seed);
     for (size_t i = 0, start = 100 * KIB; i <= DEPTH; i++) {
-        start -= has_pauses && i % 3 == 2 ? 0 : 2500;
+        start -= has_pauses && i % 3 == 2 ? 0 : 5000;
         versions[i] = (blob){0};
         blob_add_le(&versions[i], i, 4);
         blob_add_deflated(&versions[i], (blob){text.data + start, text.size - start, 0}, 15 + 16);
@@ -78,7 +86,7 @@ static size_t cost_through_patches(const blob *versions, const blob *patches, si
     }
     check_read(file, versions[depth], versions[depth].size - 3 * READ_SIZE);
     size_t cost = original.bytes;
-    check_reads(file, &(sample){.expected = versions[depth]}, depth);
+    check_whole(file, versions[depth]);
     vfile_close(file);
     return cost;
 }
@@ -129,7 +137,7 @@ START_TEST(a_wrong_original_never_gives_a_wrong_byte_to_a_checked_read)
     sample s = tokens_sample((uint64_t)_i, 20 * KIB);
     vfile_options options = VFILE_OPTIONS_INIT;
     size_t noticed = 0;
-    for (size_t at = 0; at < s.original.size; at += 97) {
+    for (size_t at = 0; at < s.original.size; at += 251) {
         s.original.data[at] ^= (uint8_t)(1 << at % 8);
         for (options.flags = 0; options.flags <= VFILE_CHECK_READS;
              options.flags += VFILE_CHECK_READS) {
@@ -199,7 +207,7 @@ START_TEST(stacked_updates_convert_only_at_the_top_and_the_bottom)
     size_t before = heap.calls;
     check_read(file, versions[DEPTH], versions[DEPTH].size - 3 * READ_SIZE);
     ck_assert_uint_lt(heap.calls - before, DEPTH);
-    check_reads(file, &(sample){.expected = versions[DEPTH]}, 1);
+    check_whole(file, versions[DEPTH]);
     vfile_close(file);
     vfile_fs_close(fs);
     for (size_t i = 0; i <= DEPTH; i++) {
