@@ -45,9 +45,9 @@ static inline size_t vf_take_share(size_t *budget, vf_share share)
 #define VF_SHARE_VFP_INDEX VF_SHARE(1, 8, 256 * VF_KIB)
 /* The original's pieces as tokens. Each takes 40 microseconds to make again, and a piece of the
  * result draws on several. */
-#define VF_SHARE_VFP_OLD_PIECES VF_SHARE(1, 2, VF_UNCAPPED)
+#define VF_SHARE_VFP_OLD_PIECES VF_SHARE(2, 3, VF_UNCAPPED)
 /* The result's pieces as bytes, for reads that are smaller than a piece and come back to it. */
-#define VF_SHARE_VFP_NEW_PIECES VF_SHARE(1, 8, VF_UNCAPPED)
+#define VF_SHARE_VFP_NEW_PIECES VF_SHARE(1, 8, 256 * VF_KIB)
 
 /* ---- PatchR; the rest is for the diff stream ---- */
 

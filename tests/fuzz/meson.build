@@ -5,6 +5,7 @@ targets = {
   'zip': ['archive.c', '-DFUZZ_SIGNATURE="PK"'],
   'manifest': ['manifest.c', []],
   'rom': ['rom.c', []],
+  'streams': ['streams.c', []],
   'round-trip': ['round_trip.c', []],
 }
 if openssl.found()

@@ -36,6 +36,8 @@ static void save_samples(uint64_t seed)
             save("lab", lab_build(members, COUNT(members), seed % 2));
             save("zip", zip_build(members, COUNT(members), (unsigned)seed));
         }
+        if (strcmp(kind->name, "vfp-tokens") == 0)
+            save("streams", blob_copy(s.expected));
         if (strcmp(kind->name, "zpf-retail") == 0)
             save("rom", blob_copy(s.original));
         if (strcmp(kind->name, "patr") == 0 || strcmp(kind->name, "ips") == 0) {

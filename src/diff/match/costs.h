@@ -5,13 +5,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define VF_FAR_MOVE 16384U /* from here on, a reader needs another read of the old file */
+#define VF_FAR_MOVE 16384U          /* from here on, a reader needs another read of the old file */
+#define VF_REMOTE_MOVE (512U << 10) /* and from here on, its cache seldom has what lies there */
 
 /* In eighths of a bit. */
 typedef struct vf_costs {
     uint32_t match;            /* to begin one */
     uint32_t shift_bit;        /* more, for each bit of its distance from the last one's shift */
     uint32_t far_match;        /* more again if it is far, for the time that a reader loses */
+    uint32_t remote_match;     /* in place of that if it is remote; 0 if it costs the same */
     uint32_t equal;            /* for a byte in it */
     uint32_t first_unequal;    /* for a byte after an equal one */
     uint32_t next_unequal;     /* for a byte after an unequal one */
@@ -41,7 +43,9 @@ static inline uint32_t vf_cost_of_match(const vf_costs *costs, uint32_t move)
 {
     uint32_t distance = move >> 31 ? 0 - move : move;
     return costs->match + costs->shift_bit * vf_bit_length(distance) +
-           (distance > VF_FAR_MOVE ? costs->far_match : 0);
+           (distance > VF_REMOTE_MOVE && costs->remote_match ? costs->remote_match
+            : distance > VF_FAR_MOVE                         ? costs->far_match
+                                                             : 0);
 }
 
 /* The costs that suit these new bytes. */

@@ -72,6 +72,8 @@ void vf_vfp_settings_suit_tokens(vf_vfp_settings *settings)
     if (settings->codec == VFP_STORED)
         return;
     costs->match = 250;
+    costs->far_match = 600;
+    costs->remote_match = 12000; /* a reader converts a whole piece for it; 3% larger, 30% faster */
     costs->shift_bit = 20;
     costs->first_unequal = 64;
     costs->next_unequal = 58;
