@@ -32,15 +32,18 @@ static inline size_t vf_take_share(size_t *budget, vf_share share)
 
 /* Pages of the original, and as many of the patch. Short reads cluster, so 64 pages catch most. */
 #define VF_SHARE_FILE_PAGES VF_SHARE(1, 8, 260 * VF_KIB)
-/* The copies that a gather sorts, and as much for the buffer that neighbours are read through. */
-#define VF_SHARE_GATHER_LIST VF_SHARE(1, 16, VF_UNCAPPED)
-/* Past 64 KiB the call to the system is no longer a noticeable part of a read. */
+/* The copies that a gather sorts. By default that holds the 8,192 of a batch. */
+#define VF_SHARE_GATHER_LIST VF_SHARE(1, 10, VF_UNCAPPED)
+/* What neighbours are read through. Past 64 KiB, the call to the system no longer matters. */
 #define VF_SHARE_GATHER_BUFFER VF_SHARE(1, 16, 64 * VF_KIB)
 
 /* ---- VFP; the rest is for decoded blocks ---- */
 
 /* The checked stretch of the original that a read took only a part of. */
 #define VF_SHARE_VFP_STRETCH VF_SHARE(1, 4, VF_UNCAPPED)
+/* A batch of the result, made at once from scattered copies of another patch. The blocks lend it
+ * when that is first seen. It holds the span of a block whose copies have 128 bytes. */
+#define VF_SHARE_VFP_BATCH VF_SHARE(1, 2, 2 * VF_MIB)
 /* A copy of the index, which saves a read of the patch for each step of a search. */
 #define VF_SHARE_VFP_INDEX VF_SHARE(1, 8, 256 * VF_KIB)
 /* The original's pieces as tokens. Each takes 40 microseconds to make again, and a piece of the

@@ -4,6 +4,7 @@
 
 #include "core/build_options.h"
 
+#include <stdbool.h>
 #include <vfile/vfile.h>
 
 /* Completes the caller's options, which may be NULL or from another release. */
@@ -20,6 +21,17 @@ void vf_release(const vfile_allocator *allocator, void *block);
  * that starts 1 to 31 bytes further into its page than the file's offset does, and glibc starts
  * every large block at 16. So a buffer for long reads has this many bytes to spare. */
 #define VF_READ_ALIGNMENT ((size_t)64)
+
+/* Whether a read to `out` would be such a slow one. */
+static inline bool vf_is_out_of_step(const uint8_t *out, uint64_t offset)
+{
+#if defined(__x86_64__) || defined(_M_X64)
+    return ((uintptr_t)out - offset - 1) % 4096 < 31;
+#else
+    (void)out, (void)offset;
+    return false;
+#endif
+}
 
 /* The first place from `block` on that is in step with `offset` in a file. */
 static inline uint8_t *vf_align_for_read(uint8_t *block, uint64_t offset)

@@ -5,7 +5,8 @@
 
 /* The read-ahead and a pass each get this share of cache_bytes; cache/shares.h divides the rest. */
 #define BUFFER_SHARE 16
-#define LARGEST_BUFFER (128 * VF_KIB) /* a larger one would fall out of the processor's cache */
+/* A larger one would fall out of the processor's cache. */
+#define LARGEST_BUFFER (128 * VF_KIB + VF_READ_ALIGNMENT)
 #define SMALLEST_BUFFER ((size_t)512) /* a smaller one gains little over a pass's stack buffer */
 
 void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfile_options *options,
@@ -68,7 +69,8 @@ void vfile_close(vfile *file)
         vfile_allocator allocator = file->allocator;
         if (file->ops->destroy)
             file->ops->destroy(file);
-        vf_release(&allocator, file->ahead.bytes);
+        if (VFILE_WITH_CACHE)
+            vf_release(&allocator, file->ahead.room);
         vf_release(&allocator, file);
         file = parent;
     }

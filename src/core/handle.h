@@ -45,7 +45,8 @@ typedef struct vf_ops {
 
 /* Bytes fetched ahead of the caller's small reads. */
 typedef struct vf_read_ahead {
-    uint8_t *bytes;
+    uint8_t *room;
+    const uint8_t *bytes; /* in `room` */
     uint64_t start;
     size_t size;
 } vf_read_ahead;
@@ -59,7 +60,7 @@ struct vfile {
     vfile *parent;       /* the handle that this one is built on, if any */
     const char *name;    /* for messages; may be NULL */
     const char *warning;
-    size_t buffer_size; /* allowed for each of the read-ahead and a pass; 0 for none */
+    size_t buffer_size; /* for each of the read-ahead and a pass, with its alignment; or 0 */
     unsigned depth;
     bool is_storage; /* a read is a call to the system or the user, not to a decoder */
     bool is_overlay; /* it is a vf_overlay */

@@ -36,8 +36,11 @@ vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sin
     uint8_t *on_heap = VFILE_WITH_CACHE && owner->buffer_size
                            ? vf_allocate(&owner->allocator, owner->buffer_size)
                            : NULL;
-    vf_pass pass = {on_heap ? on_heap : on_stack, on_heap ? owner->buffer_size : sizeof on_stack,
-                    thorough, error};
+    vf_pass pass = {on_stack, sizeof on_stack, thorough, error};
+    if (on_heap) {
+        pass.buffer = vf_align_for_read(on_heap, 0);
+        pass.capacity = (owner->buffer_size / VF_READ_ALIGNMENT - 1) * VF_READ_ALIGNMENT;
+    }
     vfile_status status = work(owner, sink, &pass);
     if (on_heap)
         vf_release(&owner->allocator, on_heap);

@@ -10,7 +10,8 @@
 static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
 {
     vf_read_ahead *ahead = &file->ahead;
-    size_t capacity = vf_min_size(file->size, vf_min_size(file->buffer_size, AHEAD_MOST));
+    size_t capacity =
+        vf_min_size(file->size, vf_min_size(file->buffer_size - VF_READ_ALIGNMENT, AHEAD_MOST));
     bool carries_on = offset - ahead->start <= ahead->size;
     size_t wanted = (size_t)vf_max(size, AHEAD_FIRST);
     if (carries_on)
@@ -19,12 +20,14 @@ static bool fetch_ahead(vfile *file, size_t size, uint64_t offset)
 
     if (size > capacity)
         return false;
-    if (!ahead->bytes)
-        ahead->bytes = vf_allocate(&file->allocator, capacity);
+    if (!ahead->room)
+        ahead->room = vf_allocate(&file->allocator, capacity + VF_READ_ALIGNMENT);
     ahead->size = 0;
+    uint8_t *bytes = ahead->room ? vf_align_for_read(ahead->room, offset) : NULL;
     /* A failure may lie beyond what the caller wants, so the exact read decides. */
-    if (!ahead->bytes || vf_read(file, ahead->bytes, wanted, offset, NULL) != VFILE_OK)
+    if (!bytes || vf_read(file, bytes, wanted, offset, NULL) != VFILE_OK)
         return false;
+    ahead->bytes = bytes;
     ahead->start = offset;
     ahead->size = wanted;
     return true;
@@ -47,7 +50,7 @@ static int64_t read_further(vfile *file, void *buffer, size_t size, uint64_t off
 
     uint8_t *rest = (uint8_t *)buffer + held;
     size_t missing = size - held;
-    if (VFILE_WITH_CACHE && missing && missing <= SMALL_READ && !file->data &&
+    if (VFILE_WITH_CACHE && missing && missing <= SMALL_READ && file->buffer_size && !file->data &&
         fetch_ahead(file, missing, offset + held)) {
         memcpy(rest, file->ahead.bytes, missing);
         return (int64_t)size;

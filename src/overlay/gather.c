@@ -42,8 +42,8 @@ static sort_key *keys_of(const vf_gather *gather)
     return (void *)(gather->copies + gather->capacity);
 }
 
-vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, size_t copies,
-                              size_t *budget)
+vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator, size_t copies,
+                          size_t *budget)
 {
     vf_gather gather = {.file = file, .allocator = allocator};
     size_t for_list = vf_share_of(*budget, VF_SHARE_GATHER_LIST);
@@ -51,7 +51,7 @@ vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, siz
         return gather;
     gather.capacity = vf_min_size(copies, vf_min_size(for_list / COPY_COST, MOST_COPIES));
     gather.buffer_size = vf_min_size(file->size, vf_share_of(*budget, VF_SHARE_GATHER_BUFFER));
-    *budget -= gather.capacity * COPY_COST + gather.buffer_size;
+    *budget -= gather.capacity * COPY_COST + gather.buffer_size + VF_READ_ALIGNMENT;
     return gather;
 }
 
@@ -156,7 +156,7 @@ static size_t count_neighbours(const vf_gather *gather, const sort_key *keys, si
 static bool has_buffer(vf_gather *gather)
 {
     if (!gather->buffer)
-        gather->buffer = vf_allocate(gather->allocator, gather->buffer_size);
+        gather->buffer = vf_allocate(gather->allocator, gather->buffer_size + VF_READ_ALIGNMENT);
     return gather->buffer != NULL;
 }
 
@@ -171,7 +171,8 @@ static size_t read_scattered(vf_gather *gather, const sort_key *keys, size_t cou
     for (uint64_t end = offset_of(keys[0]); taken < count && used + 2 <= VF_MOST_BUFFERS; taken++) {
         const copy *c = copy_of(gather, keys[taken]);
         uint64_t gap = offset_of(keys[taken]) - end;
-        if (gap > vf_min(WIDEST_GAP, gather->buffer_size) || (gap && !has_buffer(gather)))
+        if (gap > vf_min(WIDEST_GAP, gather->buffer_size) ||
+            vf_is_out_of_step(c->out, offset_of(keys[taken])) || (gap && !has_buffer(gather)))
             break;
         if (gap)
             buffers[used++] = (vf_os_buffer){gather->buffer, (size_t)gap};
@@ -185,25 +186,41 @@ static size_t read_scattered(vf_gather *gather, const sort_key *keys, size_t cou
     return 0;
 }
 
+/* Inserting a few bytes puts all the rest of a file out of step, and a second copy is then the
+ * lesser cost. */
+static vfile_status read_alone(vf_gather *gather, const copy *c, uint64_t offset,
+                               vfile_error *error)
+{
+    if (!gather->file->is_storage || !vf_is_out_of_step(c->out, offset) || !has_buffer(gather))
+        return vf_read(gather->file, c->out, c->size, offset, error);
+    for (size_t done = 0, count; done < c->size; done += count) {
+        uint8_t *bytes = vf_align_for_read(gather->buffer, offset + done);
+        count = vf_min_size(c->size - done, gather->buffer_size);
+        VF_TRY(vf_read(gather->file, bytes, count, offset + done, error));
+        memcpy(c->out + done, bytes, count);
+    }
+    return VFILE_OK;
+}
+
 static vfile_status read_neighbours(vf_gather *gather, const sort_key *keys, size_t count,
                                     uint64_t end, vfile_error *error)
 {
     uint64_t start = offset_of(keys[0]);
-    bool is_buffered = count > 1 && has_buffer(gather);
-    if (is_buffered) {
-        vfile_status status =
-            vf_read(gather->file, gather->buffer, (size_t)(end - start), start, NULL);
+    uint8_t *bytes =
+        count > 1 && has_buffer(gather) ? vf_align_for_read(gather->buffer, start) : NULL;
+    if (bytes) {
+        vfile_status status = vf_read(gather->file, bytes, (size_t)(end - start), start, NULL);
         /* The failure may lie in a gap, so the exact reads decide, unless they are a guess too. */
         if (status != VFILE_OK && !error)
             return status;
-        is_buffered = status == VFILE_OK;
+        bytes = status == VFILE_OK ? bytes : NULL;
     }
     for (size_t i = 0; i < count; i++) {
         const copy *c = copy_of(gather, keys[i]);
-        if (is_buffered)
-            memcpy(c->out, gather->buffer + (offset_of(keys[i]) - start), c->size);
+        if (bytes)
+            memcpy(c->out, bytes + (offset_of(keys[i]) - start), c->size);
         else
-            VF_TRY(vf_read(gather->file, c->out, c->size, offset_of(keys[i]), error));
+            VF_TRY(read_alone(gather, c, offset_of(keys[i]), error));
     }
     return VFILE_OK;
 }
@@ -218,6 +235,7 @@ vfile_status vf_gather_flush(vf_gather *gather, vfile_error *error)
     const sort_key *keys = sort_by_offset(gather, left);
     for (size_t count; left; keys += count, left -= count) {
         uint64_t end;
+        gather->read_count++;
         count = count_neighbours(gather, keys, left, &allowance, &end);
         size_t scattered = gather->file->is_storage ? read_scattered(gather, keys, left, count) : 0;
         if (scattered)

@@ -15,22 +15,20 @@ typedef struct vf_gather {
     size_t capacity; /* 0 if every copy is read at once */
     uint8_t *buffer; /* allocated at the first shared read */
     size_t buffer_size;
+    size_t read_count; /* of the file, by all flushes so far; it may wrap */
 #endif
 } vf_gather;
 
+/* A read of 64 KiB seldom has more, and their list still fits the processor's second cache. */
+#define VF_USUAL_COPIES ((size_t)2048)
+
 #if VFILE_WITH_CACHE
 
-/* Prepares for batches of up to `copies`, and deducts from *budget what that may come to take: at
- * most an eighth. With no budget or no memory it makes one read for each copy. All zeros may be
+/* Prepares for batches of up to `copies`, and deducts from *budget what that may come to take.
+ * With no budget or no memory it makes one read for each copy. All zeros may be
  * freed. */
-vf_gather vf_gather_start_for(vfile *file, const vfile_allocator *allocator, size_t copies,
-                              size_t *budget);
-
-static inline vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator,
-                                        size_t *budget)
-{
-    return vf_gather_start_for(file, allocator, 2048, budget);
-}
+vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator, size_t copies,
+                          size_t *budget);
 
 void vf_gather_free(vf_gather *gather);
 
@@ -49,9 +47,9 @@ static inline void vf_gather_cancel(vf_gather *gather)
 #else
 
 static inline vf_gather vf_gather_start(vfile *file, const vfile_allocator *allocator,
-                                        const size_t *budget)
+                                        size_t copies, const size_t *budget)
 {
-    (void)allocator, (void)budget;
+    (void)allocator, (void)copies, (void)budget;
     return (vf_gather){file};
 }
 

@@ -146,7 +146,7 @@ static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf
                                  overlay->checksums.original, tap.crc, guess);
     }
     /* Between files of one size, nothing else shows the direction. */
-    if (overlay->checksums.reversible && tap.crc != overlay->checksums.original)
+    if (vf_is_reversible(&overlay->checksums) && tap.crc != overlay->checksums.original)
         vf_overlay_reverse(overlay);
     return VFILE_OK;
 }

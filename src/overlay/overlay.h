@@ -20,10 +20,15 @@ typedef struct vf_checksums {
     uint32_t result;
 } vf_checksums;
 
+static inline bool vf_is_reversible(const vf_checksums *checksums)
+{
+    return VF_HAS_ROM_FORMATS && checksums->reversible;
+}
+
 static inline bool vf_checksums_accept(const vf_checksums *checksums, uint32_t original_crc)
 {
     return vf_sum_agrees(original_crc == checksums->original ||
-                         (checksums->reversible && original_crc == checksums->result));
+                         (vf_is_reversible(checksums) && original_crc == checksums->result));
 }
 
 /* What the floors above know about kinds of original. */

@@ -11,7 +11,7 @@ START_TEST(every_copy_arrives_within_the_budget)
     counter heap = {0};
     vfile_allocator allocator = counting_allocator(&heap);
     size_t left = budgets[_i];
-    vf_gather gather = vf_gather_start(file, &allocator, &left);
+    vf_gather gather = vf_gather_start(file, &allocator, VF_USUAL_COPIES, &left);
     blob got = {0};
     blob_grow(&got, 8 * MIB);
     for (size_t count = 1; count < 5000; count = count * 2 + 1) {
@@ -43,7 +43,7 @@ START_TEST(neighbours_share_a_read_and_survive_its_failure)
     probe source = {.fail_at = _i == 3 ? 1 : (size_t)_i};
     blob_add_random(&source.content, MIB, &seed);
     vfile *file = open_probe(&source, NULL, NULL);
-    vf_gather gather = vf_gather_start(file, &file->allocator, &(size_t){8 * MIB});
+    vf_gather gather = vf_gather_start(file, &file->allocator, VF_USUAL_COPIES, &(size_t){8 * MIB});
     uint8_t got[COUNT(offsets)][8];
     for (size_t i = 0; i < COUNT(offsets); i++)
         ck_assert_int_eq(vf_gather_add(&gather, got[i], 8, offsets[i], NULL), VFILE_OK);

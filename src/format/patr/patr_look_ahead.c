@@ -85,7 +85,7 @@ patr_look_ahead *vf_patr_look_ahead_create(const patr_program *program, vfile *o
         vf_min_size(vf_min(program->header.new_size, triples * self->longest_short_run),
                     vf_share_of(*budget, VF_SHARE_PATR_STAGING));
     *budget -= sizeof *self + self->most_triples * sizeof *self->places + self->most_staged;
-    self->gather = vf_gather_start_for(original, program->allocator, self->most_triples, budget);
+    self->gather = vf_gather_start(original, program->allocator, self->most_triples, budget);
     return self;
 }
 

@@ -1,5 +1,4 @@
-/* A VFP patch as an overlay: the engine makes its bytes, and this checks its original and result.
- */
+/* A VFP patch as an overlay. The engine makes its bytes, and this checks both files. */
 #include "format/vfp/vfp.h"
 
 #include "digest/crc.h"
@@ -26,8 +25,8 @@ static vfile_status read_blocks(vfile *file, uint8_t *out, size_t size, uint64_t
 {
     vfp_engine *engine = &((vfp *)file)->engine;
     vfile_status status = vf_vfp_engine_read(engine, out, size, offset, error);
-    if (VFILE_WITH_FILES &&
-        status != VFILE_OK) /* nobody will ask whether the original had changed */
+    /* After a failure, nobody asks whether the original had changed. */
+    if (VFILE_WITH_FILES && status != VFILE_OK)
         vf_vfp_engine_forget(engine);
     return status;
 }
@@ -146,6 +145,11 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
             return VF_NO_MEMORY(error);
         self->engine.stretches = &self->stretches;
         vf_stretches_allow_holding(&self->stretches, VF_SHARE_VFP_STRETCH, &budget);
+    }
+    if (VFILE_WITH_THREADS && options->flags & VFILE_USE_THREADS) {
+        self->engine.loader.may_use_threads = true;
+        if (self->engine.stretches)
+            vf_stretches_allow_threads(&self->stretches, &budget);
     }
     if (vf_vfp_has(frame, VFP_HAS_TOKENS))
         return vf_vfp_open_tokens(&self->from_tokens, &self->engine, file, self->is_checked, budget,

@@ -1,4 +1,8 @@
+/* A build without a cache would rather be small than fast, and leaves out the short cuts. */
 #include "format/vfp/vfp_block.h"
+
+#include "digest/crc.h"
+#include "digest/xxh64.h"
 
 #if VF_READS(VFP)
 
@@ -19,6 +23,12 @@ bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64
             return true;
     }
     return false;
+}
+
+bool vf_vfp_is_intact(const vfp_place *place, const uint8_t *stored)
+{
+    uint32_t size = place->size - VFP_CHECKSUM_SIZE;
+    return vf_sum_agrees((uint32_t)vf_xxh64(place->start, stored, size) == vf_le32(stored + size));
 }
 
 uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_frame *frame)
@@ -97,7 +107,7 @@ static vfp_edit_cursor first_edit_cursor(const vfp_block *block)
 /* For a block that has been validated. */
 static inline uint32_t take_gap(const uint8_t *bytes, uint32_t *at)
 {
-    if (bytes[*at] < 0x80)
+    if (VFILE_WITH_CACHE && bytes[*at] < 0x80)
         return bytes[(*at)++];
     for (uint32_t gap = 0, shift = 0;; shift += 7) {
         uint32_t byte = bytes[(*at)++];
@@ -166,7 +176,7 @@ static void apply_words(const vfp_block *block, vfp_edit_cursor cursor, uint8_t 
         cursor.position = at + VFP_WORD_SIZE;
         if (at < start)
             continue;
-        if (cursor.position <= end) {
+        if (VFILE_WITH_CACHE && cursor.position <= end) {
             vf_put_le32(out + (at - start), vf_le32(out + (at - start)) + word);
             continue;
         }
@@ -266,7 +276,7 @@ static bool validate_edits(const vfp_block *block, vfp_edit_cursor *cursor, uint
            highest <= word_count;
 }
 
-bool vf_vfp_validate(vfp_block *block, const vfp_frame *frame, void *room)
+static bool validate(vfp_block *block, const vfp_frame *frame, void *room)
 {
     vfp_cursor cursor = first_cursor(block);
     vfp_edit_cursor edits = first_edit_cursor(block);
@@ -296,6 +306,15 @@ bool vf_vfp_validate(vfp_block *block, const vfp_frame *frame, void *room)
            memcmp(cursor.at, block->bounds + 1, sizeof cursor.at) == 0 &&
            edits.gap_at == block->bounds[VFP_GAPS + 1] &&
            vf_vfp_section_size(block, VFP_WORDS) % VFP_WORD_SIZE == 0;
+}
+
+bool vf_vfp_decode(vfp_block *block, const vfp_frame *frame, vfp_codec *codec,
+                   const uint8_t *stored, uint32_t head_size, void *points, uint8_t *out)
+{
+    block->bytes = out;
+    return vf_vfp_unpack(codec, out, block->bounds[VFP_SECTIONS], stored + head_size,
+                         block->place.size - VFP_CHECKSUM_SIZE - head_size) &&
+           validate(block, frame, points);
 }
 
 #endif

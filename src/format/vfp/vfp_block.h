@@ -3,7 +3,7 @@
 #ifndef VF_VFP_BLOCK_H
 #define VF_VFP_BLOCK_H
 
-#include "format/vfp/vfp_frame.h"
+#include "format/vfp/vfp_codec.h"
 
 /* Where things stand before a command. */
 typedef struct vfp_cursor {
@@ -39,6 +39,9 @@ typedef struct vfp_block {
 /* Reads a varint that must end before `end`, and moves *at past it. */
 bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64_t *value);
 
+/* Whether a block as it is stored has the right checksum. */
+bool vf_vfp_is_intact(const vfp_place *place, const uint8_t *stored);
+
 /* Reads the sizes and sources at the start of the stored block, whose place is set. Returns how
  * many bytes they take, or 0 if they are not sound. */
 uint32_t vf_vfp_parse_head(vfp_block *block, const uint8_t *stored, const vfp_frame *frame);
@@ -49,9 +52,10 @@ size_t vf_vfp_most_point_bytes(size_t size);
 /* After the head is parsed: chooses how many seek points to keep, and returns their size. */
 size_t vf_vfp_plan_points(vfp_block *block);
 
-/* Checks every command and edit of the decoded block, and notes the seek points in `room`. The
- * functions below rely on it. */
-bool vf_vfp_validate(vfp_block *block, const vfp_frame *frame, void *room);
+/* Unpacks the sections into `out`, checks every command and edit, and notes the seek points in
+ * `points`. The functions below rely on it. */
+bool vf_vfp_decode(vfp_block *block, const vfp_frame *frame, vfp_codec *codec,
+                   const uint8_t *stored, uint32_t head_size, void *points, uint8_t *out);
 
 /* A cursor at or before the command that makes `position`. */
 vfp_cursor vf_vfp_seek(const vfp_block *block, uint32_t position);
@@ -95,6 +99,17 @@ static inline bool vfp_take_number(const vfp_block *block, vfp_cursor *cursor,
         return vf_vfp_take_varint(block->bytes, &cursor->at[section], end, value);
     if ((is_valid || at < end) && block->bytes[at] < 0x80) {
         *value = block->bytes[cursor->at[section]++];
+        return true;
+    }
+    /* Up to four bytes need no branch on the length, which would go either way. */
+    uint32_t four = end - at >= 4 ? vf_le32(block->bytes + at) : UINT32_MAX;
+    uint32_t stops = ~four & 0x80808080U;
+    if (stops) {
+        uint32_t own = stops ^ (stops - 1); /* the bits up to the first stop */
+        four &= own;
+        *value =
+            (four & 0x7F) | (four >> 1 & 0x3F80) | (four >> 2 & 0x1FC000) | (four >> 3 & 0xFE00000);
+        cursor->at[section] += (own & 0x01010101U) * 0x01010101U >> 24;
         return true;
     }
     uint64_t longer; /* these two are apart from the cursor, which can then stay in registers */

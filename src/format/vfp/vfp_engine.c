@@ -134,16 +134,93 @@ VF_NOINLINE static vfile_status read_range(vfp_engine *self, const range *wanted
     return VFILE_OK;
 }
 
+/* ---- Batches ----
+ *
+ * If copies lie all over another patch's result, that must decode a block for nearly each of them.
+ * A reader that goes in order therefore gets its bytes in large batches, whose sorted copies share
+ * those blocks. */
+
+#if VFILE_WITH_CACHE
+/* Copies count as scattered from this many reads of the source for one range. */
+#define SCATTERED_READS 16
+/* A batch is at most this many times what the reader has taken in order, which bounds the waste. */
+#define TRUST 8
+
+static bool has_batch_room(vfp_engine *self)
+{
+    vfp_batch *batch = &self->batch;
+    if (!batch->bytes && batch->capacity) {
+        if (vf_vfp_loader_lend(&self->loader, batch->capacity))
+            batch->bytes = vf_allocate(self->loader.allocator, batch->capacity);
+        batch->capacity = batch->bytes ? batch->capacity : 0;
+    }
+    return batch->bytes != NULL;
+}
+
+static vfile_status read_and_count(vfp_engine *self, const range *wanted, vfile_error *error)
+{
+    size_t before = self->gather.read_count;
+    VF_TRY(read_range(self, wanted, error));
+    self->batch.is_scattered = self->gather.read_count - before >= SCATTERED_READS;
+    return VFILE_OK;
+}
+
+/* A batch is a guess, and so is not made for one. If it fails, the exact read decides. */
+static void try_batch(vfp_engine *self, const range *wanted, uint64_t offset)
+{
+    vfp_batch *batch = &self->batch;
+    size_t size =
+        vf_min_size(TRUST * (offset - batch->run_start),
+                    vf_min_size(wanted->block->place.span - wanted->start, batch->capacity));
+    if (size <= wanted->end - wanted->start || !has_batch_room(self))
+        return;
+    range all = {wanted->block, batch->bytes, wanted->start, wanted->start + (uint32_t)size, false};
+    batch->start = offset;
+    batch->size = read_and_count(self, &all, NULL) == VFILE_OK ? size : 0;
+    if (batch->size == 0) {
+        vf_gather_cancel(&self->gather);
+        batch->run_start = offset;
+    }
+}
+
+/* Reads the range, or shortens it to the part that the batch has. */
+static vfile_status read_some(vfp_engine *self, range *wanted, vfile_error *error)
+{
+    vfp_batch *batch = &self->batch;
+    uint64_t offset = wanted->block->place.start + wanted->start;
+    if (offset != batch->run_end)
+        batch->run_start = offset;
+    if (batch->is_scattered && error && offset - batch->start >= batch->size)
+        try_batch(self, wanted, offset);
+    uint64_t skip = offset - batch->start;
+    if (skip < batch->size) {
+        wanted->end =
+            wanted->start + (uint32_t)vf_min(batch->size - skip, wanted->end - wanted->start);
+        memcpy(wanted->out, batch->bytes + skip, wanted->end - wanted->start);
+    } else {
+        VF_TRY(read_and_count(self, wanted, error));
+    }
+    batch->run_end = wanted->block->place.start + wanted->end;
+    return VFILE_OK;
+}
+#else
+#define read_some read_range
+#endif
+
+/* ---- The engine ---- */
+
 vfile_status vf_vfp_engine_read(vfp_engine *self, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
 {
     vf_gather_cancel(&self->gather); /* whatever a failed read left waiting */
-    for (uint32_t count; size; out += count, offset += count, size -= count) {
+    for (size_t count; size; out += count, offset += count, size -= count) {
         VF_TRY(vf_vfp_block_at(&self->loader, offset, error));
         const vfp_block *block = self->loader.current;
         uint32_t start = (uint32_t)(offset - block->place.start);
-        count = (uint32_t)vf_min_size(block->place.span - start, size);
-        VF_TRY(read_range(self, &(range){block, out, start, start + count, false}, error));
+        range wanted = {block, out, start,
+                        start + (uint32_t)vf_min_size(block->place.span - start, size), false};
+        VF_TRY(read_some(self, &wanted, error));
+        count = wanted.end - start;
     }
     return VFILE_OK;
 }
@@ -170,7 +247,11 @@ vfile_status vf_vfp_engine_find_copy(vfp_engine *self, uint64_t offset, uint64_t
 vfile_status vf_vfp_engine_open(vfp_engine *self, vfile *source, const vfile_allocator *allocator,
                                 size_t budget, vfile_error *error)
 {
-    self->gather = vf_gather_start(source, allocator, &budget);
+    bool is_stacked = !source->is_storage && !source->data;
+    self->gather =
+        vf_gather_start(source, allocator, is_stacked ? SIZE_MAX : VF_USUAL_COPIES, &budget);
+    if (VFILE_WITH_CACHE && is_stacked)
+        self->batch.capacity = vf_share_of(budget, VF_SHARE_VFP_BATCH);
     return vf_vfp_loader_open(&self->loader, allocator, budget, error);
 }
 
@@ -178,6 +259,8 @@ void vf_vfp_engine_close(vfp_engine *self)
 {
     vf_vfp_loader_close(&self->loader);
     vf_gather_free(&self->gather);
+    if (VFILE_WITH_CACHE)
+        vf_release(self->loader.allocator, self->batch.bytes);
 }
 
 #endif

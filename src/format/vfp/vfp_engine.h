@@ -16,12 +16,24 @@ typedef struct vfp_tail {
     uint8_t bytes[VFP_MOST_CUT];
 } vfp_tail;
 
+/* Bytes of the result that were made ahead of a reader that goes in order. */
+typedef struct vfp_batch {
+    uint8_t *bytes; /* allocated for the first batch */
+    size_t capacity;
+    uint64_t start;
+    size_t size;
+    uint64_t run_start; /* the reads have followed one another from here to run_end */
+    uint64_t run_end;
+    bool is_scattered; /* the latest range took many reads of the source */
+} vfp_batch;
+
 /* Set `loader.frame` and `stretches`, and zero the rest. */
 typedef struct vfp_engine {
     vfp_loader loader;
     vf_stretches *stretches; /* that check the source; may be NULL */
     vf_gather gather;
     vfp_tail tails[2]; /* of the latest range that was read, and that was copied from the result */
+    vfp_batch batch;
 } vfp_engine;
 
 /* The blocks copy from `source`, which must outlive the engine. Close it even if this fails. */
@@ -37,6 +49,7 @@ vfile_status vf_vfp_engine_read(vfp_engine *self, uint8_t *out, size_t size, uin
 static inline void vf_vfp_engine_forget(vfp_engine *self)
 {
     self->tails[0].end = self->tails[1].end = 0;
+    self->batch.size = 0;
 }
 
 /* If a range lies in one copy of the source and has no edit, stores where it comes from. Otherwise

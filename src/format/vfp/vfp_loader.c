@@ -2,14 +2,16 @@
 
 #include "cache/cost_cache.h"
 #include "cache/shares.h"
-#include "digest/crc.h"
-#include "digest/xxh64.h"
+#include "format/vfp/vfp_ahead.h"
 
 #if VF_READS(VFP)
 
 #define NO_BLOCK UINT64_MAX
 /* About the least that a kept block takes, so that the budget runs out before the table does. */
 #define BUDGET_FOR_EACH_HOME ((size_t)512)
+/* A full cache takes only some new blocks. Sorted copies sweep through the patch again and again,
+ * and would otherwise push each block out just before its next use. */
+#define ADMIT_ONE_IN 8U
 
 typedef struct vfp_reserve {
     vfp_block block;
@@ -33,13 +35,23 @@ typedef struct vfp_cache {
     uint8_t *index_copy;
     bool may_copy_index;
     bool keeps_all; /* reads have jumped, so any block may be wanted again, and not only a source */
+    bool is_in_order; /* the latest move was to the next block */
+    vfp_ahead *ahead; /* while threads decode */
+    size_t ahead_size;
+    unsigned refusals;
     size_t home_count;
     vf_cached *homes[]; /* by the block's number, modulo their count */
 } cache;
 
+/* These two are constants in a build without the feature, whose code then drops out. */
 static cache *cache_of(const vfp_loader *loader)
 {
     return VFILE_WITH_CACHE ? loader->cache : NULL;
+}
+
+static vfp_codec *codec_of(const vfp_loader *loader)
+{
+    return VF_VFP_HAS_CODECS ? loader->codec : NULL;
 }
 
 /* ---- Keeping decoded blocks. Failing to keep one is never an error. ---- */
@@ -85,6 +97,9 @@ static kept *keep(cache *self, const vfp_block *block, size_t size, use how)
 {
     vf_cached **home = &self->homes[block->place.number % self->home_count];
     size += sizeof(kept);
+    bool is_full = self->blocks.used + size > self->blocks.budget;
+    if (is_full && how == AS_CURRENT && ++self->refusals % ADMIT_ONE_IN != 0)
+        return NULL;
     if (*home && (kept *)*home == self->in_use[AS_CURRENT])
         return NULL;
     if (*home) {
@@ -110,7 +125,8 @@ static void leave_block(vfp_loader *loader, cache *self, uint64_t offset)
     vfp_frame *frame = &loader->frame;
     const vfp_place *left = &loader->current->place;
     size_t size = (size_t)vf_vfp_index_size(frame);
-    self->keeps_all |= offset != left->start + left->span;
+    self->is_in_order = offset == left->start + left->span;
+    self->keeps_all |= !self->is_in_order;
     if (!self->may_copy_index)
         return;
     self->may_copy_index = false;
@@ -118,6 +134,41 @@ static void leave_block(vfp_loader *loader, cache *self, uint64_t offset)
     if (self->index_copy &&
         vf_read(frame->patch, self->index_copy, size, frame->index_start, NULL) == VFILE_OK)
         frame->loaded_index = self->index_copy;
+}
+
+bool vf_vfp_loader_lend(vfp_loader *loader, size_t size)
+{
+    return cache_of(loader) && vf_cost_cache_lend(&loader->cache->blocks, size);
+}
+
+/* ---- Decoding ahead. A reader that goes in order has little use for the cache, which lends the
+ * memory. ---- */
+
+static void stop_ahead(cache *self)
+{
+    if (VF_WORKS_AHEAD && self->ahead)
+        vf_vfp_ahead_stop(self->ahead);
+    vf_cost_cache_repay(&self->blocks, self->ahead_size);
+    self->ahead = NULL;
+    self->ahead_size = 0;
+}
+
+/* The block from the threads, if they have it or can be started for it. */
+static const vfp_block *take_ahead(vfp_loader *loader, uint64_t number, bool may_start)
+{
+    cache *self = cache_of(loader);
+    if (!VF_WORKS_AHEAD || !self || !loader->may_use_threads)
+        return NULL;
+    size_t size = may_start && !self->ahead ? vf_vfp_ahead_size(&loader->frame, number) : 0;
+    if (size && vf_vfp_loader_lend(loader, size)) {
+        self->ahead_size = size;
+        self->ahead = vf_vfp_ahead_start(&loader->frame, number, loader->allocator);
+        loader->may_use_threads = self->ahead != NULL;
+    }
+    const vfp_block *block = self->ahead ? vf_vfp_ahead_take(self->ahead, number) : NULL;
+    if (!block)
+        stop_ahead(self);
+    return block;
 }
 
 /* ---- Opening and closing ---- */
@@ -140,7 +191,7 @@ static size_t reserve_count(const vfp_frame *frame)
 vfile_status vf_vfp_loader_footprint(const vfp_frame *frame, size_t *bytes, vfile_error *error)
 {
     VF_TRY(vf_vfp_codec_size(frame, bytes, error));
-    if (*bytes)
+    if (VF_VFP_HAS_CODECS && *bytes)
         *bytes = vf_fixed_footprint(*bytes) + vf_fixed_footprint(frame->largest_block);
     *bytes += reserve_count(frame) * vf_fixed_footprint(reserve_size(frame));
     return VFILE_OK;
@@ -152,8 +203,7 @@ vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *alloc
     const vfp_frame *frame = &loader->frame;
     loader->allocator = allocator;
     VF_TRY(vf_vfp_codec_create(&loader->codec, frame, allocator, &budget, error));
-    if (VF_VFP_HAS_CODECS && loader->codec &&
-        (loader->input = vf_allocate(allocator, frame->largest_block)) == NULL)
+    if (codec_of(loader) && (loader->input = vf_allocate(allocator, frame->largest_block)) == NULL)
         return VF_NO_MEMORY(error);
     for (size_t i = 0; i < reserve_count(frame); i++) {
         loader->reserves[i] = vf_allocate(allocator, reserve_size(frame));
@@ -169,12 +219,15 @@ vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *alloc
 void vf_vfp_loader_close(vfp_loader *loader)
 {
     cache *blocks = cache_of(loader);
-    for (size_t i = 0; i < VF_COUNT(loader->reserves); i++)
+    for (size_t i = 0; i < reserve_count(&loader->frame); i++)
         vf_release(loader->allocator, loader->reserves[i]);
-    vf_vfp_codec_destroy(loader->codec, loader->allocator);
-    vf_release(loader->allocator, loader->input);
+    if (codec_of(loader)) {
+        vf_vfp_codec_destroy(loader->codec, loader->allocator);
+        vf_release(loader->allocator, loader->input);
+    }
     if (!blocks)
         return;
+    stop_ahead(blocks);
     stop_using(blocks, AS_CURRENT);
     stop_using(blocks, AS_SOURCE);
     vf_cost_cache_free(&blocks->blocks);
@@ -203,11 +256,10 @@ static vfile_status load(vfp_loader *loader, const vfp_place *place, use how,
     vfp_block *block = &spare->block;
     uint8_t *points = (uint8_t *)spare->room;
     uint8_t *out = points + point_room(frame);
-    uint8_t *stored = loader->input ? loader->input : out;
-    uint32_t size = place->size - VFP_CHECKSUM_SIZE;
+    uint8_t *stored = codec_of(loader) ? loader->input : out;
     block->place.number = NO_BLOCK;
     VF_TRY(vf_read(frame->patch, stored, place->size, place->offset, error));
-    if (!vf_sum_agrees((uint32_t)vf_xxh64(place->start, stored, size) == vf_le32(stored + size)))
+    if (!vf_vfp_is_intact(place, stored))
         return VF_VFP_FAIL_BLOCK(frame, place, "fails its checksum", error);
     block->place = *place;
     uint32_t head_size = vf_vfp_parse_head(block, stored, frame);
@@ -223,11 +275,8 @@ static vfile_status load(vfp_loader *loader, const vfp_place *place, use how,
     } else if (stored == out) {
         out += head_size; /* the sections stay where they lie */
     }
-    block->bytes = out;
     if (head_size &&
-        vf_vfp_unpack(loader->codec, out, block->bounds[VFP_SECTIONS], stored + head_size,
-                      size - head_size) &&
-        vf_vfp_validate(block, frame, points)) {
+        vf_vfp_decode(block, frame, codec_of(loader), stored, head_size, points, out)) {
         *loaded = block;
         return VFILE_OK;
     }
@@ -250,12 +299,18 @@ vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *e
     const vfp_block *block = loader->current;
     if (block && offset - block->place.start < block->place.span)
         return VFILE_OK;
-    if (block && cache_of(loader))
-        leave_block(loader, loader->cache, offset);
+    cache *blocks = cache_of(loader);
+    bool was_in_order = blocks && blocks->is_in_order;
+    if (block && blocks)
+        leave_block(loader, blocks, offset);
     vfp_place place;
     loader->current = NULL;
     VF_TRY(vf_vfp_locate(&loader->frame, offset, false, &place, error));
     block = at_hand(loader, place.number, AS_CURRENT);
+    /* Any long read may cross one boundary. Threads start at the second in a row. */
+    const vfp_block *decoded =
+        take_ahead(loader, place.number, !block && was_in_order && blocks->is_in_order);
+    block = decoded ? decoded : block;
     if (!block)
         VF_TRY(load(loader, &place, AS_CURRENT, &block, error));
     loader->current = block;

@@ -3,10 +3,10 @@
 #define VF_VFP_LOADER_H
 
 #include "format/vfp/vfp_block.h"
-#include "format/vfp/vfp_codec.h"
 
 typedef struct vfp_loader {
     vfp_frame frame;
+    bool may_use_threads;
     const vfile_allocator *allocator;
     const vfp_block *current; /* the last that vf_vfp_block_at() gave, or NULL */
     /* Room that is always there: for the current block, and for one that it copies from. */
@@ -19,10 +19,13 @@ typedef struct vfp_loader {
 /* What a fixed allocator spends on a loader with no budget. */
 vfile_status vf_vfp_loader_footprint(const vfp_frame *frame, size_t *bytes, vfile_error *error);
 
-/* For a loader of all zeros but its frame. Close it even if this fails. */
+/* For a loader of all zeros but its first two fields. Close it even if this fails. */
 vfile_status vf_vfp_loader_open(vfp_loader *loader, const vfile_allocator *allocator, size_t budget,
                                 vfile_error *error);
 void vf_vfp_loader_close(vfp_loader *loader);
+
+/* Gives up that much of its budget for good, if it has it. */
+bool vf_vfp_loader_lend(vfp_loader *loader, size_t size);
 
 /* Makes current the block that makes byte `offset` of the result. */
 vfile_status vf_vfp_block_at(vfp_loader *loader, uint64_t offset, vfile_error *error);
