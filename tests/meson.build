@@ -94,7 +94,8 @@ if not is_native or is_windows
 endif
 
 foreach path : found['bench']
-  executable(fs.stem(path), path, 'support/counting.c', dependencies: deps['vfile-diff'])
+  executable(fs.stem(path), path, 'support/counting.c', dependencies: [deps['vfile-diff'], zstd],
+    c_args: '-DVFILE_WITH_ZSTD=@0@'.format(zstd.found().to_int()))
 endforeach
 cli_needs = []
 foreach name : ['peak_memory', 'fault_injector'] # for LD_PRELOAD

@@ -72,10 +72,12 @@ typedef struct vfile_allocator {
 /* vfile_open() maps the file into memory where it can. Scattered reads get much cheaper, but if
  * the file shrinks or its disk fails, the process gets SIGBUS instead of VFILE_ERR_IO. */
 #define VFILE_MAP_FILES 0x1U
-/* A patched file may start threads of its own, to decode ahead in a patch that is mapped or lies in
- * memory. It does so while a large PatchR patch without an index is read from start to end, and
- * while a VCDIFF patch with LZMA is verified or extracted. They never call your callbacks or
- * allocator. A child process cannot use or close such a handle. */
+/* A patched file may start threads of its own. While a VFP patch or an update is read in order,
+ * they decode its next blocks, and check the next stretches of an original that is a file or lies
+ * in memory. In a patch that is mapped or lies in memory, they also decode ahead while a large
+ * PatchR without an index is read from start to end, and while a VCDIFF with LZMA is verified or
+ * extracted. They never call your callbacks or allocator. A child process cannot use or close such
+ * a handle. */
 #define VFILE_USE_THREADS 0x2U
 /* A VFP or VCDIFF patch checks the bytes of the original before a read relies on them, so that a
  * changed original gives VFILE_ERR_WRONG_ORIGINAL from the read. Nothing is read on opening. Each

@@ -1,5 +1,6 @@
 #include "cache/stretches.h"
 
+#include "cache/sums_ahead.h"
 #include "digest/xxh64.h"
 #include "source/file_source.h"
 
@@ -62,6 +63,64 @@ static vfile_status mark_if_right(vf_stretches *self, size_t number, uint32_t ch
     return VFILE_OK;
 }
 
+/* ---- Summing ahead ---- */
+
+void vf_stretches_allow_threads(vf_stretches *self, size_t *budget)
+{
+    self->may_use_threads = VF_WORKS_AHEAD &&
+                            self->owner->parent->size >> self->bits > VF_MOST_SUMS_AHEAD / 2 &&
+                            vf_sums_ahead_allow(self->owner->parent, budget);
+}
+
+static void stop_summing(vf_stretches *self)
+{
+    if (VF_WORKS_AHEAD && self->ahead)
+        vf_sums_ahead_stop(self->ahead);
+    self->ahead = NULL;
+}
+
+/* Marks what the threads have found right. A stretch that they find wrong is summed again by the
+ * read that needs it, so that errors do not depend on timing. */
+static void take_sums(vf_stretches *self, size_t needed)
+{
+    vf_sum_job job;
+    while (self->ahead && vf_sums_ahead_take(self->ahead, needed, &job))
+        if (job.is_summed)
+            (void)mark_if_right(self, job.number, job.checksum, NULL);
+    self->bad = 0;
+}
+
+/* A reader that has used the stretch before this one is likely to use the next few too. */
+static void post_sums(vf_stretches *self, size_t number)
+{
+    size_t last = (size_t)((self->owner->parent->size - 1) >> self->bits);
+    if (number == 0 || !is_marked(self, number - 1))
+        return;
+    for (size_t next = number + 1; next <= last && next - number <= VF_MOST_SUMS_AHEAD; next++) {
+        if (is_marked(self, next))
+            continue;
+        if (!self->ahead)
+            self->ahead = vf_sums_ahead_start(self->owner->parent, &self->owner->allocator);
+        self->may_use_threads = self->ahead != NULL;
+        if (!self->ahead)
+            return;
+        vf_sums_ahead_post(self->ahead,
+                           (vf_sum_job){next, start_of(self, next), size_of(self, next),
+                                        seed_of(self, next), false});
+    }
+}
+
+/* is_marked() for a stretch that a read needs now. */
+static bool is_known(vf_stretches *self, size_t number)
+{
+    if (VF_WORKS_AHEAD && self->may_use_threads && self->marks->bits &&
+        self->latest != number + 1) {
+        take_sums(self, number);
+        post_sums(self, number);
+    }
+    return is_marked(self, number);
+}
+
 /* ---- Checking without room for a stretch ---- */
 
 static vfile_status add_to_sum(void *state, const void *data, size_t size)
@@ -93,7 +152,7 @@ vfile_status vf_stretches_check(vf_stretches *self, uint64_t offset, uint64_t en
 {
     self->has_relied = true;
     for (size_t number = (size_t)(offset >> self->bits); start_of(self, number) < end; number++) {
-        if (is_marked(self, number))
+        if (is_known(self, number))
             continue;
         vf_range_sum range = {self->owner->parent, start_of(self, number), size_of(self, number),
                               seed_of(self, number)};
@@ -135,10 +194,10 @@ static vfile_status read_part(vf_stretches *self, uint8_t *out, size_t size, uin
     if (self->bad == number + 1)
         VF_TRY(mark_if_right(self, number, self->bad_checksum, error));
     if (self->held != number + 1) {
-        bool is_known = is_marked(self, number);
-        if (size == size_of(self, number) && (!is_known || size <= QUICKER_TO_SUM))
+        bool is_right = is_known(self, number);
+        if (size == size_of(self, number) && (!is_right || size <= QUICKER_TO_SUM))
             return read_whole(self, number, out, error);
-        if (is_known || !has_room(self)) {
+        if (is_right || !has_room(self)) {
             VF_TRY(vf_stretches_check(self, offset, offset + size, error));
             return vf_read(self->owner->parent, out, size, offset, error);
         }
@@ -170,7 +229,7 @@ bool vf_stretches_may_bypass(vf_stretches *self, uint64_t offset, size_t size)
         return false;
     for (size_t number = (size_t)(offset >> self->bits); start_of(self, number) < offset + size;
          number++)
-        if (self->held == number + 1 || !is_marked(self, number))
+        if (self->held == number + 1 || !is_known(self, number))
             return false;
     self->has_relied = true;
     return true;
@@ -185,6 +244,7 @@ bool vf_stretches_are_stale(vf_stretches *self)
     self->has_relied = false;
     if (current == self->stamp)
         return false;
+    stop_summing(self); /* they may have read the file as it was */
     self->stamp = current;
     self->latest = self->held = 0;
     return true;
@@ -192,6 +252,7 @@ bool vf_stretches_are_stale(vf_stretches *self)
 
 void vf_stretches_free(vf_stretches *self)
 {
+    stop_summing(self);
     if (self->room)
         vf_release(&self->owner->allocator, self->room);
 }

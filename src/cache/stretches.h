@@ -35,9 +35,11 @@ typedef struct vf_stretches {
     unsigned bits;  /* a stretch has 2^bits bytes */
 
     bool may_hold;
-    bool has_relied; /* on a mark, since the stamp was last compared */
-    size_t latest;   /* the number + 1 of a stretch that is marked, to spare the lock; or 0 */
-    size_t held;     /* the number + 1 of the stretch in `room`, or 0 */
+    bool may_use_threads;
+    struct vf_sums_ahead *ahead; /* once they are started */
+    bool has_relied;             /* on a mark, since the stamp was last compared */
+    size_t latest; /* the number + 1 of a stretch that is marked, to spare the lock; or 0 */
+    size_t held;   /* the number + 1 of the stretch in `room`, or 0 */
     uint8_t *room;
     /* A stretch that failed a guess, which is a read without an error. The exact read that follows
      * need not sum it again. */
@@ -48,6 +50,9 @@ typedef struct vf_stretches {
 /* Lets it keep a stretch that had to be read whole for a part of it, since the rest is likely to be
  * wanted next. It deducts the room from *budget, or does nothing if `share` is too small. */
 void vf_stretches_allow_holding(vf_stretches *self, vf_share share, size_t *budget);
+
+/* Lets threads sum the stretches that follow those in use, if the file and *budget allow. */
+void vf_stretches_allow_threads(vf_stretches *self, size_t *budget);
 void vf_stretches_free(vf_stretches *self);
 
 /* Checks the stretches under bytes [offset, end) that are not marked yet. */

@@ -115,6 +115,8 @@ static old_file *open_checked(vf_content *content, vfile_options options, vfile_
                                      .stamp = vf_file_stamp(&self->file),
                                      .bits = VF_MANIFEST_STRETCH_BITS};
     vf_stretches_allow_holding(&self->stretches, VF_SHARE_OLD_STRETCH, &options.cache_bytes);
+    if (options.flags & VFILE_USE_THREADS)
+        vf_stretches_allow_threads(&self->stretches, &options.cache_bytes);
     return self;
 }
 

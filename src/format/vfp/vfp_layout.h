@@ -116,8 +116,8 @@ static inline uint64_t vfp_stretch_count(uint64_t original_size, unsigned stretc
 /* Makes `shift` the most recent, in place of recent[slot]. */
 static inline void vfp_note_shift(uint64_t recent[VFP_RECENT_SHIFTS], unsigned slot, uint64_t shift)
 {
-    for (; slot; slot--)
-        recent[slot] = recent[slot - 1];
+    for (unsigned i = VFP_RECENT_SHIFTS - 1; i; i--) /* without a branch on the slot */
+        recent[i] = recent[i - (i <= slot)];
     recent[0] = shift;
 }
 
