@@ -1,8 +1,13 @@
+import ctypes
 import errno
+import fcntl
+import mmap
 import os
 import random
 import shutil
+import signal
 import subprocess
+import tempfile
 import time
 import unittest
 import zipfile
@@ -10,17 +15,37 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import test_zip
-from harness import BUILD, MIB, ToolTest, command, limiting
+from harness import BUILD, MIB, ToolTest, command, edited, limiting
+from support import signing
 from support.trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
 
-CAN_MOUNT = os.access("/dev/fuse", os.R_OK | os.W_OK) and shutil.which("fusermount3")
+
+def system_can_mount():
+    """Asks another FUSE program, so that a broken vfile-mount is a failure and not a skip."""
+    if not (shutil.which("fusermount3") and shutil.which("bindfs")):
+        return False
+    with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as target:
+        done = subprocess.run(["bindfs", "--no-allow-other", source, target], capture_output=True, timeout=60)
+        if done.returncode == 0:
+            subprocess.run(["fusermount3", "-uz", target], check=True)
+        return done.returncode == 0
+
+
+def cached_bytes(path):
+    """How much of a file the kernel has in memory, once it is opened anew."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, mmap.MAP_PRIVATE) as mapping:
+        pages = ctypes.create_string_buffer(-(-len(mapping) // mmap.PAGESIZE))
+        if ctypes.CDLL(None).mincore(ctypes.byref(ctypes.c_char.from_buffer(mapping)), ctypes.c_size_t(len(mapping)), pages):
+            raise OSError("mincore() failed")
+        return min(len(mapping), sum(page & 1 for page in pages.raw) * mmap.PAGESIZE)
 
 
 def ips(offset, data):
     return b"PATCH" + offset.to_bytes(3, "big") + len(data).to_bytes(2, "big") + data + b"EOF"
 
 
-@unittest.skipUnless(CAN_MOUNT and (BUILD / "tools/vfile-mount").exists(), "FUSE is unavailable")
+@unittest.skipUnless((BUILD / "tools/vfile-mount").exists(), "vfile-mount is not in this build")
+@unittest.skipUnless(system_can_mount(), "bindfs cannot mount either, so FUSE is unavailable")
 class Mount(ToolTest):
     def setUp(self):
         super().setUp()
@@ -29,14 +54,27 @@ class Mount(ToolTest):
 
     def mount(self, *arguments, **options):
         done = subprocess.run(command("vfile-mount", *arguments), capture_output=True, timeout=60, **options)
-        if b"cannot be mounted" in done.stderr:
-            self.skipTest("FUSE is unavailable: " + done.stderr.decode())
         self.assertEqual(done.returncode, 0, done.stderr)
         self.addCleanup(self.unmount, os.path.abspath(arguments[-1]))
         return done.stderr.decode()
 
     def unmount(self, path):
         subprocess.run(["fusermount3", "-uqz", path])
+
+    def assertGivesEio(self, path):
+        with self.assertRaises(OSError) as raised:
+            Path(path).read_bytes()
+        self.assertEqual(raised.exception.errno, errno.EIO)
+
+    def make_versions(self, count):
+        """Folders v0, v1 and so on, and the updates 1.vfp and so on between them."""
+        versions = [with_parents({"bin/game": File(edited(self.old[:200_000], n), True), "options": File(b"default"),
+                                  f"levels/{n}": File(b"level")}) for n in range(count)]
+        for number, version in enumerate(versions):
+            write_tree(f"v{number}", version)
+            if number:
+                self.run_tool("diffr", f"v{number - 1}", f"v{number}", f"{number}.vfp")
+        return versions
 
     def test_shows_layers_patched_to_parallel_readers(self):
         self.write("data/Sub/big.bin", self.old)
@@ -76,8 +114,6 @@ class Mount(ToolTest):
         self.assertFile("stand-in", self.new)
 
     def test_a_corrupt_patch_gives_eio_and_a_logged_cause(self):
-        self.mount("--patch", "old", "patch", "mount")  # skips here if it has to
-        self.unmount("mount")
         patch = Path("patch").read_bytes()
         for name, damaged in (("cut", patch[:60]), ("flipped", patch[:70] + b"????" + patch[74:])):
             self.write(f"data/{name}", self.old)
@@ -87,9 +123,7 @@ class Mount(ToolTest):
                 while not os.path.ismount("mount") and process.poll() is None:
                     time.sleep(0.01)
                 for name in ("cut", "flipped"):
-                    with self.assertRaises(OSError) as raised:
-                        Path("mount", name).read_bytes()
-                    self.assertEqual(raised.exception.errno, errno.EIO)
+                    self.assertGivesEio(f"mount/{name}")
             finally:
                 process.terminate()
             log = process.communicate(timeout=60)[1]
@@ -106,7 +140,6 @@ class Mount(ToolTest):
         for arguments in (["mount"], ["late"], []):
             self.refused("use: vfile-mount --patch old patch MOUNTPOINT", "vfile-mount", "old", "patch", *arguments)
         self.refused("neither a LAB", "vfile-mount", "old", "mount")
-        self.refused("under the mount point", "vfile-mount", "mount", "mount")
         self.refused("missing: No such file", "vfile-mount", "mount", "missing")
         self.refused("not a folder", "vfile-mount", "mount", "old")
 
@@ -240,6 +273,175 @@ class Mount(ToolTest):
         self.write("v0/big", self.old[:MIB] + bytes(1000) + self.old[MIB + 1000 :])
         self.mount("v0", "1.vfp", "mount")
         self.assertFile("mount/same", b"same")
-        with self.assertRaises(OSError) as raised:
-            Path("mount/moved").read_bytes()
-        self.assertEqual(raised.exception.errno, errno.EIO)
+        self.assertGivesEio("mount/moved")
+
+    def test_updates_come_in_any_order_and_installed_ones_are_passed_over(self):
+        versions = self.make_versions(4)
+        self.run_tool("diffr", "v0", "v2", "0-2.vfp")
+        for install, passed in (("v0", 2), ("v1", 2), ("v2", 3), ("v3", 4)):
+            notes = self.mount(install, "3.vfp", "0-2.vfp", "1.vfp", "2.vfp", "mount")
+            self.assertEqual((read_tree("mount"), notes.count("passed over")), (versions[3], passed), notes)
+            self.unmount("mount")
+        self.refused("missing", "vfile-mount", "v0", "3.vfp", "1.vfp", "mount")
+        self.write("mod/options", b"modded")
+        self.mount("v0", "2.vfp", "1.vfp", "mod", "mount")
+        self.assertEqual(read_tree("mount"), versions[2] | {"options": File(b"modded")})
+
+    def test_force_serves_the_players_edits_but_no_wrong_byte(self):
+        versions = self.make_versions(2)
+        self.write("v0/options", b"the player's own")
+        self.write("v0/late", self.old[::-1])
+        shutil.copy("patch", "v0/late.patchr")
+        self.mount("v0", "1.vfp", "mount")
+        self.assertGivesEio("mount/options")
+        self.unmount("mount")
+        self.mount("--force", "v0", "1.vfp", "mount")
+        self.assertFile("mount/options", b"the player's own")
+        self.assertFile("mount/bin/game", versions[1]["bin/game"].data)
+        self.assertFile("mount/late", self.old[::-1])
+        self.unmount("mount")
+        self.write("v0/bin/game", b"cracked")
+        self.mount("--force", "v0", "1.vfp", "mount")
+        self.assertGivesEio("mount/bin/game")
+
+    def test_force_applies_one_patch_that_does_not_fit(self):
+        self.run_tool("diffr", "old", "new", "hack.bps")
+        self.write("late", self.old[:-1] + b"?")
+        self.assertIn("applied all the same", self.mount("--force", "--patch", "late", "hack.bps", "mount"))
+        self.assertFile("mount/late", self.new[:-1] + b"?")
+
+    def test_a_key_refuses_updates_that_it_did_not_sign(self):
+        versions = self.make_versions(4)
+        private, public = signing.make_key("studio")
+        other, other_public = signing.make_key("other")
+        arguments = ["--key", public, "v0", "3.vfp", "1.vfp", "2.vfp", "mount"]
+        signing.sign(private, "1.vfp")
+        signing.sign(private, "3.vfp")
+        self.refused("2.vfp: its signature is missing", "vfile-mount", *arguments)
+        signing.sign(other, "2.vfp")
+        self.refused("2.vfp: its signature is by a key that is not trusted", "vfile-mount", "--force", *arguments)
+        self.write("v0/options.ips", ips(0, b"evil"))
+        self.assertIn("signature is missing", self.mount("--key", other_public, *arguments))
+        self.assertFile("mount/bin/game", versions[3]["bin/game"].data)
+        self.assertGivesEio("mount/options")
+
+    def test_a_signed_patch_that_changes_under_the_mount_gives_eio(self):
+        private, public = signing.make_key("studio")
+        self.write("hack.ips", b"PATCH" + b"".join(ips(n << 16, bytes(60_000))[5:-3] for n in range(47)) + b"EOF")
+        self.refused("signature is missing", "vfile-mount", "--key", public, "--patch", "old", "hack.ips", "mount")
+        signing.sign(private, "hack.ips")
+        self.mount("--key", public, "--patch", "old", "hack.ips", "mount")
+        with open("hack.ips", "r+b") as patch:
+            os.pwrite(patch.fileno(), b"evil", MIB)
+        self.assertGivesEio("mount/old")
+
+    def test_a_patched_file_does_not_have_its_originals_time(self):
+        self.write("data/game", b"....")
+        self.write("data/game.ips", ips(0, b"a"))
+        self.write("stand-in", b"")
+        self.mount("data", "mount")
+        self.mount("--patch", "data/game", "data/game.ips", "stand-in")
+        for name in ("mount/game", "stand-in"):
+            self.assertGreaterEqual(abs(os.stat(name).st_mtime - int(os.stat("data/game").st_mtime)), 2)
+
+    def test_the_kernel_keeps_what_checksums_hold(self):
+        self.make_versions(2)
+        self.write("v0/big", self.old)
+        self.run_tool("diffr", "old", "new", "v0/big.vfp")
+        self.write("v0/just-written", self.old)
+        self.mount("v0", "1.vfp", "mount")
+        for name, is_kept in (("bin/game", True), ("options", True), ("big", True), ("just-written", False)):
+            size = len(Path("mount", name).read_bytes())
+            self.assertEqual(cached_bytes(f"mount/{name}"), size if is_kept else 0, name)
+
+    def test_the_kernel_keeps_a_file_that_has_lain_still(self):
+        source = Path(shutil.which("fusermount3")).resolve()
+        self.mount(source.parent, "mount")
+        if time.time() - source.stat().st_ctime < 65:
+            self.skipTest("fusermount3 was installed a moment ago")
+        self.assertFile(f"mount/{source.name}", source.read_bytes())
+        self.assertEqual(cached_bytes(f"mount/{source.name}"), source.stat().st_size)
+
+    def test_the_kernel_keeps_nothing_stale(self):
+        self.write("data/plain", b"one")
+        self.write("data/game", self.old)
+        results = [self.old[:MIB] + bytes([n]) * 99 + self.old[MIB + 99 :] for n in range(2)]
+        for number, result in enumerate(results):
+            self.write("new", result)
+            self.run_tool("diffr", "old", "new", f"{number}.vfp")
+        os.replace("0.vfp", "data/game.vfp")
+        self.mount("data", "mount")
+        with open("data/plain", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapping:
+            for text in (b"two", b"six"):  # the second write moves no timestamp
+                mapping[:] = text
+                self.assertFile("mount/plain", text)
+        with open("mount/game", "rb", buffering=0) as earlier:
+            self.assertTrue(earlier.readall() == results[0])
+            os.replace("1.vfp", "data/game.vfp")
+            with open("mount/game", "rb", buffering=0) as later:
+                later.read(1)
+            os.pread(earlier.fileno(), 99, MIB)  # puts the old bytes back in the cache
+        self.assertFile("mount/game", results[1])
+
+    def test_mounts_over_the_install_itself(self):
+        versions = self.make_versions(3)
+        mine = with_parents({"saves/deep/slot": File(b"mine"), "near": Link("saves/deep/slot"), "a": File(b"aa"),
+                             "whole": Link(os.path.abspath("v0/a")), "round": Link("../v0/a")})
+        write_tree("v0", mine | {"a.ips": File(ips(0, b"A"))})
+        shutil.move("2.vfp", "v0/saves")
+        self.run_tool("setfacl", "-m", "u:1002:-", "v0/saves/deep/slot")
+        before = read_tree("v0")
+        self.mount("v0", "1.vfp", "v0/saves/2.vfp", "v0")
+        with ThreadPoolExecutor(16) as pool:
+            for tree in pool.map(read_tree, ["v0"] * 16):
+                del tree["a.ips"], tree["saves/2.vfp"]
+                self.assertEqual(tree, versions[2] | mine | {"a": File(b"Aa")})
+        self.assertEqual([Path("v0", name).read_bytes() for name in ("near", "whole", "round")], [b"mine", b"Aa", b"Aa"])
+        self.assertEqual(os.stat("v0/saves/deep/slot").st_mode & 0o007, 0)
+        self.unmount("v0")
+        self.assertEqual(read_tree("v0"), before)
+
+    def test_mounts_over_a_folder_that_holds_the_layers(self):
+        write_tree("mount", with_parents({"base/a": File(b"aa"), "mod/a.ips": File(ips(0, b"A"))}))
+        self.mount("--soft-patch", "mount/base", "mount/mod", "mount")
+        self.assertEqual(read_tree("mount"), {"a": File(b"Aa")})
+
+    @unittest.skipUnless(shutil.which("fuse-overlayfs"), "fuse-overlayfs is not installed")
+    def test_a_game_writes_beside_itself_through_fuse_overlayfs(self):
+        """The man page's recipe, run twice."""
+        versions = self.make_versions(2)
+        os.mkdir("writes")
+        os.mkdir("work")
+        expected = versions[1] | {"options": File(b"default, edited"), "bin/log": File(b"log")}
+        del expected["levels/1"]
+        for is_first in (True, False):
+            self.mount("v0", "1.vfp", "mount")
+            self.run_tool("fuse-overlayfs", "-o", "lowerdir=mount,upperdir=writes,workdir=work", "v0")
+            self.addCleanup(self.unmount, os.path.abspath("v0"))
+            if is_first:
+                with open("v0/options", "ab") as options:
+                    options.write(b", edited")
+                self.write("v0/bin/log", b"log")
+                os.remove("v0/levels/1")
+            self.assertEqual(read_tree("v0"), expected)
+            self.unmount("v0")
+            self.unmount("mount")
+        self.assertEqual(read_tree("v0"), versions[0])
+
+    def test_ctrl_c_does_not_wait_for_a_request(self):
+        """A lease makes the mount's own open() wait, as a slow disk or a long check would."""
+        self.write("data/slow", b"slow")
+        with subprocess.Popen(command("vfile-mount", "-f", "data", "mount"),
+                              preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+            self.addCleanup(self.unmount, os.path.abspath("mount"))
+            self.addCleanup(signal.signal, signal.SIGIO, signal.signal(signal.SIGIO, signal.SIG_IGN))
+            while not os.path.ismount("mount") and process.poll() is None:
+                time.sleep(0.01)
+            with open("data/slow", "rb") as leased:
+                fcntl.fcntl(leased, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+                with subprocess.Popen(["cat", "mount/slow"], stderr=subprocess.DEVNULL) as reader:
+                    while fcntl.fcntl(leased, fcntl.F_GETLEASE) == fcntl.F_WRLCK and reader.poll() is None:
+                        time.sleep(0.01)
+                    process.send_signal(signal.SIGINT)
+                    self.assertEqual(process.wait(timeout=20), 0)  # the lease would last 45 s
+        self.assertEqual((reader.returncode, os.path.ismount("mount")), (1, False))

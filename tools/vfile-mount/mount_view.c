@@ -3,11 +3,14 @@
 #include "common/cli.h"
 #include "common/fitting/input.h"
 #include "common/fitting/recognise.h"
+#include "platform/file.h"
 #include "platform/write/root.h"
 #include "vfile-mount/audit.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 bool is_file_and_patches(char **paths, int count)
@@ -30,16 +33,82 @@ bool advise_patch_option(char **paths, int count)
                     cli_quote(words[1], paths[1]), count > 2 ? " ..." : "");
 }
 
-bool view_load_layers(view *v, char **paths, int count, const vfile_options *options)
+/* Updates that stand side by side on the command line, of which the library picks those it needs.
+ */
+typedef struct update_set {
+    char **paths;
+    vfile **files;
+    size_t *steps;
+    size_t count;
+} update_set;
+
+/* Empties the set. */
+static vfile_status add_updates(view *v, update_set *set, vfile_error *error)
+{
+    vfile_fs_route route = {.steps = set->steps};
+    vfile_status status =
+        set->count ? vfile_fs_add_updates(v->fs, set->files, set->count, &route, error) : VFILE_OK;
+    for (size_t i = 0; i < set->count; i++) {
+        size_t step = 0;
+        while (step < route.step_count && route.steps[step] != i)
+            step++;
+        if (status == VFILE_OK && step == route.step_count)
+            cli_note("%s: passed over: it is installed already, or other updates cover it",
+                     set->paths[i]);
+        vfile_close(set->files[i]);
+    }
+    set->count = 0;
+    return status;
+}
+
+static vfile_status add_layer(view *v, char **path, update_set *set, const vfile_keys *keys,
+                              const vfile_options *options, vfile_error *error)
+{
+    vfile_error refusal = {0};
+    vfile *file = keys ? vfile_open_signed_path(*path, keys, options, &refusal)
+                       : vfile_open(*path, options, &refusal);
+    if (file && input_identity(file).kind == VFILE_KIND_UPDATE) {
+        set->paths = set->count ? set->paths : path;
+        set->files[set->count++] = file;
+        return VFILE_OK;
+    }
+    vfile_status status = add_updates(v, set, error);
+    if (status == VFILE_OK)
+        status =
+            file ? vfile_fs_add_archive(v->fs, file, error) : vfile_fs_add(v->fs, *path, error);
+    else if (!file && !vf_os_is_folder(*path)) /* which may be the step that is missing */
+        *error = refusal;
+    vfile_close(file);
+    return status;
+}
+
+static bool add_layers(view *v, char **paths, int count, const vfile_keys *keys,
+                       const vfile_options *options, vfile_error *error)
+{
+    update_set set = {.files = calloc((size_t)count, sizeof(vfile *)),
+                      .steps = calloc((size_t)count, sizeof(size_t))};
+    vfile_status status =
+        set.files && set.steps ? VFILE_OK : cli_report(error, VFILE_ERR_NO_MEMORY, "out of memory");
+    for (int i = 0; status == VFILE_OK && i < count; i++)
+        status = add_layer(v, paths + i, &set, keys, options, error);
+    if (status == VFILE_OK)
+        status = add_updates(v, &set, error);
+    while (set.count)
+        vfile_close(set.files[--set.count]);
+    free(set.files);
+    free(set.steps);
+    return status == VFILE_OK;
+}
+
+bool view_load_layers(view *v, char **paths, int count, const vfile_keys *keys,
+                      const vfile_options *options)
 {
     vfile_error error;
     v->fs = vfile_fs_create(options, &error);
-    bool ok = v->fs != NULL;
-    for (int i = 0; ok && i < count; i++)
-        ok = vfile_fs_add(v->fs, paths[i], &error) == VFILE_OK;
-    if (ok)
+    if (v->fs && (!keys || vfile_fs_trust(v->fs, keys, &error) == VFILE_OK) &&
+        add_layers(v, paths, count, keys, options, &error))
         return audit_patches(v->fs);
-    if (error.status == VFILE_ERR_UNKNOWN_FORMAT && is_file_and_patches(paths, count))
+    if (error.status == VFILE_ERR_UNKNOWN_FORMAT && !keys && is_file_and_patches(paths, count))
         return advise_patch_option(paths, count);
     return cli_fail("%s", error.message);
 }
@@ -56,7 +125,7 @@ static int64_t read_in_turn(void *context, void *buffer, size_t size, uint64_t o
 /* Only files as they lie on the disk can serve many threads at once. */
 static bool is_as_given(const fitting *fit)
 {
-    bool is_so = fitting_input(fit, 0)->layer == fitting_input(fit, 0)->file;
+    bool is_so = !fit->is_forced && fitting_input(fit, 0)->layer == fitting_input(fit, 0)->file;
     for (size_t i = 1; i < fit->input_count; i++)
         is_so &= !fitting_input(fit, i)->member;
     return is_so;
@@ -76,16 +145,26 @@ static bool describe_single(view *v, bool is_in_folder)
                                      .mode = original.st_mode & 0777,
                                      .user = original.st_uid,
                                      .group = original.st_gid,
+                                     .modified = time(NULL),
                                      .size = vfile_size(v->fit.result)};
+    /* rsync takes a file of the same size and time for the same, and FAT counts in 2 seconds. */
+    if (llabs(v->single_info.modified - original.st_mtime) < 2)
+        v->single_info.modified = original.st_mtime + 2;
     return !is_in_folder || vf_os_stays_inside(v->single_name) ||
            cli_fail("%s: '%s' cannot be a file's name; mount it on a file", path, name);
 }
 
 /* With one file there is time to check it all, and a terminal to say so. */
-bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder)
+bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder, bool may_force)
 {
-    if (!fitting_start(&v->fit, request) || !fitting_open(&v->fit, 0))
-        return fitting_explain(&v->fit);
+    fitting *fit = &v->fit;
+    if (!fitting_start(fit, request))
+        return fitting_explain(fit);
+    if (!fitting_open(fit, 0) && may_force && fit->error.status == VFILE_ERR_WRONG_ORIGINAL &&
+        fitting_undecided(fit) == SIZE_MAX)
+        (void)fitting_open(fit, VFILE_FIT_FORCE);
+    if (!fit->result)
+        return fitting_explain(fit);
     fitting_announce(&v->fit);
     if (!describe_single(v, is_in_folder))
         return false;
@@ -119,6 +198,11 @@ vfile *view_open(const view *v, const char *name, vfile_fs_choice *choice, vfile
         vfile_close(beneath);
     }
     return file;
+}
+
+uint64_t view_stamp(const view *v, const vfile *file)
+{
+    return vfile_fs_stamp(v->shared ? v->fit.result : file);
 }
 
 /* Any other failure will be the same when the file is opened, so nothing can be read from it. */

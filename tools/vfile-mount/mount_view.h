@@ -19,8 +19,9 @@ typedef struct view {
 } view;
 
 /* These two print their errors and warnings. Close the view even if they fail. */
-bool view_load_layers(view *v, char **paths, int count, const vfile_options *options);
-bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder);
+bool view_load_layers(view *v, char **paths, int count, const vfile_keys *keys,
+                      const vfile_options *options);
+bool view_load_patched(view *v, const fitting_request *request, bool is_in_folder, bool may_force);
 void view_close(view *v);
 
 /* Whether the paths are no layers, but a file and patches for it. */
@@ -37,5 +38,8 @@ vfile_status view_list(const view *v, const char *folder, vfile_fs_visitor *visi
 
 /* `choice` may be NULL, and is left alone with --patch. */
 vfile *view_open(const view *v, const char *name, vfile_fs_choice *choice, vfile_error *error);
+
+/* As vfile_fs_stamp(), for a file from view_open(). */
+uint64_t view_stamp(const view *v, const vfile *file);
 
 #endif

@@ -6,6 +6,8 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <pthread.h>
+#include <search.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <syslog.h>
@@ -13,20 +15,38 @@
 #include <unistd.h>
 
 #define CACHE_SECONDS 3600.0 /* layers do not change under a mount */
+#define PAGE 4096
+
+/* What the kernel's cache of a name was filled from. There is one for each name that was opened. */
+typedef struct cached {
+    const char *path; /* follows this struct in memory */
+    uint64_t stamp;   /* 0 if that is not known, or was not all the same */
+    bool is_filled;   /* a read under that stamp has come, so the kernel has dropped the rest */
+    struct cached *next;
+} cached;
 
 typedef struct mount {
     const view *view;
     bool is_in_front;
     time_t time;
+    struct fuse *fuse;
+    pthread_t waiter;
+    pthread_mutex_t lock; /* for the rest */
+    void *by_path;        /* a tree for tsearch() */
+    cached *all;
+    bool has_ended;
+    bool has_failed;
 } mount;
 
 /* The kernel may send reads for one open file to several threads. */
 typedef struct open_file {
     vfile *file;
     pthread_mutex_t lock;
+    cached *cached;
+    uint64_t stamp;
 } open_file;
 
-static const mount *this_mount(void)
+static mount *this_mount(void)
 {
     return fuse_get_context()->private_data;
 }
@@ -115,6 +135,55 @@ static int on_readdir(const char *path, void *buffer, fuse_fill_dir_t fill, off_
     return error.status == VFILE_OK ? 0 : log_failure(path, &error);
 }
 
+static int compare_paths(const void *a, const void *b)
+{
+    return strcmp(((const cached *)a)->path, ((const cached *)b)->path);
+}
+
+/* NULL without memory. */
+static cached *find_cached(mount *m, const char *path)
+{
+    cached **found = tfind(&(cached){.path = path}, &m->by_path, compare_paths);
+    if (found)
+        return *found;
+    size_t size = strlen(path) + 1;
+    cached *added = malloc(sizeof *added + size);
+    if (!added)
+        return NULL;
+    *added = (cached){.path = memcpy(added + 1, path, size), .next = m->all};
+    m->all = added;
+    return tsearch(added, &m->by_path, compare_paths) ? added : NULL;
+}
+
+/* Tells whether the kernel may keep what it has of the file. If not, it drops that now. */
+static bool adopt_cache(open_file *opened, const char *path)
+{
+    mount *m = this_mount();
+    opened->stamp = view_stamp(m->view, opened->file);
+    (void)pthread_mutex_lock(&m->lock);
+    cached *c = opened->cached = find_cached(m, path);
+    bool is_same = c && c->is_filled && c->stamp && c->stamp == opened->stamp;
+    if (c) {
+        c->stamp = opened->stamp;
+        c->is_filled = is_same;
+    }
+    (void)pthread_mutex_unlock(&m->lock);
+    return is_same;
+}
+
+/* A handle from before the file changed still fills the one cache that its name has. */
+static void note_read(const open_file *opened)
+{
+    mount *m = this_mount();
+    cached *c = opened->cached;
+    (void)pthread_mutex_lock(&m->lock);
+    if (c) {
+        c->stamp = c->stamp == opened->stamp ? c->stamp : 0;
+        c->is_filled = true;
+    }
+    (void)pthread_mutex_unlock(&m->lock);
+}
+
 static int on_open(const char *path, struct fuse_file_info *handle)
 {
     vfile_error error;
@@ -134,6 +203,7 @@ static int on_open(const char *path, struct fuse_file_info *handle)
     opened->file = file;
     (void)pthread_mutex_init(&opened->lock, NULL);
     handle->fh = (uintptr_t)opened;
+    handle->keep_cache = adopt_cache(opened, path);
     return 0;
 }
 
@@ -142,15 +212,24 @@ static open_file *file_of(const struct fuse_file_info *handle)
     return (open_file *)(uintptr_t)handle->fh; /* NOLINT(performance-no-int-to-ptr): FUSE's way */
 }
 
-/* FUSE takes a short read for the end of the file, and so does vfile_read_at() mean it. */
-static int on_read(const char *path, char *buffer, size_t size, off_t offset,
+/* FUSE takes a short read for the end of the file, and so does vfile_read_at() mean it. The buffer
+ * is ours, since on some processors the system copies several times slower to one from malloc(). */
+static int on_read(const char *path, struct fuse_bufvec **reply, size_t size, off_t offset,
                    struct fuse_file_info *handle)
 {
     open_file *opened = file_of(handle);
+    struct fuse_bufvec *vector = *reply = malloc(sizeof *vector);
+    if (!vector)
+        return -ENOMEM;
+    *vector = FUSE_BUFVEC_INIT(0);
+    if (posix_memalign(&vector->buf[0].mem, PAGE, size) != 0)
+        return -ENOMEM;
     (void)pthread_mutex_lock(&opened->lock);
-    int64_t count = vfile_read_at(opened->file, buffer, size, (uint64_t)offset);
-    int result = count < 0 ? log_failure(path, vfile_last_error(opened->file)) : (int)count;
+    int64_t count = vfile_read_at(opened->file, vector->buf[0].mem, size, (uint64_t)offset);
+    int result = count < 0 ? log_failure(path, vfile_last_error(opened->file)) : 0;
     (void)pthread_mutex_unlock(&opened->lock);
+    note_read(opened);
+    vector->buf[0].size = count < 0 ? 0 : (size_t)count;
     return result;
 }
 
@@ -172,6 +251,65 @@ static void *on_init(struct fuse_conn_info *connection, struct fuse_config *conf
     return fuse_get_context()->private_data;
 }
 
+static void *answer_requests(void *context)
+{
+    mount *m = context;
+    int result = fuse_loop_mt(m->fuse, 0);
+    (void)pthread_mutex_lock(&m->lock);
+    m->has_ended = true;
+    m->has_failed = result < 0;
+    (void)pthread_mutex_unlock(&m->lock);
+    (void)pthread_kill(m->waiter, SIGTERM);
+    return NULL;
+}
+
+/* FUSE's own handlers wait for every request in hand, and one may be checking a large file. Here a
+ * signal unmounts and exits at once, as there is nothing to save. */
+static bool answer_until_ended(mount *m, const sigset_t *signals)
+{
+    pthread_t loop;
+    int number;
+    m->waiter = pthread_self();
+    if (pthread_create(&loop, NULL, answer_requests, m) != 0)
+        return false;
+    (void)sigwait(signals, &number);
+    (void)pthread_mutex_lock(&m->lock);
+    if (!m->has_ended) {
+        fuse_exit(m->fuse);
+        fuse_unmount(m->fuse);
+        _exit(EXIT_SUCCESS);
+    }
+    (void)pthread_mutex_unlock(&m->lock);
+    return pthread_join(loop, NULL) == 0 && !m->has_failed;
+}
+
+/* Blocks the signals that end a mount. nohup and shells ignore some, and those stay ignored. */
+static sigset_t block_signals(void)
+{
+    static const int optional[] = {SIGINT, SIGHUP};
+    sigset_t signals;
+    (void)sigemptyset(&signals);
+    (void)sigaddset(&signals, SIGTERM);
+    for (size_t i = 0; i < CLI_COUNT(optional); i++) {
+        struct sigaction action;
+        if (sigaction(optional[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            (void)sigaddset(&signals, optional[i]);
+    }
+    (void)pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    (void)signal(SIGPIPE, SIG_IGN);
+    return signals;
+}
+
+static void forget_cached(mount *m)
+{
+    while (m->all) {
+        cached *first = m->all;
+        m->all = first->next;
+        (void)tdelete(first, &m->by_path, compare_paths);
+        free(first);
+    }
+}
+
 bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, bool is_in_front)
 {
     static const struct fuse_operations operations = {
@@ -179,24 +317,22 @@ bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, 
         .readlink = on_readlink,
         .readdir = on_readdir,
         .open = on_open,
-        .read = on_read,
+        .read_buf = on_read,
         .release = on_release,
         .init = on_init,
     };
-    mount m = {v, is_in_front, time(NULL)};
-    struct fuse *fuse = fuse_new(arguments, &operations, sizeof operations, &m);
-    if (!fuse)
+    mount m = {v, is_in_front, time(NULL), .lock = PTHREAD_MUTEX_INITIALIZER};
+    m.fuse = fuse_new(arguments, &operations, sizeof operations, &m);
+    if (!m.fuse)
         return cli_fail("FUSE refused its options");
-    bool is_mounted = fuse_mount(fuse, mount_point) == 0;
-    bool ok = is_mounted && fuse_set_signal_handlers(fuse_get_session(fuse)) == 0;
+    sigset_t signals = block_signals();
+    bool ok = fuse_mount(m.fuse, mount_point) == 0;
     if (ok) {
         openlog(cli_name, LOG_PID, LOG_USER);
-        /* The loop returns a signal's number, or a negated errno. */
-        ok = fuse_daemonize(is_in_front) == 0 && fuse_loop_mt(fuse, 0) >= 0;
-        fuse_remove_signal_handlers(fuse_get_session(fuse));
+        ok = fuse_daemonize(is_in_front) == 0 && answer_until_ended(&m, &signals);
+        fuse_unmount(m.fuse);
     }
-    if (is_mounted)
-        fuse_unmount(fuse);
-    fuse_destroy(fuse);
+    fuse_destroy(m.fuse);
+    forget_cached(&m);
     return ok || cli_fail("%s: cannot be mounted", mount_point);
 }

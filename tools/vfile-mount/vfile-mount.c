@@ -1,5 +1,6 @@
 /* vfile-mount: shows layers, with their patches applied, as a read-only folder. */
 #include "common/cli.h"
+#include "common/trust.h"
 #include "vfile-mount/server.h"
 
 #include <limits.h>
@@ -15,6 +16,8 @@ const char cli_help[] =
     "Shows directories, LAB archives, ZIP archives and updates as one read-only\n"
     "folder, later layers over earlier ones, with each file's patch applied. It\n"
     "returns once the folder is mounted; 'fusermount3 -u MOUNTPOINT' ends it.\n"
+    "MOUNTPOINT may be the game's own folder. Updates may come in any order, and\n"
+    "those that are installed already are passed over.\n"
     "\n"
     "  --patch       show one file with each patch applied in turn: under ORIGINAL's\n"
     "                name if MOUNTPOINT is a folder, or in its place if it is a file\n"
@@ -22,6 +25,12 @@ const char cli_help[] =
     "                for game.sfc), and hide them\n"
     "  --member NAME, --header skip|add\n"
     "                with --patch: choose in an archive, or mend a header, as in patchr\n"
+    "  --key FILE    take only updates and patches that this public key has signed;\n"
+    "                may be repeated\n"
+    "  --force       serve a file that no update changes as it is, even if it was\n"
+    "                edited; with --patch, apply a patch that does not fit\n"
+    "  --size-limit BYTES\n"
+    "                raise or lower the guard against huge results (256 MiB)\n"
     "  --player N    take player N's patch from a ZPFZ archive\n"
     "  -f            stay in the foreground, and log to standard error, not to syslog\n"
     "  -o OPTIONS    pass mount options, such as allow_other, to FUSE\n"
@@ -33,33 +42,22 @@ enum {
     SOFT_PATCH,
     MEMBER,
     HEADER,
-    PLAYER
+    PLAYER,
+    KEY,
+    FORCE,
+    SIZE_LIMIT
 };
 
 typedef struct request {
     bool is_single;
     bool is_in_front;
+    bool is_forced;
     fitting_request inputs; /* its options are also the layers' */
     struct fuse_args arguments;
 } request;
 
 /* With default_permissions, the kernel enforces the modes that it is told. */
 #define MOUNT_OPTIONS "-oro,default_permissions,fsname=vfile,subtype=vfile"
-
-/* Files are opened on demand, so a layer under the mount point would be asked for through it. */
-static bool covers_a_layer(const char *mount_point, char **layers, int count)
-{
-    size_t length = strlen(mount_point);
-    for (int i = 0; i < count; i++) {
-        char real[PATH_MAX];
-        struct stat info;
-        if (realpath(layers[i], real) && stat(real, &info) == 0 && S_ISDIR(info.st_mode) &&
-            strncmp(real, mount_point, length) == 0 && (!real[length] || real[length] == '/'))
-            return !cli_fail("%s: a directory layer cannot lie at or under the mount point",
-                             layers[i]);
-    }
-    return false;
-}
 
 /* Every file that any program holds open through the mount takes descriptors of this one. */
 static void raise_descriptor_limit(void)
@@ -82,12 +80,18 @@ static bool load(view *v, request *r, char **paths, int count, char mount_point[
         r->inputs.patch_paths = paths + 1;
         r->inputs.patch_count = (size_t)count - 1;
         r->inputs.options.cache_bytes /= r->inputs.patch_count;
-        return view_load_patched(v, &r->inputs, S_ISDIR(info.st_mode));
+        return view_load_patched(v, &r->inputs, S_ISDIR(info.st_mode), r->is_forced);
     }
-    if (S_ISDIR(info.st_mode))
-        return !covers_a_layer(mount_point, paths, count) &&
-               view_load_layers(v, paths, count, &r->inputs.options);
-    if (is_file_and_patches(paths, count) || is_file_and_patches(paths, count + 1))
+    if (S_ISDIR(info.st_mode)) {
+        /* This mount, or an overlay of it, may cover a layer's path. Asking there would hang. */
+        r->inputs.options.flags |= VFILE_FS_HOLD_FOLDERS;
+        if (r->is_forced)
+            r->inputs.options.flags |= VFILE_FS_KEEP_EDITS | VFILE_ANY_ORIGINAL;
+        return view_load_layers(v, paths, count, r->inputs.keys, &r->inputs.options);
+    }
+    /* With keys, nothing may look into a file that has not been verified. */
+    if (!r->inputs.keys &&
+        (is_file_and_patches(paths, count) || is_file_and_patches(paths, count + 1)))
         return advise_patch_option(paths, count);
     return cli_fail("%s: the mount point is not a folder", paths[count]);
 }
@@ -99,7 +103,13 @@ static bool add_argument(request *r, const char *text)
 
 static bool take_option(request *r, int option)
 {
+    const char *value = optarg;
     switch (option) {
+    case KEY:
+        return trust_add_key(&r->inputs.keys, optarg);
+    case SIZE_LIMIT:
+        return cli_parse_number(&value, '\0', &r->inputs.options.size_limit) ||
+               cli_fail("--size-limit takes a number of bytes, not '%s'", optarg);
     case 'o':
         return add_argument(r, "-o") && add_argument(r, optarg);
     case PLAYER:
@@ -113,6 +123,7 @@ static bool take_option(request *r, int option)
         return true;
     default:
         r->is_in_front |= option == 'f';
+        r->is_forced |= option == FORCE;
         r->is_single |= option == PATCH;
         r->inputs.options.flags |= option == SOFT_PATCH ? VFILE_FS_SOFT_PATCH : 0;
         return true;
@@ -122,9 +133,16 @@ static bool take_option(request *r, int option)
 static bool parse_arguments(request *r, int argc, char **argv)
 {
     static const struct option options[] = {
-        {"patch", no_argument, NULL, PATCH},         {"soft-patch", no_argument, NULL, SOFT_PATCH},
-        {"member", required_argument, NULL, MEMBER}, {"header", required_argument, NULL, HEADER},
-        {"player", required_argument, NULL, PLAYER}, CLI_STANDARD_OPTIONS,
+        {"patch", no_argument, NULL, PATCH},
+        {"soft-patch", no_argument, NULL, SOFT_PATCH},
+        {"member", required_argument, NULL, MEMBER},
+        {"header", required_argument, NULL, HEADER},
+        {"player", required_argument, NULL, PLAYER},
+        {"key", required_argument, NULL, KEY},
+        {"force", no_argument, NULL, FORCE},
+        {"size-limit", required_argument, NULL, SIZE_LIMIT},
+        {"s", no_argument, NULL, SOFT_PATCH}, /* an abbreviation that scripts may use */
+        CLI_STANDARD_OPTIONS,
     };
     r->inputs.member_names = calloc((size_t)argc, sizeof(char *));
     if (!r->inputs.member_names)
@@ -152,6 +170,7 @@ bool cli_main(int argc, char **argv)
               load(&v, &r, argv + optind, argc - optind - 1, mount_point) &&
               serve(&v, &r.arguments, mount_point, r.is_in_front);
     view_close(&v);
+    vfile_keys_close(r.inputs.keys);
     fuse_opt_free_args(&r.arguments);
     free(r.inputs.member_names);
     return ok;
