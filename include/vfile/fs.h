@@ -27,8 +27,13 @@ typedef struct vfile_fs vfile_fs;
 /* Likewise: never patch a file by name, whatever lies beside it. Updates still apply. */
 #define VFILE_FS_NO_PATCHES 0x20000U
 /* Likewise: a file that no update changes or moves is served as the layers have it, unchecked, and
- * is missing if they lack it. What an update copies from such a file is still checked. */
+ * is missing if they lack it. What an update copies from such a file is still checked, and
+ * VFILE_ANY_ORIGINAL forces updates alone, not patches by name. */
 #define VFILE_FS_KEEP_EDITS 0x40000U
+
+/* Likewise: keep each directory open and reach its files from there, so that something may be
+ * mounted over it. Its links are followed once, when it is added. Windows ignores this. */
+#define VFILE_FS_HOLD_FOLDERS 0x80000U
 
 /* The options also apply to every file that it opens, always with VFILE_CHECK_READS. */
 VFILE_API vfile_fs *vfile_fs_create(const vfile_options *options, vfile_error *error);
@@ -103,6 +108,11 @@ VFILE_API vfile *vfile_fs_open(const vfile_fs *fs, const char *name, vfile_fs_ch
                                vfile_error *error);
 
 VFILE_API vfile *vfile_fs_open_unpatched(const vfile_fs *fs, const char *name, vfile_error *error);
+
+/* For a cache of your own. If two openings of one name have the same stamp, and it is not 0, they
+ * have the same bytes. It is 0 where a change could go unseen: for memory or callbacks, and for a
+ * file that was written in the last minute, unless checksums hold every read. */
+VFILE_API uint64_t vfile_fs_stamp(const vfile *file);
 
 /* Tells why the file `patch` will do nothing. It gives VFILE_OK if that is not named as a patch, or
  * if it or a rival fits a file. VFILE_ERR_NOT_FOUND means that there is no file for it; *sibling is

@@ -208,6 +208,8 @@ void vf_catalog_free(vf_catalog *catalog)
     vf_release(catalog->allocator, catalog->slots);
     vf_release(catalog->allocator, catalog->folded_slots);
     vfile_close(catalog->archive);
+    if (VF_HOLDS_FOLDERS && catalog->is_held)
+        vf_os_close(catalog->folder);
 }
 
 static size_t search(const vf_catalog *catalog, const char *name, bool is_exact)

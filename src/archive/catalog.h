@@ -6,6 +6,7 @@
 #include "core/arena.h"
 #include "core/array.h"
 #include "core/handle.h"
+#include "platform/file.h"
 
 typedef enum vf_member_kind {
     VF_MEMBER_FILE,
@@ -43,6 +44,8 @@ typedef struct vf_catalog {
     /* Where the members lie, for archive/members.h. */
     const char *root; /* a directory's real path */
     vfile *archive;   /* or else */
+    bool is_held;     /* the directory is open, as `folder` */
+    vf_os_file folder;
     bool is_zip;
     /* Set by vf_catalog_index(). */
     uint32_t *sorted;

@@ -136,15 +136,50 @@ static vfile_status path_of(char path[VF_PATH_SIZE], const char *root, const cha
     return join(path, length, name, error);
 }
 
-vfile *vf_directory_open_member(const char *root, const char *name, const vfile_options *options,
-                                vfile_error *error)
+/* Links are followed now, while the directory's path still leads to it. */
+vfile_status vf_directory_hold(vf_catalog *catalog, vfile_error *error)
+{
+    if (!VF_HOLDS_FOLDERS)
+        return VFILE_OK;
+    vf_member *members = catalog->members.items;
+    for (vf_member *link = members; link < members + catalog->members.count; link++) {
+        char path[VF_PATH_SIZE];
+        char real[VF_PATH_SIZE];
+        if (link->kind != VF_MEMBER_LINK || !link->leads_to_file)
+            continue;
+        VF_TRY(path_of(path, catalog->root, link->name, error));
+        VF_TRY(resolve_inside(catalog->root, path, real, error));
+        const char *name = real + strlen(catalog->root);
+        const vf_member *file = vf_catalog_find(catalog, name + (*name == '/'));
+        link->leads_to_file = file != NULL;
+        link->offset = file ? (uint64_t)(file - members) : 0;
+    }
+    VF_TRY(vf_os_hold_folder(catalog->root, &catalog->folder, error));
+    catalog->is_held = true;
+    return VFILE_OK;
+}
+
+static const char *held_name(const vf_catalog *catalog, const vf_member *member)
+{
+    bool is_link = member->kind == VF_MEMBER_LINK && member->leads_to_file;
+    return is_link ? vf_catalog_member(catalog, (size_t)member->offset)->name : member->name;
+}
+
+vfile *vf_directory_open_member(const vf_catalog *catalog, const vf_member *member,
+                                const vfile_options *options, vfile_error *error)
 {
     char path[VF_PATH_SIZE];
     char real[VF_PATH_SIZE];
     vf_os_file os;
     vf_os_info info;
-    if (path_of(path, root, name, error) != VFILE_OK)
+    const char *root = catalog->root;
+    if (path_of(path, root, member->name, error) != VFILE_OK)
         return NULL;
+    if (VF_HOLDS_FOLDERS && catalog->is_held)
+        return vf_os_open_held(catalog->folder, held_name(catalog, member), path, &os, &info,
+                               error) == VFILE_OK
+                   ? vf_file_adopt(os, &info, path, *options, error)
+                   : NULL;
     /* A link may have taken the place of the file or of a folder since the listing. */
     if (vf_os_open_without_links(path, &os, &info))
         return vf_file_adopt(os, &info, path, *options, error);
@@ -152,11 +187,13 @@ vfile *vf_directory_open_member(const char *root, const char *name, const vfile_
                                                                : NULL;
 }
 
-vfile_status vf_directory_stat_member(const char *root, const char *name, vf_os_info *info,
-                                      vfile_error *error)
+vfile_status vf_directory_stat_member(const vf_catalog *catalog, const vf_member *member,
+                                      vf_os_info *info, vfile_error *error)
 {
     char path[VF_PATH_SIZE];
-    VF_TRY(path_of(path, root, name, error));
+    VF_TRY(path_of(path, catalog->root, member->name, error));
+    if (VF_HOLDS_FOLDERS && catalog->is_held)
+        return vf_os_stat_held(catalog->folder, held_name(catalog, member), path, info, error);
     return vf_os_stat(path, info, error);
 }
 

@@ -29,7 +29,7 @@ vfile *vf_stored_open(vf_stored stored, const vfile_options *options, vfile_erro
     const vf_catalog *catalog = stored.catalog;
     const vf_member *member = stored.member;
     if (VFILE_WITH_FILES && catalog->root)
-        return vf_directory_open_member(catalog->root, member->name, options, error);
+        return vf_directory_open_member(catalog, member, options, error);
     if (catalog->is_zip)
         return vf_zip_open_member(catalog->archive, member, member->name, *options, error);
     return vf_slice_open(catalog->archive, member->offset, member->size, member->name, *options,

@@ -64,6 +64,7 @@ struct vfile {
     unsigned depth;
     bool is_storage; /* a read is a call to the system or the user, not to a decoder */
     bool is_overlay; /* it is a vf_overlay */
+    bool is_checked; /* every read is held to checksums, so a change beneath cannot go unseen */
     vf_references references;
     vfile_allocator allocator;
 #if VF_KEEPS_ERRORS

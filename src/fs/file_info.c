@@ -1,8 +1,9 @@
-/* vfile_fs_stat(). */
+/* vfile_fs_stat() and vfile_fs_stamp(). */
 #include "archive/directory.h"
 #include "fs/listing.h"
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
+#include "overlay/overlay.h"
 #include "source/file_source.h"
 
 #if VFILE_WITH_FS
@@ -36,7 +37,7 @@ static vfile_status take_current(vf_stored stored, vfile_fs_info *info, vfile_er
     if (!VFILE_WITH_FILES || !stored.member || !stored.catalog->root)
         return VFILE_OK;
     vf_os_info current;
-    VF_TRY(vf_directory_stat_member(stored.catalog->root, stored.member->name, &current, error));
+    VF_TRY(vf_directory_stat_member(stored.catalog, stored.member, &current, error));
     info->mode = current.mode;
     info->user = current.user;
     info->group = current.group;
@@ -159,6 +160,30 @@ vfile_status vfile_fs_stat(const vfile_fs *fs, const char *name, uint32_t flags,
         take_most_private(fs, name, info);
     return kind == VFILE_FS_FILE && !(flags & VFILE_FS_UNPATCHED) ? take_patched(found, info, error)
                                                                   : VFILE_OK;
+}
+
+/* `is_checked` if checksums further up hold whatever is read from `file`. */
+static uint64_t stamp_of(const vfile *file, bool is_checked)
+{
+    uint64_t current = vf_file_current_stamp(file);
+    bool is_settled = current && current == vf_file_stamp(file) && !vf_file_is_recent(file);
+    uint64_t stamp = vf_stamp_add(current, file->size);
+    for (; file; file = file->parent) {
+        is_checked |= file->is_checked;
+        if (!file->is_overlay)
+            continue;
+        const vf_overlay *overlay = (const vf_overlay *)file;
+        uint64_t of_patch = stamp_of(overlay->patch, is_checked);
+        if (!of_patch)
+            return 0;
+        stamp = vf_stamp_add(vf_stamp_add(stamp, of_patch), overlay->checksums.result);
+    }
+    return is_settled || is_checked ? stamp | 1 : 0;
+}
+
+uint64_t vfile_fs_stamp(const vfile *file)
+{
+    return file ? stamp_of(file, false) : 0;
 }
 
 #endif

@@ -159,6 +159,8 @@ static vfile_options share_budget(search *s, vfile_options options)
     size_t engines = vf_share_of(options.cache_bytes, VF_SHARE_NAMED_ENGINES);
     size_t patches = vf_share_of(options.cache_bytes, VF_SHARE_NAMED_PATCHES);
     s->overlay_options = s->patch_options = options;
+    if (options.flags & VFILE_FS_KEEP_EDITS)
+        s->overlay_options.flags &= ~VFILE_ANY_ORIGINAL;
     s->overlay_options.cache_bytes = engines / (s->numbered_count + 1);
     s->patch_options.cache_bytes = patches / (s->numbered_count + 1);
     options.cache_bytes -= engines + patches;

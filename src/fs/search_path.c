@@ -109,6 +109,9 @@ static vfile_status add_catalog(vfile_fs *fs, const char *directory, vfile *arch
                               : vf_archive_list(archive, &layer->catalog, error);
     if (status == VFILE_OK)
         status = vf_catalog_index(&layer->catalog, error);
+    if (VFILE_WITH_FILES && status == VFILE_OK && directory &&
+        fs->options.flags & VFILE_FS_HOLD_FOLDERS)
+        status = vf_directory_hold(&layer->catalog, error);
     if (status == VFILE_OK)
         status = vf_fs_check_layer(layer, error);
     if (status == VFILE_OK)

@@ -88,6 +88,19 @@ void vf_os_unmap(const uint8_t *data, size_t size);
 /* Follows links, and needs no descriptor. */
 vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error);
 
+/* A folder that is held open is still reached after something is mounted over it. Names under it
+ * follow no link, and `path` is for messages. vf_os_close() lets go of it. */
+#ifdef _WIN32
+#define VF_HOLDS_FOLDERS 0
+#else
+#define VF_HOLDS_FOLDERS VFILE_WITH_FILES
+#endif
+vfile_status vf_os_hold_folder(const char *path, vf_os_file *folder, vfile_error *error);
+vfile_status vf_os_open_held(vf_os_file folder, const char *name, const char *path,
+                             vf_os_file *file, vf_os_info *info, vfile_error *error);
+vfile_status vf_os_stat_held(vf_os_file folder, const char *name, const char *path,
+                             vf_os_info *info, vfile_error *error);
+
 bool vf_os_is_folder(const char *path);
 
 typedef vfile_status vf_os_visitor(void *context, const char *name, const vf_os_info *info);

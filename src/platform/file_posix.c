@@ -110,27 +110,33 @@ static vfile_status measure(int descriptor, vf_os_info *info, const char *path, 
 /* O_NONBLOCK keeps a FIFO from hanging the call. */
 #define OPEN_FLAGS (O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY)
 
-static int open_with(const char *path, int flags)
+static int open_with(int folder, const char *name, int flags)
 {
     int descriptor;
     do
-        descriptor = open(path, flags);
+        descriptor = openat(folder, name, flags);
     while (descriptor < 0 && errno == EINTR);
     return descriptor;
 }
 
-vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error)
+static vfile_status open_in(int folder, const char *name, int flags, const char *path,
+                            vf_os_file *file, vf_os_info *info, vfile_error *error)
 {
-    file->descriptor = open_with(path, OPEN_FLAGS);
+    file->descriptor = open_with(folder, name, flags);
     /* A file server holds a lease on the file, and has now been asked to give it up. */
     if (file->descriptor < 0 && errno == EWOULDBLOCK)
-        file->descriptor = open_with(path, OPEN_FLAGS & ~O_NONBLOCK);
+        file->descriptor = open_with(folder, name, flags & ~O_NONBLOCK);
     if (file->descriptor < 0)
         return fail(errno, path, error);
     vfile_status status = measure(file->descriptor, info, path, error);
     if (status != VFILE_OK)
         vf_os_close(*file);
     return status;
+}
+
+vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vfile_error *error)
+{
+    return open_in(AT_FDCWD, path, OPEN_FLAGS, path, file, info, error);
 }
 
 bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info)
@@ -215,7 +221,7 @@ static uint16_t within_acl(const char *path, uint16_t mode)
     };
     uint8_t acl[HEADER + 32 * ENTRY];
     ssize_t size = getxattr(path, "system.posix_acl_access", acl, sizeof acl);
-    unsigned allowed = size < 0 && errno == ERANGE ? 0 : 077;
+    unsigned allowed = size < 0 && (errno == ERANGE || errno == ENOENT) ? 0 : 077;
     for (ssize_t at = HEADER; at + ENTRY <= size; at += ENTRY) {
         unsigned rights = acl[at + AT_RIGHTS] & (unsigned)mode >> 3 & 07;
         if (acl[at] == NAMED_USER || acl[at] == OWNING_GROUP)
@@ -237,6 +243,53 @@ vfile_status vf_os_stat(const char *path, vf_os_info *info, vfile_error *error)
         return fail(errno, path, error);
     *info = vf_os_info_of(&status);
     info->mode = within_acl(path, info->mode);
+    return VFILE_OK;
+}
+
+#define FOLDER_FLAGS (OPEN_FLAGS | O_DIRECTORY | O_NOFOLLOW)
+
+vfile_status vf_os_hold_folder(const char *path, vf_os_file *folder, vfile_error *error)
+{
+    folder->descriptor = open_with(AT_FDCWD, path, FOLDER_FLAGS);
+    return folder->descriptor < 0 ? fail(errno, path, error) : VFILE_OK;
+}
+
+vfile_status vf_os_open_held(vf_os_file folder, const char *name, const char *path,
+                             vf_os_file *file, vf_os_info *info, vfile_error *error)
+{
+    char component[VF_PATH_SIZE];
+    vfile_status status = VFILE_OK;
+    int parent = folder.descriptor;
+    for (const char *slash; status == VFILE_OK && (slash = strchr(name, '/')); name = slash + 1) {
+        memcpy(component, name, (size_t)(slash - name));
+        component[slash - name] = '\0';
+        int child = open_with(parent, component, FOLDER_FLAGS);
+        status = child < 0 ? fail(errno, path, error) : VFILE_OK;
+        if (parent != folder.descriptor)
+            (void)close(parent);
+        parent = child;
+    }
+    VF_TRY(status);
+    status = open_in(parent, name, OPEN_FLAGS | O_NOFOLLOW, path, file, info, error);
+    if (parent != folder.descriptor)
+        (void)close(parent);
+    return status;
+}
+
+vfile_status vf_os_stat_held(vf_os_file folder, const char *name, const char *path,
+                             vf_os_info *info, vfile_error *error)
+{
+    struct stat status;
+    if (fstatat(folder.descriptor, *name ? name : ".", &status, AT_SYMLINK_NOFOLLOW) != 0)
+        return fail(errno, path, error);
+    if (S_ISLNK(status.st_mode))
+        return fail(ENOENT, path, error);
+    char by_descriptor[VF_PATH_SIZE + 32]; /* as no call reads an attribute relative to one */
+    size_t length = vf_print(by_descriptor, sizeof by_descriptor, "/proc/self/fd/%u/",
+                             (unsigned)folder.descriptor);
+    memcpy(by_descriptor + length, name, strlen(name) + 1);
+    *info = vf_os_info_of(&status);
+    info->mode = within_acl(by_descriptor, info->mode);
     return VFILE_OK;
 }
 

@@ -248,6 +248,7 @@ vfile *vf_new_file_open(vf_content *content, vfile_options options, vfile_error 
     self->content = content;
     self->file.name = content->name;
     self->file.size = content->size;
+    self->file.is_checked = true;
     vf_content_note_open(content);
     return &self->file;
 }

@@ -107,6 +107,7 @@ static old_file *open_checked(vf_content *content, vfile_options options, vfile_
     if (!self)
         return NULL;
     self->file.size = content->size;
+    self->file.is_checked = true;
     self->content = content;
     self->stretches = (vf_stretches){.ops = &stretch_ops,
                                      .owner = &self->file,

@@ -144,6 +144,7 @@ static vfile_status start(vfp *self, const vfile_options *options, bool is_updat
         if (!self->marks.bits)
             return VF_NO_MEMORY(error);
         self->engine.stretches = &self->stretches;
+        file->is_checked = true;
         vf_stretches_allow_holding(&self->stretches, VF_SHARE_VFP_STRETCH, &budget);
     }
     if (VFILE_WITH_THREADS && options->flags & VFILE_USE_THREADS) {
