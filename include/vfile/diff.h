@@ -38,7 +38,8 @@ typedef enum vfile_diff_codec {
 /* Start from VFILE_DIFF_OPTIONS_INIT. */
 typedef struct vfile_diff_options {
     size_t struct_size;
-    /* Called from several threads, but never from two at once. */
+    /* Called from several threads, but never from two at once. A libzstd of another minor version
+     * than vfile was built with cannot be given an allocator, and uses malloc. */
     vfile_allocator allocator;
     /* May be NULL. Called on the calling thread with a fraction that rises from 0 to 1. Any status
      * but VFILE_OK stops the work and is returned from it. */
@@ -47,7 +48,8 @@ typedef struct vfile_diff_options {
     vfile_diff_format format;
     uint32_t flags;
     size_t threads; /* 0 for one on each processor; the patch does not depend on it */
-    /* For VFP. A level runs from 1, the quickest, to 9, the smallest patch; 0 stands for 6. */
+    /* For VFP. A level runs from 1, the quickest, to 9, the smallest patch; 0 stands for 6.
+     * Level 9 is never larger than that. */
     vfile_diff_codec codec;
     uint32_t level;
     /* For folders: patterns of names to leave out of both versions, ending in NULL; or NULL. As in

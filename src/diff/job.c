@@ -54,6 +54,7 @@ vfile_status vf_job_start(vf_job *job, const vfile_sink *sink, const vfile_diff_
                     .error = error,
                     .progress_scale = 1};
     VF_TRY(resolve_options(&job->options, options, &job->reading, error));
+    job->has_own_allocator = options && options->allocator.allocate;
     job->threads = vf_pool_size(job->options.threads);
     vf_lock_init(&job->lock);
     return VFILE_OK;

@@ -34,9 +34,11 @@ typedef struct vf_job {
     vfile *result;
     vf_array old_files; /* of vf_file_place; both are empty unless the job is an update */
     vf_array new_files;
+    vf_array homes; /* for the matcher, as in match.h */
     vfile_diff_options options;
     vfile_options reading;     /* for handles that this library opens */
     vfile_allocator allocator; /* the caller's, behind `lock` */
+    bool has_own_allocator;    /* the caller gave one */
     vf_lock lock;
     size_t threads;
     const vfile_sink *sink;
@@ -79,6 +81,19 @@ static inline uint8_t *vf_put_varint(uint8_t *out, uint64_t value)
         *out++ = (uint8_t)(value | 0x80);
     *out++ = (uint8_t)value;
     return out;
+}
+
+/* For numbers that this library wrote. */
+static inline uint64_t vf_take_varint(const uint8_t **next, const uint8_t *end)
+{
+    uint64_t value = 0;
+    for (unsigned shift = 0; *next < end && shift < 64; shift += 7) {
+        uint8_t byte = *(*next)++;
+        value |= (uint64_t)(byte & 0x7F) << shift;
+        if (byte < 0x80)
+            break;
+    }
+    return value;
 }
 
 /* A hash of `bits` bits: the top of the product with 2^32 over the golden ratio. */

@@ -164,6 +164,13 @@ class Folders(ToolTest):
         self.run_tool("patchr", "old", "out", "update.vfp")
         self.assertEqual(read_tree("out"), read_tree("new"))
 
+    def test_a_shared_header_comes_from_the_files_own_old_version(self):
+        header, first, last = (random_bytes(seed, size) for seed, size in ((1, 900), (2, 9000), (3, 9000)))
+        old = {"a": first, "b": header + b"kept", "c": header + last}
+        new = old | {"a": b"!" + first, "c": header + last + b"!"}
+        self.assertLess(self.make_update(old, new), 300)
+        self.check_survives_editing("b", new)
+
     def test_excluded_names_are_the_players_own(self):
         patterns = [word for pattern in (".DS_Store", "/user.cfg", "packs/") for word in ("--exclude", pattern)]
         old = {"game": b"1", "user.cfg": b"old", "art/.DS_Store": b"x", "packs/a": b"a", "art/user.cfg": b"1"}

@@ -119,10 +119,37 @@ START_TEST(copies_of_copies_give_the_right_bytes)
 }
 END_TEST
 
+START_TEST(the_highest_level_is_never_larger_than_the_usual)
+{
+    sample s = diffed_vfp_sample((uint64_t)_i, 40 * KIB);
+    vf_vfp_limits limits =
+        _i % 2 ? VF_VFP_LIMITS : (vf_vfp_limits){MIB, 12 * KIB}; /* holds no draft */
+    ck_assert_uint_le(size_of_patch(&s, 9, limits), size_of_patch(&s, 0, limits));
+    sample_free(&s);
+}
+END_TEST
+
+START_TEST(only_blocks_of_text_are_large)
+{
+    uint64_t seed = 3;
+    sample s = {0};
+    (_i ? blob_add_prose : blob_add_random)(&s.expected, 600 * KIB, &seed);
+    blob patch = make_patch(BYTES("x"), s.expected, VFILE_DIFF_VFP, 0);
+    size_t largest =
+        blob_le32(patch, patch.size - VFP_FOOTER_SIZE + VFP_AT_LARGEST_BLOCK) & 0xFFFFFF;
+    ck_assert_uint_eq((largest + KIB / 2) / KIB, _i && VFILE_WITH_ZSTD ? 255 : 64);
+    check_applies(BYTES("x"), patch, s.expected);
+    blob_free(&patch);
+    sample_free(&s);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, shuffled_records_are_found_beyond_the_window, 0, 2);
     tcase_add_test(tests, new_content_is_stored_once_across_segments);
+    tcase_add_loop_test(tests, the_highest_level_is_never_larger_than_the_usual, 0, 8);
+    tcase_add_loop_test(tests, only_blocks_of_text_are_large, 0, 2);
     tcase_add_test(tests, a_failure_to_read_the_result_again_is_reported);
     tcase_add_loop_test(tests, copies_of_copies_give_the_right_bytes, 0, 12);
 }

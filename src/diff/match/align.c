@@ -5,8 +5,9 @@
 #include "diff/match/align.h"
 
 #define MOST_TRACKS 6
-#define PATIENCE 2048U    /* bytes for which a track is kept after it last led */
-#define PREVIEW 48U       /* bytes by which a proposed track is judged */
+#define PATIENCE 2048U /* bytes for which a track is kept after it last led */
+#define PREVIEW 48U    /* bytes by which a proposed track is judged */
+#define LONGEST_TIE 1024U
 #define LEAST_GAIN 12U    /* more equal bytes in them than the leader has */
 #define LONGEST_BACK 512U /* how far before its discovery a track may begin */
 #define LONG_RUN 3U       /* equal bytes that the leader takes without contest */
@@ -31,6 +32,7 @@ typedef struct track {
     uint32_t end;   /* where the old file runs out */
     uint32_t expires;
     uint32_t paid_until; /* the end of a word whose difference is paid for */
+    uint32_t far_cost;   /* more, to join it from a shift that is far from its own */
     bool was_unequal;
 } track;
 
@@ -113,10 +115,21 @@ static uint32_t preview(const vf_aligner *a, uint32_t at, int32_t shift)
     return equal;
 }
 
-/* Of the best path to `from`, and a match at `shift` from there. */
-static uint32_t cost_to_join(const vf_costs *costs, const step *from, int32_t shift)
+static uint32_t cost_of_move(const vf_costs *costs, const track *t, int32_t last_shift)
 {
-    return from->cost + vf_cost_of_match(costs, (uint32_t)shift - (uint32_t)from->last_shift);
+    uint32_t move = (uint32_t)t->shift - (uint32_t)last_shift;
+    uint32_t distance = move >> 31 ? 0 - move : move;
+    uint32_t cost = costs->match + costs->shift_bit * vf_bit_length(distance);
+    if (distance <= VF_FAR_MOVE)
+        return cost;
+    return cost +
+           (distance > VF_REMOTE_MOVE && costs->remote_match ? costs->remote_match : t->far_cost);
+}
+
+/* Of the best path to `from`, and a match along the track from there. */
+static uint32_t cost_to_join(const vf_costs *costs, const step *from, const track *t)
+{
+    return from->cost + cost_of_move(costs, t, from->last_shift);
 }
 
 static track *find_track(vf_aligner *a, int32_t shift)
@@ -138,12 +151,12 @@ static void join_earlier(const vf_aligner *a, track *t, uint32_t at)
     uint32_t along = 0;
     bool was_unequal = false;
     int32_t last_shift = t->shift; /* it seldom changes, and pricing the move is slow */
-    uint32_t move_cost = vf_cost_of_match(costs, 0);
+    uint32_t move_cost = costs->match;
     for (uint32_t back = 1; back <= most; back++) {
         const step *from = &a->steps[at - back];
         if (from->last_shift != last_shift) {
             last_shift = from->last_shift;
-            move_cost = vf_cost_of_match(costs, (uint32_t)t->shift - (uint32_t)last_shift);
+            move_cost = cost_of_move(costs, t, last_shift);
         }
         bool is_unequal = *(old - back) != a->new[at - back];
         along += !is_unequal   ? costs->equal
@@ -172,8 +185,14 @@ static track *add_track(vf_aligner *a, uint32_t at, int32_t shift)
     else
         for (size_t i = 1; i < MOST_TRACKS; i++)
             t = a->tracks[i].expires < t->expires ? &a->tracks[i] : t;
-    *t = (track){
-        shift, cost_to_join(a->costs, &a->steps[at], shift), at, at + room, at + PREVIEW, 0, false};
+    bool is_at_home =
+        vf_is_in_home(vf_home_of(a->job, a->origin + at), (uint64_t)old_position(a, at, shift));
+    *t = (track){.shift = shift,
+                 .start = at,
+                 .end = at + room,
+                 .expires = at + PREVIEW,
+                 .far_cost = a->costs->far_match + (is_at_home ? 0 : a->costs->other_file)};
+    t->cost = cost_to_join(a->costs, &a->steps[at], t);
     join_earlier(a, t, at);
     return t;
 }
@@ -232,17 +251,28 @@ static void propose_from_indexes(vf_aligner *a, uint32_t at, uint32_t to_beat)
         count += look_up(a, &a->indexes[1], at, candidates + count);
     for (size_t i = 0; i < count; i++)
         vf_prefetch(a->job->old.data + candidates[i]);
-    int32_t best = LITERAL;
+    if (count == 0)
+        return;
+
+    /* The best at home is proposed, and the best elsewhere only if it is better. */
+    vf_home home = vf_home_of(a->job, position);
+    int32_t best[2] = {LITERAL, LITERAL};
+    uint32_t most_equal[2] = {to_beat, to_beat};
     for (size_t i = 0; i < count; i++) {
         int32_t shift = (int32_t)((int64_t)candidates[i] - (int64_t)position);
+        size_t is_away = !vf_is_in_home(home, candidates[i]);
         uint32_t equal = preview(a, at, shift);
-        if (equal > to_beat) {
-            to_beat = equal;
-            best = shift;
+        if (equal == PREVIEW)
+            equal = equal_run(a, at, shift, LONGEST_TIE);
+        if (equal > most_equal[is_away]) {
+            most_equal[is_away] = equal;
+            best[is_away] = shift;
         }
     }
-    if (best != LITERAL)
-        (void)add_track(a, at, best);
+    if (best[0] != LITERAL)
+        (void)add_track(a, at, best[0]);
+    if (most_equal[1] > most_equal[0])
+        (void)add_track(a, at, best[1]);
 }
 
 static void propose_tracks(vf_aligner *a, uint32_t at)
@@ -306,7 +336,7 @@ static void advance(vf_aligner *a, uint32_t at)
     track *leader = NULL;
     for (size_t i = 0; i < a->track_count; i++) {
         track *t = &a->tracks[i];
-        uint32_t joined = cost_to_join(costs, here, t->shift);
+        uint32_t joined = cost_to_join(costs, here, t);
         bool rejoins = t->cost > joined;
         if (at >= t->end || (rejoins && at >= t->expires)) {
             *t = a->tracks[--a->track_count];
@@ -338,9 +368,8 @@ static void run_ahead(vf_aligner *a, uint32_t at, uint32_t length)
         track *t = &a->tracks[i];
         bool leads = t->shift == path.shift;
         bool keeps_up =
-            leads ||
-            (t->cost < cost_to_join(a->costs, &path, t->shift) && vf_fits(at, length, t->end) &&
-             vf_common_prefix(old_at(a, at, t->shift), a->new + at, length) == length);
+            leads || (t->cost < cost_to_join(a->costs, &path, t) && vf_fits(at, length, t->end) &&
+                      vf_common_prefix(old_at(a, at, t->shift), a->new + at, length) == length);
         t->cost = keeps_up ? t->cost + length * cost : UNREACHED;
         t->expires = leads ? at + length + PATIENCE : t->expires;
         t->was_unequal = false;
@@ -417,7 +446,8 @@ bool vf_align(vf_aligner *a, vf_region *region)
     a->origin = region->start;
     a->new = a->job->new.data + region->start;
     a->size = (uint32_t)(region->end - region->start);
-    a->costs = vf_costs_within(a->usual_costs, a->new, a->size);
+    const vf_costs *in_text = a->usual_costs->in_text;
+    a->costs = in_text && vf_is_text(a->new, a->size) ? in_text : a->usual_costs;
     a->track_count = 0;
     a->next_nearby = a->next_key = 0;
     a->known_share = WHOLE_SHARE / 2;

@@ -27,6 +27,15 @@ static vf_match run_through(const vf_job *job, size_t at, uint64_t old_at, size_
                       (uint32_t)(behind + ahead)};
 }
 
+/* Away from its home, a run must be longer by a whole anchor. */
+static uint32_t merit_of(const vf_job *job, const vf_match *run)
+{
+    bool is_at_home =
+        run->length && vf_is_in_home(vf_home_of(job, run->new_start + run->length / 2),
+                                     run->old_start + run->length / 2);
+    return run->length + (is_at_home && run->length >= SHORTEST_ANCHOR ? SHORTEST_ANCHOR : 0);
+}
+
 bool vf_find_anchors(const vf_job *job, const vf_index *index, vf_region *region)
 {
     size_t covered = region->start;
@@ -39,7 +48,7 @@ bool vf_find_anchors(const vf_job *job, const vf_index *index, vf_region *region
             if ((int64_t)positions[i] - (int64_t)at == shift)
                 continue;
             vf_match found = run_through(job, at, positions[i], covered, region->end);
-            best = found.length > best.length ? found : best;
+            best = merit_of(job, &found) > merit_of(job, &best) ? found : best;
         }
         if (best.length >= SHORTEST_ANCHOR) {
             if (!vf_add_match(&region->matches, job, best))

@@ -2,6 +2,7 @@
 #ifndef VF_DIFF_COSTS_H
 #define VF_DIFF_COSTS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -14,6 +15,7 @@ typedef struct vf_costs {
     uint32_t shift_bit;        /* more, for each bit of its distance from the last one's shift */
     uint32_t far_match;        /* more again if it is far, for the time that a reader loses */
     uint32_t remote_match;     /* in place of that if it is remote; 0 if it costs the same */
+    uint32_t other_file;       /* and again if it is away from its home */
     uint32_t equal;            /* for a byte in it */
     uint32_t first_unequal;    /* for a byte after an equal one */
     uint32_t next_unequal;     /* for a byte after an unequal one */
@@ -38,17 +40,7 @@ static inline uint32_t vf_bit_length(uint32_t value)
 #endif
 }
 
-/* To begin a match whose shift is `move` more than the last one's, modulo 2^32. */
-static inline uint32_t vf_cost_of_match(const vf_costs *costs, uint32_t move)
-{
-    uint32_t distance = move >> 31 ? 0 - move : move;
-    return costs->match + costs->shift_bit * vf_bit_length(distance) +
-           (distance > VF_REMOTE_MOVE && costs->remote_match ? costs->remote_match
-            : distance > VF_FAR_MOVE                         ? costs->far_match
-                                                             : 0);
-}
-
-/* The costs that suit these new bytes. */
-const vf_costs *vf_costs_within(const vf_costs *usual, const uint8_t *bytes, size_t size);
+/* Judges by a sample, in which text has hardly a control character but white space. */
+bool vf_is_text(const uint8_t *bytes, size_t size);
 
 #endif

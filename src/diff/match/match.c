@@ -10,3 +10,11 @@ bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match)
     }
     return vf_array_append(matches, &job->allocator, &match, 1, sizeof match);
 }
+
+vf_home vf_home_of(const vf_job *job, size_t new_position)
+{
+    const vf_home *home = job->homes.items;
+    for (size_t count = job->homes.count; count > 1; count -= count / 2)
+        home += home[count / 2].new_start <= new_position ? count / 2 : 0;
+    return job->homes.count ? *home : (vf_home){0, 0, UINT32_MAX};
+}

@@ -26,6 +26,22 @@ static inline int64_t vf_match_shift(const vf_match *match)
 /* Appends a match, or extends the last if it carries straight on. Returns false without memory. */
 bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match);
 
+/* In an update, the *home* of some new bytes is the old version of their file, and the matcher
+ * prefers it to any other. job->homes lists them by new_start, from 0 on, or is empty. */
+typedef struct vf_home {
+    uint32_t new_start;
+    uint32_t old_start;
+    uint32_t old_size;
+} vf_home;
+
+/* Without a list, that is all the old bytes. */
+vf_home vf_home_of(const vf_job *job, size_t new_position);
+
+static inline bool vf_is_in_home(vf_home home, uint64_t old_position)
+{
+    return old_position - home.old_start < home.old_size;
+}
+
 /* A range of the new file, and the matches found in it. */
 typedef struct vf_region {
     size_t start;

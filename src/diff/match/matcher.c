@@ -5,16 +5,26 @@
 #include "diff/match/align.h"
 #include "diff/match/anchors.h"
 
+/* A region is one task. Anchors are found at the speed of memory, so theirs are large. An aligner
+ * takes 16 bytes for each byte of its region, and loses a little at every cut. */
 #define ANCHOR_REGION (8 * VF_MIB)
 #define GAP_REGION (256 * VF_KIB)
+
+/* Between anchors this long, edits are so sparse that a literal's command costs no more. */
 #define LONG_ANCHOR (8 * VF_KIB)
 
-/* The indexes take as many keys as the gaps can repay, between these bounds. */
+/* The indexes take as many keys as the gaps can repay, between these bounds. A key takes 10 bytes
+ * in the two, and 16 take about as long to insert as a byte of a gap does to align and compress. */
 #define KEYS_PER_GAP_BYTE 16
 #define LEAST_KEYS ((size_t)1 << 18)
 #define USUAL_KEYS ((size_t)5 << 20)
-#define MOST_USUAL_KEYS ((size_t)12 << 20)
-#define WIDEST_USUAL_STRIDE 12
+#define MOST_USUAL_KEYS ((size_t)16 << 20)
+#define WIDEST_USUAL_STRIDE 6 /* twice that misses enough short matches to cost text 1% */
+
+/* These add up to VF_MATCHING_SHARE. */
+#define ANCHORING_SHARE 0.08
+#define INDEXING_SHARE 0.1
+#define ALIGNING_SHARE 0.45
 
 typedef struct matching {
     vf_job *job;
@@ -77,7 +87,7 @@ static vfile_status find_anchors(matching *m)
     if (!vf_anchor_index_build(&m->indexes[0], m->job) ||
         !add_regions(m, (vf_region){.end = m->job->new.size}, ANCHOR_REGION))
         return VF_NO_MEMORY(m->job->error);
-    VF_TRY(vf_run_stage(m->job, 0.08, m->regions.count, anchor_region, m));
+    VF_TRY(vf_run_stage(m->job, ANCHORING_SHARE, m->regions.count, anchor_region, m));
     bool gathered = gather(m, (vf_array){0}, &m->anchors);
     clear_regions_and_indexes(m);
     return gathered ? VFILE_OK : VF_NO_MEMORY(m->job->error);
@@ -142,8 +152,8 @@ static vfile_status find_all(matching *m, vf_array *matches)
     VF_TRY(find_anchors(m));
     if (!list_gaps(m))
         return VF_NO_MEMORY(m->job->error);
-    VF_TRY(vf_run_stage(m->job, 0.1, m->gap_bytes ? VF_INDEX_COUNT : 0, build_index, m));
-    VF_TRY(vf_run_stage(m->job, 0.45, m->regions.count, align_region, m));
+    VF_TRY(vf_run_stage(m->job, INDEXING_SHARE, m->gap_bytes ? VF_INDEX_COUNT : 0, build_index, m));
+    VF_TRY(vf_run_stage(m->job, ALIGNING_SHARE, m->regions.count, align_region, m));
     return gather(m, m->anchors, matches) ? VFILE_OK : VF_NO_MEMORY(m->job->error);
 }
 

@@ -16,8 +16,9 @@ static void open_block(vf_block_builder *b)
     size_t span = vf_min_size(within_original + LONGEST_GROWING_SPAN, LONGEST_SPAN);
     b->block = (vf_plain_block){.start = start, .made.data = b->job->new.data + b->position};
     for (size_t i = 0; i < VF_COUNT(b->block.sections); i++)
-        b->block.sections[i] = b->room + i * (b->block_size + SECTION_SLACK);
+        b->block.sections[i] = b->room + i * (b->settings->text_block_size + SECTION_SLACK);
     b->used = 0;
+    b->block_size = b->settings->block_size;
     b->block_start = b->edits_end = b->position;
     b->block_limit = b->position + (uint32_t)span;
     b->result_shift = 0;
@@ -31,7 +32,7 @@ void vf_builder_begin(vf_block_builder *b, uint64_t origin)
 {
     if (!b->room)
         b->room = vf_allocate_array(&b->job->allocator, VF_COUNT(b->block.sections),
-                                    b->block_size + SECTION_SLACK);
+                                    b->settings->text_block_size + SECTION_SLACK);
     b->origin = origin;
     b->position = 0;
     if (b->room)
@@ -148,8 +149,17 @@ vfile_status vf_builder_end(vf_block_builder *b)
     return b->status;
 }
 
+static bool is_mostly_text(const vf_block_builder *b)
+{
+    size_t literals = b->block.sizes[VFP_LITERALS];
+    return literals > b->used / 2 && vf_is_text(b->block.sections[VFP_LITERALS], literals);
+}
+
 static void make_room(vf_block_builder *b)
 {
+    if (b->used >= b->block_size && is_mostly_text(b))
+        b->block_size =
+            vf_min_size(b->block_size + b->settings->block_size, b->settings->text_block_size);
     if (b->used >= b->block_size || b->position == b->block_limit) {
         close_block(b);
         open_block(b);

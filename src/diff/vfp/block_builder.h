@@ -3,8 +3,7 @@
 #ifndef VF_BLOCK_BUILDER_H
 #define VF_BLOCK_BUILDER_H
 
-#include "diff/job.h"
-#include "format/vfp/vfp_layout.h"
+#include "diff/vfp/settings.h"
 
 /* A block before it is compressed. Its edits are a byte wide. */
 typedef struct vf_plain_block {
@@ -29,7 +28,7 @@ typedef enum vf_copy_kind {
 /* The first failure sticks in `status`, so that callers check only where they loop. */
 typedef struct vf_block_builder {
     vf_job *job;
-    size_t block_size; /* a block is cut once its sections reach this */
+    const vf_vfp_settings *settings;
     uint64_t original_size;
     vf_block_taker *take;
     void *context;
@@ -42,6 +41,7 @@ typedef struct vf_block_builder {
 
     vf_plain_block block;
     size_t used;
+    size_t block_size; /* it is cut once `used` reaches this */
     uint32_t block_start;
     uint32_t block_limit; /* the position that it may not pass */
     uint32_t edits_end;

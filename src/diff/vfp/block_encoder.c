@@ -5,6 +5,7 @@
 #include "digest/xxh64.h"
 
 #define FEWEST_EDITS_FOR_WORDS 8
+#define LONGEST_HEAD ((VFP_SECTIONS + 1 + VFP_MOST_SOURCES) * VF_LONGEST_VARINT)
 #define PIECES (VFP_WORDS + VFP_WORD_SIZE) /* each plane of the words is one */
 
 typedef struct tally {
@@ -52,26 +53,16 @@ static bool make_room(vf_block_encoder *encoder, const vf_plain_block *block, wo
     return true;
 }
 
-static size_t take_gap(const uint8_t **next)
-{
-    size_t gap = 0;
-    for (unsigned shift = 0;; shift += 7) {
-        uint8_t byte = *(*next)++;
-        gap |= (size_t)(byte & 0x7F) << shift;
-        if (byte < 0x80)
-            return gap;
-    }
-}
-
 /* Each word starts at an edit, and takes in the edits of the three bytes after it. */
 static void gather_words(const vf_plain_block *block, word_edits *edits)
 {
     const uint8_t *gaps = block->sections[VFP_GAPS];
+    const uint8_t *gaps_end = gaps + block->sizes[VFP_GAPS];
     const uint8_t *made = block->made.data;
     uint8_t *gaps_out = edits->gaps;
     size_t word_end = 0;
     for (size_t i = 0, at = 0; i < block->sizes[VFP_CODES]; i++, at++) {
-        at += take_gap(&gaps);
+        at += (size_t)vf_take_varint(&gaps, gaps_end);
         if (at >= word_end) {
             gaps_out = vf_put_varint(gaps_out, at - word_end);
             word_end = at + VFP_WORD_SIZE;
@@ -180,7 +171,9 @@ static bool choose_width(vf_block_encoder *encoder, const vf_plain_block *block,
         return false;
     /* A reader's buffers are sized by the largest block. */
     size_t plain_size = total_size(pieces, PIECES);
-    if (wide_size < narrow_size && total_size(wide, PIECES) <= plain_size + plain_size / 8)
+    size_t most = vf_min_size(plain_size + plain_size / 8,
+                              VFP_LARGEST_BLOCK - LONGEST_HEAD - VFP_CHECKSUM_SIZE);
+    if (wide_size < narrow_size && total_size(wide, PIECES) <= most)
         memcpy(pieces, wide, sizeof wide);
     return true;
 }
@@ -197,7 +190,7 @@ bool vf_encode_block(vf_block_encoder *encoder, const vf_plain_block *block, vf_
         return false;
     *decoded_size = total_size(pieces, PIECES);
 
-    uint8_t head[(VFP_SECTIONS + 1 + VFP_MOST_SOURCES) * VF_LONGEST_VARINT];
+    uint8_t head[LONGEST_HEAD];
     uint8_t *next = head;
     for (size_t i = 0; i < VFP_SECTIONS; i++)
         next = vf_put_varint(next, pieces[i].size * (i == VFP_WORDS ? VFP_WORD_SIZE : 1));

@@ -3,9 +3,8 @@
 #define ZLIB_CONST
 #include <zlib.h>
 #if VFILE_WITH_ZSTD
-#define ZSTD_STATIC_LINKING_ONLY /* for the allocator */
+#define ZSTD_STATIC_LINKING_ONLY /* see create_zstd() */
 #include <zstd.h>
-#include <zstd_errors.h>
 #endif
 
 /* A shorter piece cannot repay the table of its own codes. */
@@ -75,11 +74,21 @@ static void *allocate_for_zstd(void *allocator, size_t size)
     return vf_allocate(allocator, size);
 }
 
+/* Only zstd's experimental interface takes an allocator, and that may change from one minor version
+ * to the next. So it is called only for a caller who gave an allocator, and only if the library
+ * that was loaded is of the header's minor version. Otherwise zstd takes its memory from malloc. */
+static ZSTD_CCtx *create_zstd(vf_job *job)
+{
+    if (!job->has_own_allocator || ZSTD_versionNumber() / 100 != ZSTD_VERSION_NUMBER / 100)
+        return ZSTD_createCCtx();
+    return ZSTD_createCCtx_advanced(
+        (ZSTD_customMem){allocate_for_zstd, release_for_codec, &job->allocator});
+}
+
 static outcome pack_zstd(vf_compressor *compressor, packing *p)
 {
     if (!compressor->state)
-        compressor->state = ZSTD_createCCtx_advanced(
-            (ZSTD_customMem){allocate_for_zstd, release_for_codec, &compressor->job->allocator});
+        compressor->state = create_zstd(compressor->job);
     ZSTD_CCtx *context = compressor->state;
     if (!context)
         return NO_MEMORY;

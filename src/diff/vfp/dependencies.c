@@ -11,6 +11,7 @@ typedef struct part {
     vf_match match;
     size_t old_file;
     size_t new_file;
+    uint32_t room_before; /* how far it could reach back within both */
 } part;
 
 typedef struct cursor {
@@ -47,6 +48,37 @@ static size_t clip_to_file(const vf_array *files, uint64_t offset, uint32_t *len
     return number;
 }
 
+/* Where the old version of a new file lies in the window. Both lists are in the order of entries.
+ */
+static void find_home(const vf_window *window, uint32_t entry, vf_home *home)
+{
+    const vf_array *files = &window->job->old_files;
+    size_t number = 0;
+    for (size_t count = files->count; count > 1; count -= count / 2)
+        number += file_of(files, number + count / 2)->entry <= entry ? count / 2 : 0;
+    if (file_of(files, number)->entry != entry)
+        return;
+    uint64_t end = number + 1 < files->count ? file_of(files, number + 1)->start : UINT64_MAX;
+    home->old_start = vf_window_position(window, file_of(files, number)->start);
+    home->old_size = vf_window_position(window, end) - home->old_start;
+}
+
+bool vf_list_homes(const vf_window *window, uint64_t origin)
+{
+    vf_job *job = window->job;
+    const vf_array *files = &job->new_files;
+    if (job->old_files.count == 0)
+        return true;
+    for (size_t i = vf_file_at(files, origin);
+         i < files->count && file_of(files, i)->start < origin + job->new.size; i++) {
+        vf_home home = {.new_start = (uint32_t)(vf_max(file_of(files, i)->start, origin) - origin)};
+        find_home(window, file_of(files, i)->entry, &home);
+        if (!vf_array_append(&job->homes, &job->allocator, &home, 1, sizeof home))
+            return false;
+    }
+    return true;
+}
+
 static bool take_part(const judge *j, cursor *c, part *p)
 {
     if (c->match == j->matches->count)
@@ -57,9 +89,15 @@ static bool take_part(const judge *j, cursor *c, part *p)
     vf_match *match = &p->match;
     *match = (vf_match){whole->new_start + c->done, from,
                         (uint32_t)vf_min(whole->length - c->done, piece->end - from)};
-    p->old_file =
-        clip_to_file(&j->job->old_files, piece->offset + (from - piece->start), &match->length);
-    p->new_file = clip_to_file(&j->job->new_files, j->origin + match->new_start, &match->length);
+    const vf_array *old_files = &j->job->old_files;
+    const vf_array *new_files = &j->job->new_files;
+    uint64_t old_offset = piece->offset + (from - piece->start);
+    uint64_t new_offset = j->origin + match->new_start;
+    p->old_file = clip_to_file(old_files, old_offset, &match->length);
+    p->new_file = clip_to_file(new_files, new_offset, &match->length);
+    p->room_before = (uint32_t)vf_min(from - piece->start,
+                                      vf_min(old_offset - file_of(old_files, p->old_file)->start,
+                                             new_offset - file_of(new_files, p->new_file)->start));
     c->done += match->length;
     if (c->done == whole->length)
         *c = (cursor){c->match + 1, 0};
@@ -93,6 +131,18 @@ static void add_saving(judge *j, const part *p)
     }
 }
 
+/* A part takes over what it can of those just dropped, such as a header that many files share. */
+static bool keep(const vf_job *job, part p, vf_array *kept)
+{
+    uint32_t covered = kept->count ? vf_match_end((vf_match *)kept->items + kept->count - 1) : 0;
+    uint32_t back = (uint32_t)vf_common_suffix(
+        job->old.data + p.match.old_start, job->new.data + p.match.new_start,
+        vf_min_size(p.room_before, p.match.new_start - covered));
+    return vf_add_match(
+        kept, job,
+        (vf_match){p.match.new_start - back, p.match.old_start - back, p.match.length + back});
+}
+
 /* Goes over each new file twice: to add up its savings, and to keep the parts that repay. */
 static bool keep_worthwhile(judge *j, vf_array *kept)
 {
@@ -107,8 +157,7 @@ static bool keep_worthwhile(judge *j, vf_array *kept)
                 add_saving(j, &later);
             while (take_part(j, &summing, &later) && later.new_file == summed_file);
         }
-        if (j->savings[p.old_file].amount >= saving_needed(j, &p) &&
-            !vf_add_match(kept, j->job, p.match))
+        if (j->savings[p.old_file].amount >= saving_needed(j, &p) && !keep(j->job, p, kept))
             return false;
     }
     return true;

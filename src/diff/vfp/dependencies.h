@@ -11,6 +11,10 @@
 #define VF_SAVING_FOR_A_KEPT_FILE 1024
 #define VF_SAVING_FOR_ANOTHER_FILE 64
 
+/* Fills job->homes for job->new, which lies at `origin` in the result. Returns false without
+ * memory. */
+bool vf_list_homes(const vf_window *window, uint64_t origin);
+
 /* Takes out of `matches` what job->new, which lies at `origin` in the result, is better off
  * without. Does nothing unless the job lists files. Returns false without memory. */
 bool vf_drop_slight_dependencies(const vf_window *window, uint64_t origin, vf_array *matches);

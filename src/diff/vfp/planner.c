@@ -5,27 +5,19 @@
 #define SHORTEST_REST 8 /* of a match that a repeat has cut into */
 #define EDIT_SPACING 16 /* equal bytes before an edit at which a repeat is looked for */
 
-/* What a repeat must gain, in eighths of a bit. Each further source may cost a read one more block
- * to decode, and the source after the last also ends the block. */
-#define BYTE 64U
-#define GAIN_FOR_A_COMMAND (8 * BYTE)
-#define GAIN_OVER_THE_CODEC (1024 * BYTE)
-#define GAIN_FOR_A_SOURCE (1024 * BYTE)
-#define GAIN_FOR_A_BLOCK (2048 * BYTE)
-
 static bool is_worth_it(const vf_planner *p, const vf_repeat_match *repeat)
 {
     const vf_block_builder *b = &p->builder;
     uint64_t source_end;
     size_t source =
         vf_builder_block_of(b, b->origin + repeat->start - repeat->distance, &source_end);
+    const vf_repeat_rules *rules = repeat->rules;
     if (source + 1 == b->starts.count)
-        return repeat->gain >
-               (p->settings->codec != VFP_STORED ? GAIN_OVER_THE_CODEC : GAIN_FOR_A_COMMAND);
+        return repeat->gain > rules->within_the_block;
     if (vf_builder_has_source(b, source))
-        return repeat->gain > GAIN_FOR_A_COMMAND;
-    return repeat->gain >
-           (b->block.source_count < VFP_MOST_SOURCES ? GAIN_FOR_A_SOURCE : GAIN_FOR_A_BLOCK);
+        return repeat->gain > rules->from_a_source;
+    return repeat->gain > (b->block.source_count < VFP_MOST_SOURCES ? rules->from_a_new_source
+                                                                    : rules->from_one_too_many);
 }
 
 /* Carries the builder's copy on to `end`. `copied` is what it gives at the builder's position. */

@@ -28,12 +28,14 @@
 #define COMPARISONS_FOR_EACH_BYTE 8
 #define BYTES_FOR_EACH_CHUNK 4096
 
+/* Noise passes for text at this length once in a thousand times. */
+#define TEXT_SAMPLE 64
+
 /* A repeat ends where it has fallen this many edits behind its best. */
 #define PATIENCE 12
 
-/* What repeated bytes cost as they were matched, in the units of vf_costs. The codec does better on
- * them than the matcher expects. */
-#define LITERAL_COST 28
+/* What repeated matches and edits cost as they were matched, in the units of vf_costs. The codec
+ * does better on them than the matcher expects. */
 #define MATCH_COST 240
 #define FIRST_UNEQUAL_COST 64
 #define NEXT_UNEQUAL_COST 24
@@ -170,8 +172,8 @@ const uint8_t *vf_take_repeat(vf_repeat_finder *finder, const vf_repeat_match *r
 }
 
 /* What new bytes [at, end) cost as they were matched. *match follows along. */
-static int64_t matched_cost(const vf_repeat_finder *finder, uint32_t at, uint32_t end,
-                            size_t *match)
+static int64_t matched_cost(const vf_repeat_finder *finder, const vf_repeat_rules *rules,
+                            uint32_t at, uint32_t end, size_t *match)
 {
     const vf_match *matches = finder->matches->items;
     const uint8_t *new = finder->job->new.data;
@@ -180,7 +182,7 @@ static int64_t matched_cost(const vf_repeat_finder *finder, uint32_t at, uint32_
         const vf_match *m = *match < finder->matches->count ? &matches[*match] : NULL;
         uint32_t literals_end = (uint32_t)vf_min(m ? m->new_start : end, end);
         if (at < literals_end) {
-            cost += (int64_t)(literals_end - at) * LITERAL_COST;
+            cost += (int64_t)(literals_end - at) * rules->literal;
             at = literals_end;
             continue;
         }
@@ -213,14 +215,14 @@ static void follow(vf_repeat_finder *finder, vf_repeat_match *repeat, const uint
     while (at < limit && gain >= best - (int64_t)PATIENCE * costs->first_unequal) {
         uint32_t run =
             (uint32_t)vf_common_prefix(copied + (at - repeat->start), new + at, limit - at);
-        gain += matched_cost(finder, at, at + run, &match);
+        gain += matched_cost(finder, repeat->rules, at, at + run, &match);
         at += run;
         if (gain > best) {
             best = gain;
             repeat->end = at;
         }
         if (at < limit) {
-            gain += matched_cost(finder, at, at + 1, &match) -
+            gain += matched_cost(finder, repeat->rules, at, at + 1, &match) -
                     (run ? costs->first_unequal : costs->next_unequal);
             at++;
         }
@@ -248,7 +250,10 @@ static void consider(vf_repeat_finder *finder, uint32_t at, uint64_t distance, u
         return;
     uint32_t back = (uint32_t)vf_common_suffix(copied, new->data + at,
                                                vf_min_size(offset - source.start, at - earliest));
-    vf_repeat_match repeat = {at - back, at - back, distance, 0};
+    bool is_text = vf_is_text(new->data + at, vf_min_size(new->size - at, TEXT_SAMPLE));
+    vf_repeat_match repeat = {at - back, at - back, distance, 0,
+                              is_text ? &finder->settings->text_repeats
+                                      : &finder->settings->repeats};
     /* A repeat may not copy from itself. */
     uint64_t length = vf_min(source.end - (offset - back), distance);
     follow(finder, &repeat, copied - back, (uint32_t)vf_min(repeat.start + length, new->size),

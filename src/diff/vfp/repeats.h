@@ -14,7 +14,8 @@ typedef struct vf_repeat_match {
     uint32_t start;
     uint32_t end;
     uint64_t distance;
-    uint32_t gain; /* in the units of vf_costs, before the cost of the command */
+    uint32_t gain;                /* in the units of vf_costs, before the cost of the command */
+    const vf_repeat_rules *rules; /* for bytes of its kind */
 } vf_repeat_match;
 
 /* Set `job` and `settings`, and the rest to zero. */

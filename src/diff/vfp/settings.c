@@ -1,7 +1,10 @@
 #include "diff/vfp/settings.h"
 
-/* Larger blocks save little, and a first read must decode a whole one. */
+/* Larger blocks save little on code and media, and a first read must decode a whole one. */
 #define BLOCK_SIZE (64 * VF_KIB)
+/* Text repeats itself from further back: on scripts and source maps, zstd saves an eighth with the
+ * largest block that readers take. The rest is room for a block's head and its last command. */
+#define TEXT_BLOCK_SIZE (VFP_LARGEST_BLOCK - VF_KIB)
 /* Keeps a reader within 2 KiB of heap on a 32-bit device. */
 #define SMALL_BLOCK_SIZE ((size_t)448)
 
@@ -11,9 +14,11 @@ typedef struct effort {
     uint32_t most_keys; /* as in vf_costs */
 } effort;
 
+/* The usual level takes the first of zstd's that parse optimally on blocks of this size. The last
+ * has as many keys as fit in 1 GiB beside a full window. */
 static const effort efforts[VF_HIGHEST_LEVEL] = {
     {1, 1, 1 << 18}, {3, 3, 1 << 19},   {6, 5, 1 << 20},   {9, 6, 2 << 20},   {12, 6, 3 << 20},
-    {15, 7, 0},      {17, 9, 12 << 20}, {19, 9, 16 << 20}, {22, 9, 24 << 20},
+    {15, 7, 0},      {17, 9, 16 << 20}, {19, 9, 20 << 20}, {22, 9, 24 << 20},
 };
 
 static enum vfp_codec_number choose_codec(const vfile_diff_options *options)
@@ -23,27 +28,44 @@ static enum vfp_codec_number choose_codec(const vfile_diff_options *options)
     return VFILE_WITH_ZSTD && options->codec != VFILE_DIFF_CODEC_DEFLATE ? VFP_ZSTD : VFP_DEFLATE;
 }
 
-/* Fitted on executables, game data and scripts. In text, a run of short matches is mostly a change
- * to every line, whose commands compress to next to nothing. */
-static vf_costs costs_for(enum vfp_codec_number codec, bool is_text)
-{
-    if (codec == VFP_STORED)
-        return (vf_costs){.match = 256,
-                          .shift_bit = 9,
-                          .first_unequal = 128,
-                          .next_unequal = 96,
-                          .literal = 64,
-                          .foreseen_literal = 64};
-    return (vf_costs){.match = is_text ? 200 : 600,
-                      .shift_bit = is_text ? 20 : 30,
-                      .far_match = 1200,
-                      .first_unequal = 80,
-                      .next_unequal = 58,
-                      .known_word = 64,
-                      .literal = 47,
-                      .foreseen_literal = 13,
-                      .longest_lone_edit = 48};
-}
+/* Without a codec, a byte costs 64 and the rest follows from the lengths of the numbers. */
+static const vf_costs stored_costs = {.match = 256,
+                                      .shift_bit = 9,
+                                      .first_unequal = 128,
+                                      .next_unequal = 96,
+                                      .literal = 64,
+                                      .foreseen_literal = 64};
+
+/* Fitted on executables and game data. */
+static const vf_costs compressed_costs = {.match = 600,
+                                          .shift_bit = 30,
+                                          .far_match = 1200,
+                                          .first_unequal = 80,
+                                          .next_unequal = 58,
+                                          .known_word = 64,
+                                          .literal = 47,
+                                          .foreseen_literal = 13,
+                                          .longest_lone_edit = 48};
+
+/* Fitted on releases of JavaScript engines. In text, a run of short matches is mostly a change to
+ * every line, whose commands compress to next to nothing, while edits have no pattern. */
+static const vf_costs compressed_text_costs = {.match = 260,
+                                               .shift_bit = 13,
+                                               .other_file = 200,
+                                               .first_unequal = 130,
+                                               .next_unequal = 90,
+                                               .known_word = 64,
+                                               .literal = 47,
+                                               .foreseen_literal = 16};
+
+/* A codec finds repeats within a block by itself. A source must save more in binary data, where
+ * blocks are slow to decode and short repeats are too few to add up. */
+#define BYTE 64U
+static const vf_repeat_rules stored_repeats = {28, 8 * BYTE, 8 * BYTE, 1024 * BYTE, 2048 * BYTE};
+static const vf_repeat_rules compressed_repeats = {28, 1024 * BYTE, 8 * BYTE, 1024 * BYTE,
+                                                   2048 * BYTE};
+static const vf_repeat_rules compressed_text_repeats = {18, 100 * BYTE, 10 * BYTE, 100 * BYTE,
+                                                        2048 * BYTE};
 
 void vf_vfp_settings_init(vf_vfp_settings *settings, const vfile_diff_options *options,
                           uint32_t level, vf_vfp_limits limits)
@@ -57,9 +79,13 @@ void vf_vfp_settings_init(vf_vfp_settings *settings, const vfile_diff_options *o
         .codec_level = codec == VFP_ZSTD ? chosen->zstd_level : chosen->deflate_level,
         .block_size = is_small ? SMALL_BLOCK_SIZE : BLOCK_SIZE,
         .may_use_sources = !is_small,
-        .costs = costs_for(codec, false),
-        .text_costs = costs_for(codec, true),
+        .costs = codec == VFP_STORED ? stored_costs : compressed_costs,
+        .text_costs = codec == VFP_STORED ? stored_costs : compressed_text_costs,
+        .repeats = codec == VFP_STORED ? stored_repeats : compressed_repeats,
+        .text_repeats = codec == VFP_STORED ? stored_repeats : compressed_text_repeats,
     };
+    /* DEFLATE looks back only 32 KiB. */
+    settings->text_block_size = codec == VFP_ZSTD ? TEXT_BLOCK_SIZE : settings->block_size;
     settings->costs.in_text = &settings->text_costs;
     settings->costs.most_keys = chosen->most_keys;
 }

@@ -220,6 +220,16 @@ vfile_status vf_window_move(vf_window *window, uint64_t origin)
     return VFILE_OK;
 }
 
+uint32_t vf_window_position(const vf_window *window, uint64_t offset)
+{
+    const vf_window_piece *piece = window->pieces.items;
+    for (size_t count = window->pieces.count; count > 1; count -= count / 2)
+        piece += piece[count / 2].offset <= offset ? count / 2 : 0;
+    if (window->pieces.count == 0 || offset < piece->offset)
+        return 0;
+    return piece->start + (uint32_t)vf_min(offset - piece->offset, piece->end - piece->start);
+}
+
 const vf_window_piece *vf_window_piece_at(const vf_window *window, uint32_t position)
 {
     const vf_window_piece *piece = window->pieces.items;

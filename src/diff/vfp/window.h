@@ -39,6 +39,9 @@ void vf_window_free(vf_window *window);
  * draws on more of the original than fits. */
 vfile_status vf_window_move(vf_window *window, uint64_t origin);
 
+/* How much of job->old comes from before an offset in the original. */
+uint32_t vf_window_position(const vf_window *window, uint64_t offset);
+
 /* The piece that holds a position in job->old. */
 const vf_window_piece *vf_window_piece_at(const vf_window *window, uint32_t position);
 

@@ -95,7 +95,10 @@ static vfile_status write_segment(block_writer *w, uint64_t origin)
 {
     vf_job *job = w->job;
     vf_array matches = {0};
-    vfile_status status = vf_find_matches(job, &w->settings->costs, &matches);
+    vfile_status status = vf_list_homes(&w->window, origin)
+                              ? vf_find_matches(job, &w->settings->costs, &matches)
+                              : VF_NO_MEMORY(job->error);
+    vf_array_free(&job->homes, &job->allocator);
     if (status == VFILE_OK && !vf_drop_slight_dependencies(&w->window, origin, &matches))
         status = VF_NO_MEMORY(job->error);
     if (status == VFILE_OK)
@@ -132,10 +135,10 @@ vfile_status vf_write_blocks(vf_job *job, const vf_vfp_settings *settings, const
                              vf_written_blocks *written)
 {
     block_writer w = {job, settings, written, .window.job = job};
-    w.planner = (vf_planner){settings, &w.window,
-                             .builder = {job, settings->block_size, vfile_size(job->original),
-                                         take_block, .context = &w},
-                             .finder = {.job = job, .settings = settings}};
+    w.planner = (vf_planner){
+        settings, &w.window,
+        .builder = {job, settings, vfile_size(job->original), take_block, .context = &w},
+        .finder = {.job = job, .settings = settings}};
     for (size_t i = 0; i < VF_MOST_THREADS; i++)
         w.encoders[i].compressor =
             (vf_compressor){job, settings->codec, settings->codec_level, NULL};

@@ -5,12 +5,15 @@
 #include "diff/vfp/write_blocks.h"
 #include "digest/crc.h"
 #include "digest/xxh64.h"
+#include "format/vfp/vfp_manifest_layout.h"
 
 /* A checked read sums 512 KiB in about 50 microseconds, and the table costs 8 bytes a MiB. */
 #define STRETCH_BITS 19
 #define STRETCH_SIZE ((size_t)1 << STRETCH_BITS)
 
 #define SUMMING_SHARE 0.02 /* of the progress, for each file that needs a reading of its own */
+
+#define SEGMENT_FOR_A_DRAFT_BYTE 12 /* 16 MiB, which two drafts can take within 1 GiB */
 
 typedef struct frame {
     vf_job *job;
@@ -61,6 +64,23 @@ static vfile_status sum_result(void *context, const void *data, size_t size)
     return VFILE_OK;
 }
 
+/* A manifest starts with its version and the length of each column. The columns are so unlike that
+ * codes of their own save up to a fourteenth. Bytes that do not add up stay with the first piece.
+ */
+static void split_manifest(vf_bytes manifest, vf_bytes pieces[VF_MANIFEST_COLUMNS])
+{
+    const uint8_t *next = manifest.data;
+    const uint8_t *end = next + manifest.size;
+    uint64_t lengths[1 + VF_MANIFEST_COLUMNS];
+    for (size_t i = 0; i < VF_COUNT(lengths); i++)
+        lengths[i] = vf_take_varint(&next, end);
+    for (size_t column = VF_MANIFEST_COLUMNS; column--; end -= pieces[column].size) {
+        size_t left = (size_t)(end - manifest.data);
+        size_t size = column ? vf_min_size(lengths[1 + column], left) : left;
+        pieces[column] = (vf_bytes){end - size, size};
+    }
+}
+
 static vfile_status store_manifest(frame *f)
 {
     vf_job *job = f->job;
@@ -70,9 +90,11 @@ static vfile_status store_manifest(frame *f)
                        (unsigned)VFP_LARGEST_MANIFEST);
     uint8_t head[VF_LONGEST_VARINT];
     size_t head_size = (size_t)(vf_put_varint(head, manifest->size) - head);
+    vf_bytes columns[VF_MANIFEST_COLUMNS];
+    split_manifest(*manifest, columns);
     vf_compressor compressor = {job, f->settings->codec, f->settings->codec_level, NULL};
     bool is_stored = vf_array_append(&f->table, &job->allocator, head, head_size, 1) &&
-                     vf_compress(&compressor, manifest, 1, &f->table);
+                     vf_compress(&compressor, columns, VF_COUNT(columns), &f->table);
     vf_compressor_free(&compressor);
     if (is_stored && manifest->size > (uint64_t)(f->table.count - head_size) * VFP_MANIFEST_RATIO) {
         f->table.count = head_size; /* a reader would take it for a bomb */
@@ -193,18 +215,80 @@ static vfile_status send_patch(frame *f)
     return send_footer(f);
 }
 
+typedef struct request {
+    vf_job *job;
+    const vf_bytes *manifest;
+    vf_vfp_limits limits;
+    const vf_vfp_views *views;
+} request;
+
+static vfile_status write_at_level(const request *r, uint32_t level, const vfile_sink *sink,
+                                   double share)
+{
+    vf_job *job = r->job;
+    const vfile_sink *own_sink = job->sink;
+    double scale = job->progress_scale;
+    vf_vfp_settings settings;
+    vf_vfp_settings_init(&settings, &job->options, level, r->limits);
+    if (r->views)
+        vf_vfp_settings_suit_tokens(&settings);
+    frame f = {job, &settings, r->manifest, .views = r->views};
+    job->sink = sink;
+    job->progress_scale *= share;
+    vfile_status status = send_patch(&f);
+    job->sink = own_sink;
+    job->progress_scale = scale;
+    vf_array_free(&f.blocks.index, &job->allocator);
+    vf_array_free(&f.table, &job->allocator);
+    return status;
+}
+
+/* A patch that is held back while it is small, and otherwise only measured. */
+typedef struct draft {
+    const request *request;
+    uint32_t level;
+    uint64_t size;
+    vf_array bytes;
+} draft;
+
+static vfile_status add_to_draft(void *context, const void *data, size_t size)
+{
+    draft *d = context;
+    const vfile_allocator *allocator = &d->request->job->allocator;
+    d->size += size;
+    if (d->size <= d->request->limits.segment / SEGMENT_FOR_A_DRAFT_BYTE)
+        return vf_array_append(&d->bytes, allocator, data, size, 1) ? VFILE_OK
+                                                                    : VFILE_ERR_NO_MEMORY;
+    vf_array_free(&d->bytes, allocator);
+    return VFILE_OK;
+}
+
+/* More effort finds other matches, and by chance those may compress worse. So the highest level
+ * makes the usual patch too, and sends the smaller. */
+static vfile_status write_smallest(const request *r, draft drafts[2])
+{
+    static const double shares[] = {0.25, 0.6, 0.15}; /* the last is seldom needed */
+    for (size_t i = 0; i < 2; i++)
+        VF_TRY(
+            write_at_level(r, drafts[i].level, &(vfile_sink){add_to_draft, &drafts[i]}, shares[i]));
+    const draft *best = &drafts[drafts[1].size < drafts[0].size];
+    if (best->bytes.count != best->size)
+        return write_at_level(r, best->level, r->job->sink, shares[2]);
+    VF_TRY(vf_sink_write(r->job->sink, best->bytes.items, best->bytes.count, r->job->error));
+    return vf_advance_progress(r->job, shares[2]);
+}
+
 vfile_status vf_write_vfp_between(vf_job *job, const vf_bytes *manifest, vf_vfp_limits limits,
                                   const vf_vfp_views *views)
 {
-    vf_vfp_settings settings;
+    request r = {job, manifest, limits, views};
     uint32_t level = job->options.level ? job->options.level : VF_USUAL_LEVEL;
-    vf_vfp_settings_init(&settings, &job->options, level, limits);
-    if (views)
-        vf_vfp_settings_suit_tokens(&settings);
-    frame f = {job, &settings, manifest, .views = views};
-    vfile_status status = send_patch(&f);
-    vf_array_free(&f.blocks.index, &job->allocator);
-    vf_array_free(&f.table, &job->allocator);
+    if (level < VF_HIGHEST_LEVEL)
+        return write_at_level(&r, level, job->sink, 1);
+    draft drafts[] = {{&r, .level = VF_USUAL_LEVEL}, {&r, .level = VF_HIGHEST_LEVEL}};
+    vfile_status status = write_smallest(&r, drafts);
+    for (size_t i = 0; i < VF_COUNT(drafts); i++)
+        vf_array_free(&drafts[i].bytes, &job->allocator);
     return status;
 }
 
