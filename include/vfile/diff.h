@@ -57,12 +57,15 @@ typedef struct vfile_diff_options {
      * '/' before its end starts at the root, and any other matches at every depth. One that ends in
      * '/' matches only folders. A folder goes with its contents, and case matters. */
     const char *const *exclude;
+    /* For VFP 1; may be NULL. Receives whether ZIP members, gzip files or PNGs have changed, so
+     * that VFILE_DIFF_VFP2 may well be smaller. Finding out reads both sides once more. */
+    int *suggests_vfp2;
 } vfile_diff_options;
 
 #define VFILE_DIFF_OPTIONS_INIT                                                                    \
     {                                                                                              \
         sizeof(vfile_diff_options), {NULL, NULL, NULL}, NULL, NULL, VFILE_DIFF_PATR, 0, 0,         \
-            VFILE_DIFF_CODEC_DEFAULT, 0, NULL                                                      \
+            VFILE_DIFF_CODEC_DEFAULT, 0, NULL, NULL                                                \
     }
 
 /* Sends to `sink` a patch that turns `original` into `result`, which are read on the calling

@@ -1,4 +1,5 @@
 #include "diff/vfp_choice.h"
+#include "diff/deflate/streams.h"
 #include "diff/deflate/write_vfp2.h"
 
 #include "diff/vfp/write_vfp.h"
@@ -31,9 +32,23 @@ static vfile_status write_profile(vf_job *job, const vf_bytes *manifest)
     return vf_write_vfp2(job, manifest);
 }
 
+/* A small patch is for a reader that could not look inside compressed files. */
+static vfile_status advise(vf_job *job)
+{
+    const vfile_diff_options *options = &job->options;
+    bool have_changed = false;
+    if (!options->suggests_vfp2)
+        return VFILE_OK;
+    if (options->format != VFILE_DIFF_VFP2 && !(options->flags & VFILE_DIFF_SMALL))
+        VF_TRY(vf_streams_changed(job, &have_changed));
+    *options->suggests_vfp2 = have_changed;
+    return VFILE_OK;
+}
+
 vfile_status vf_write_chosen_vfp(vf_job *job, const vf_bytes *manifest)
 {
     VF_TRY(check_request(job));
     VF_TRY(write_profile(job, manifest));
+    VF_TRY(advise(job));
     return vf_report_progress(job, 1);
 }

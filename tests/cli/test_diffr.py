@@ -1,5 +1,6 @@
 """diffr. Threads."""
 
+import gzip
 import os
 import random
 import shutil
@@ -107,6 +108,28 @@ class Diffr(ToolTest):
         for descriptor in (terminal := os.openpty()):
             self.addCleanup(os.close, descriptor)
         self.refused("name a file", "diffr", "old", "new", "-", stdout=terminal[1])
+
+    def said_at_a_terminal(self, *arguments):
+        ours, theirs = os.openpty()
+        with open(ours, "rb", buffering=0) as terminal, open(theirs, "wb", buffering=0) as stream:
+            subprocess.run(command("diffr", *arguments), stderr=stream, check=True, timeout=300)
+            stream.write(b"$")
+            said = b""
+            while not said.endswith(b"$"):
+                said += terminal.read(4096)
+        return said
+
+    def test_a_user_at_a_terminal_is_told_of_version_2(self):
+        text = " ".join(map(str, range(30_000))).encode()
+        for side, changed in (("old", b""), ("new", b"changed")):
+            self.write(f"{side}/changes/data.gz", gzip.compress(changed + text, mtime=0))
+            self.write(f"{side}/stays", gzip.compress(text[::-1], mtime=0) + changed)
+        for pair in (["old", "new"], ["old/changes/data.gz", "new/changes/data.gz"]):
+            self.assertIn(b"--format vfp2", self.said_at_a_terminal(*pair, "x.vfp"))
+            self.assertEqual(self.run_tool("diffr", *pair, "y.vfp").stderr, b"")
+            self.assertFile("x.vfp", Path("y.vfp").read_bytes())
+        for arguments in (["old/stays", "new/stays"], ["--format", "vfp2", "old", "new"], ["--small", "old", "new"]):
+            self.assertNotIn(b"vfp2", self.said_at_a_terminal(*arguments, "x.vfp"))
 
     def test_ctrl_c_ends_it_within_a_second_and_leaves_nothing(self):
         self.write("old", random_bytes(1, 4_000_000))

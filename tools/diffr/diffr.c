@@ -8,6 +8,7 @@
 #include "platform/write/root.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #define LARGEST_MAPPED_FOR_VFP ((uint64_t)192 << 20) /* a segment of the VFP writer */
 
@@ -122,10 +123,16 @@ bool cli_main(int argc, char **argv)
     vfile_sink sink = {output_write, NULL};
     r.options.progress = show_progress;
     bool ok = diffr_parse_arguments(&r, argc, argv);
+    int suggests_vfp2 = false;
     if (ok) {
+        if (isatty(STDERR_FILENO) && !output_shares_stream(r.paths[2], stderr))
+            r.options.suggests_vfp2 = &suggests_vfp2;
         output_catch_signals();
         ok = output_close(r.is_between_folders ? diff_folders(&r, &sink) : diff_files(&r, &sink));
     }
+    if (ok && suggests_vfp2)
+        cli_note("compressed files have changed; --format vfp2 looks inside them and may be much "
+                 "smaller, but needs vfile 1.2 to read");
     free(r.patterns);
     return ok;
 }

@@ -2,6 +2,7 @@
 #include "diff/vfp/write_vfp.h"
 
 #include "diff/vfp/compressor.h"
+#include "diff/vfp/draft.h"
 #include "diff/vfp/write_blocks.h"
 #include "digest/crc.h"
 #include "digest/xxh64.h"
@@ -106,10 +107,11 @@ static vfile_status store_manifest(frame *f)
 static vfile_status send_header(frame *f)
 {
     memcpy(f->header, VFP_SIGNATURE, sizeof VFP_SIGNATURE - 1);
-    f->header[VFP_AT_VERSION] = f->job->options.format == VFILE_DIFF_VFP2 ? 2 : VFP_VERSION;
+    f->header[VFP_AT_VERSION] =
+        f->job->options.format == VFILE_DIFF_VFP2 ? VFP_VERSION_2 : VFP_VERSION;
     f->header[VFP_AT_CODEC] = (uint8_t)f->settings->codec;
     f->header[VFP_AT_FEATURES] =
-        (uint8_t)((f->manifest ? VFP_HAS_MANIFEST : 0) | (f->views ? f->views->features : 0) |
+        (uint8_t)((f->manifest ? VFP_HAS_MANIFEST : 0) | (f->views ? VFP_HAS_TOKENS : 0) |
                   (f->settings->may_use_sources ? VFP_HAS_SOURCES : 0));
     f->blocks.end = VFP_HEADER_SIZE;
     return send(f, f->header, VFP_HEADER_SIZE);
@@ -243,38 +245,20 @@ static vfile_status write_at_level(const request *r, uint32_t level, const vfile
     return status;
 }
 
-/* A patch that is held back while it is small, and otherwise only measured. */
-typedef struct draft {
-    const request *request;
-    uint32_t level;
-    uint64_t size;
-    vf_array bytes;
-} draft;
-
-static vfile_status add_to_draft(void *context, const void *data, size_t size)
-{
-    draft *d = context;
-    const vfile_allocator *allocator = &d->request->job->allocator;
-    d->size += size;
-    if (d->size <= d->request->limits.segment / SEGMENT_FOR_A_DRAFT_BYTE)
-        return vf_array_append(&d->bytes, allocator, data, size, 1) ? VFILE_OK
-                                                                    : VFILE_ERR_NO_MEMORY;
-    vf_array_free(&d->bytes, allocator);
-    return VFILE_OK;
-}
-
 /* More effort finds other matches, and by chance those may compress worse. So the highest level
  * makes the usual patch too, and sends the smaller. */
-static vfile_status write_smallest(const request *r, draft drafts[2])
+static vfile_status write_smallest(const request *r, vf_draft drafts[2])
 {
+    static const uint32_t levels[] = {VF_USUAL_LEVEL, VF_HIGHEST_LEVEL};
     static const double shares[] = {0.25, 0.6, 0.15}; /* the last is seldom needed */
-    for (size_t i = 0; i < 2; i++)
-        VF_TRY(
-            write_at_level(r, drafts[i].level, &(vfile_sink){add_to_draft, &drafts[i]}, shares[i]));
-    const draft *best = &drafts[drafts[1].size < drafts[0].size];
-    if (best->bytes.count != best->size)
-        return write_at_level(r, best->level, r->job->sink, shares[2]);
-    VF_TRY(vf_sink_write(r->job->sink, best->bytes.items, best->bytes.count, r->job->error));
+    for (size_t i = 0; i < VF_COUNT(levels); i++) {
+        vfile_sink sink = vf_draft_sink(&drafts[i]);
+        VF_TRY(write_at_level(r, levels[i], &sink, shares[i]));
+    }
+    size_t best = drafts[1].size < drafts[0].size;
+    if (!vf_draft_is_held(&drafts[best]))
+        return write_at_level(r, levels[best], r->job->sink, shares[2]);
+    VF_TRY(vf_draft_send(&drafts[best]));
     return vf_advance_progress(r->job, shares[2]);
 }
 
@@ -285,10 +269,11 @@ vfile_status vf_write_vfp_between(vf_job *job, const vf_bytes *manifest, vf_vfp_
     uint32_t level = job->options.level ? job->options.level : VF_USUAL_LEVEL;
     if (level < VF_HIGHEST_LEVEL)
         return write_at_level(&r, level, job->sink, 1);
-    draft drafts[] = {{&r, .level = VF_USUAL_LEVEL}, {&r, .level = VF_HIGHEST_LEVEL}};
+    vf_draft empty = {job, limits.segment / SEGMENT_FOR_A_DRAFT_BYTE, .most = UINT64_MAX};
+    vf_draft drafts[] = {empty, empty};
     vfile_status status = write_smallest(&r, drafts);
     for (size_t i = 0; i < VF_COUNT(drafts); i++)
-        vf_array_free(&drafts[i].bytes, &job->allocator);
+        vf_draft_free(&drafts[i]);
     return status;
 }
 

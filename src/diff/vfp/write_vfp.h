@@ -13,8 +13,7 @@ vfile_status vf_write_vfp(vf_job *job, const vf_bytes *manifest, vf_vfp_limits l
 typedef struct vf_vfp_views {
     vfile *original;
     vfile *result;
-    uint8_t features; /* what the header then requires */
-    vf_bytes tables;  /* sent between the index and the footer */
+    vf_bytes tables; /* sent between the index and the footer */
     /* Where an offset of a file lies in its view. It is asked only about the boundaries of an
      * update's files, and may be NULL if there is no manifest. */
     uint64_t (*locate)(const void *context, bool is_result, uint64_t offset);
