@@ -4,24 +4,39 @@
  * saves is never on the shortest path, and each byte takes bounded work. */
 #include "diff/match/align.h"
 
+/* Tracks. Each costs time at every byte, and real files have few plausible ones at once. */
 #define MOST_TRACKS 6
-#define PATIENCE 2048U /* bytes for which a track is kept after it last led */
-#define PREVIEW 48U    /* bytes by which a proposed track is judged */
-#define LONGEST_TIE 1024U
-#define LEAST_GAIN 12U    /* more equal bytes in them than the leader has */
-#define LONGEST_BACK 512U /* how far before its discovery a track may begin */
-#define LONG_RUN 3U       /* equal bytes that the leader takes without contest */
-#define NEARBY 24U        /* how far from the last match, in either file, every shift is tried */
-#define NEARBY_PATIENCE 256U
-#define SURE_NEARBY_RUN 12U /* equal bytes after which the indexes are not asked */
+#define PATIENCE 2048U /* bytes for which one is kept after it last led: an inserted function */
+#define LONG_RUN 3U    /* equal bytes that the leader takes without contest, for speed */
+
+/* A proposed track is judged by the next three vectors of bytes. It needs as many more equal ones
+ * than the leader as would pay for a command. */
+#define PREVIEW 48U
+#define LEAST_GAIN 12U
+#define LONGEST_TIE 1024U   /* among places that all match so far, the longest up to this wins */
+#define LONGEST_BACK 512U   /* a sparse index finds a match up to about this long after its start */
 #define CROWDED_KEY 3U      /* places for a short key, at which the long one is tried too */
-#define PREFETCH_DISTANCE 8
-#define HISTORY_BITS 14
+#define PREFETCH_DISTANCE 8 /* look-ups that hide one miss of the cache */
+
+/* Every shift is tried this close to the last match, in either file: a few instructions or words.
+ */
+#define NEARBY 24U
+#define NEARBY_PATIENCE 256U /* such a track is cheap to join, so it is kept for a few lines */
+#define SURE_NEARBY_RUN 12U  /* equal bytes after which the indexes are not asked */
+
+/* After this many literals, every second place is looked up, and then every fourth. */
+#define SOME_LITERALS 256U
+#define MANY_LITERALS 4096U
+
+#define HISTORY_BITS 14 /* four bytes each, so about what a block holds */
+
+/* Edits by words. A block's table has 255, so four times as many slots seldom collide. */
 #define WORD_BITS 10
-#define LARGEST_MOVE (1U << 23) /* of an address */
-#define WHOLE_SHARE 65536U
+#define LARGEST_MOVE (1U << 23) /* of an address; a larger difference is taken for noise */
+#define WHOLE_SHARE 65536U      /* the running average is in fixed point, over about 256 words */
 #define SHARE_STEP 256U
 #define LEAST_KNOWN_SHARE (WHOLE_SHARE * 58 / 100) /* at which a block is likely to use words */
+
 #define UNREACHED (UINT32_MAX / 2)
 #define LITERAL INT32_MIN /* as a shift */
 
@@ -36,7 +51,7 @@ typedef struct track {
     bool was_unequal;
 } track;
 
-/* The best path to a byte: its cost, and its last stretch. */
+/* The best path to a byte: its cost, and its last run of literals or of one match. */
 typedef struct step {
     uint32_t cost;
     uint32_t start;
@@ -47,8 +62,7 @@ typedef struct step {
 /* Positions count from the start of the region. */
 struct vf_aligner {
     const vf_job *job;
-    const vf_costs *usual_costs;
-    const vf_costs *costs; /* for this region */
+    const vf_costs *costs;
     const vf_index *indexes;
     const uint8_t *new;
     size_t origin;
@@ -63,13 +77,12 @@ struct vf_aligner {
     step steps[];
 };
 
-vf_aligner *vf_aligner_create(const vf_job *job, const vf_costs *costs,
-                              const vf_index indexes[VF_INDEX_COUNT], size_t longest)
+vf_aligner *vf_aligner_create(const vf_job *job, const vf_index indexes[VF_INDEX_COUNT],
+                              size_t longest)
 {
     vf_aligner *a = vf_allocate(&job->allocator, sizeof *a + (longest + 1) * sizeof(step));
     if (a) {
         a->job = job;
-        a->usual_costs = costs;
         a->indexes = indexes;
     }
     return a;
@@ -288,10 +301,10 @@ static void propose_tracks(vf_aligner *a, uint32_t at)
     propose_from_indexes(a, at, held + LEAST_GAIN);
     /* The longer nothing has matched, the less likely a short match is. */
     uint32_t unmatched = leader == LITERAL ? at - a->steps[at].start : 0;
-    a->next_key = at + (unmatched < 256 ? 1 : unmatched < 4096 ? 2 : 4);
+    a->next_key = at + (unmatched < SOME_LITERALS ? 1 : unmatched < MANY_LITERALS ? 2 : 4);
 }
 
-/* A stand-in for what DEFLATE would make of the byte. */
+/* A stand-in for what the codec would make of the byte. */
 static uint32_t literal_cost(vf_aligner *a, uint32_t at)
 {
     if (a->origin + at < 3)
@@ -409,7 +422,7 @@ static void follow_anchors(vf_aligner *a, const vf_region *region)
     }
 }
 
-static step last_stretch(vf_aligner *a, const vf_region *region)
+static step last_step(vf_aligner *a, const vf_region *region)
 {
     step last = a->steps[a->size];
     const vf_match *after = region->after;
@@ -422,13 +435,12 @@ static step last_stretch(vf_aligner *a, const vf_region *region)
 
 static bool trace_back(vf_aligner *a, vf_region *region)
 {
-    step stretch = last_stretch(a, region);
-    for (uint32_t end = a->size; end; end = stretch.start, stretch = a->steps[end]) {
-        if (stretch.shift == LITERAL)
+    step run = last_step(a, region);
+    for (uint32_t end = a->size; end; end = run.start, run = a->steps[end]) {
+        if (run.shift == LITERAL)
             continue;
-        vf_match match = {(uint32_t)(a->origin + stretch.start),
-                          (uint32_t)old_position(a, stretch.start, stretch.shift),
-                          end - stretch.start};
+        vf_match match = {(uint32_t)(a->origin + run.start),
+                          (uint32_t)old_position(a, run.start, run.shift), end - run.start};
         if (!vf_array_append(&region->matches, &a->job->allocator, &match, 1, sizeof match))
             return false;
     }
@@ -441,13 +453,13 @@ static bool trace_back(vf_aligner *a, vf_region *region)
     return true;
 }
 
-bool vf_align(vf_aligner *a, vf_region *region)
+bool vf_align(vf_aligner *a, const vf_costs *costs, vf_region *region)
 {
     a->origin = region->start;
     a->new = a->job->new.data + region->start;
     a->size = (uint32_t)(region->end - region->start);
-    const vf_costs *in_text = a->usual_costs->in_text;
-    a->costs = in_text && vf_is_text(a->new, a->size) ? in_text : a->usual_costs;
+    a->costs = costs;
+    region->matches.count = 0;
     a->track_count = 0;
     a->next_nearby = a->next_key = 0;
     a->known_share = WHOLE_SHARE / 2;

@@ -10,12 +10,11 @@
 
 typedef struct vf_aligner vf_aligner;
 
-/* For one thread, and regions of up to `longest` bytes. NULL without memory; release it when done.
- */
-vf_aligner *vf_aligner_create(const vf_job *job, const vf_costs *costs,
-                              const vf_index indexes[VF_INDEX_COUNT], size_t longest);
+/* For one thread, and regions of up to `longest` bytes. Release it when done. May be NULL. */
+vf_aligner *vf_aligner_create(const vf_job *job, const vf_index indexes[VF_INDEX_COUNT],
+                              size_t longest);
 
-/* Returns false without memory. */
-bool vf_align(vf_aligner *aligner, vf_region *region);
+/* Replaces the region's matches. Returns false without memory. */
+bool vf_align(vf_aligner *aligner, const vf_costs *costs, vf_region *region);
 
 #endif

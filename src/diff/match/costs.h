@@ -26,6 +26,8 @@ typedef struct vf_costs {
     uint32_t longest_lone_edit;
     uint32_t most_keys;             /* in an index of the old file; 0 for the usual number */
     const struct vf_costs *in_text; /* for regions of text; NULL if they cost the same */
+    /* For a second search of a region that these leave largely literal; or NULL. */
+    const struct vf_costs *if_largely_literal;
 } vf_costs;
 
 static inline uint32_t vf_bit_length(uint32_t value)

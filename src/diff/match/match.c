@@ -11,6 +11,14 @@ bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match)
     return vf_array_append(matches, &job->allocator, &match, 1, sizeof match);
 }
 
+size_t vf_matched_size(const vf_array *matches)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < matches->count; i++)
+        size += ((const vf_match *)matches->items)[i].length;
+    return size;
+}
+
 vf_home vf_home_of(const vf_job *job, size_t new_position)
 {
     const vf_home *home = job->homes.items;

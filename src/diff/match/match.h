@@ -26,6 +26,9 @@ static inline int64_t vf_match_shift(const vf_match *match)
 /* Appends a match, or extends the last if it carries straight on. Returns false without memory. */
 bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match);
 
+/* The sum of their lengths. */
+size_t vf_matched_size(const vf_array *matches);
+
 /* In an update, the *home* of some new bytes is the old version of their file, and the matcher
  * prefers it to any other. job->homes lists them by new_start, from 0 on, or is empty. */
 typedef struct vf_home {

@@ -21,6 +21,10 @@
 #define MOST_USUAL_KEYS ((size_t)16 << 20)
 #define WIDEST_USUAL_STRIDE 6 /* twice that misses enough short matches to cost text 1% */
 
+/* A region is largely literal from one byte in eight on, and if a second search could save much. */
+#define BYTES_FOR_A_LITERAL 8U
+#define FEWEST_LITERALS 16384U
+
 /* These add up to VF_MATCHING_SHARE. */
 #define ANCHORING_SHARE 0.08
 #define INDEXING_SHARE 0.1
@@ -134,6 +138,13 @@ static bool build_index(void *context, size_t index, size_t thread)
                           index ? 2 * stride - 1 : stride);
 }
 
+static bool is_largely_literal(const vf_region *region)
+{
+    size_t size = region->end - region->start;
+    size_t literals = size - vf_matched_size(&region->matches);
+    return literals >= FEWEST_LITERALS && literals >= size / BYTES_FOR_A_LITERAL;
+}
+
 static bool align_region(void *context, size_t index, size_t thread)
 {
     matching *m = context;
@@ -143,8 +154,14 @@ static bool align_region(void *context, size_t index, size_t thread)
         return true; /* no match could be cheaper than one byte repeated */
     if (!m->aligners[thread])
         m->aligners[thread] =
-            vf_aligner_create(m->job, m->costs, m->indexes, vf_min_size(m->gap_bytes, GAP_REGION));
-    return m->aligners[thread] && vf_align(m->aligners[thread], region);
+            vf_aligner_create(m->job, m->indexes, vf_min_size(m->gap_bytes, GAP_REGION));
+    const vf_costs *costs = m->costs;
+    if (costs->in_text && vf_is_text(bytes, region->end - region->start))
+        costs = costs->in_text;
+    if (!m->aligners[thread] || !vf_align(m->aligners[thread], costs, region))
+        return false;
+    return !costs->if_largely_literal || !is_largely_literal(region) ||
+           vf_align(m->aligners[thread], costs->if_largely_literal, region);
 }
 
 static vfile_status find_all(matching *m, vf_array *matches)

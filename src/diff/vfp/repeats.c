@@ -70,9 +70,7 @@ void vf_repeats_begin(vf_repeat_finder *finder, uint64_t origin, const vf_array 
     finder->chunks_left = job->new.size / BYTES_FOR_EACH_CHUNK + 2;
     finder->tag_mask = (uint32_t)(UINT64_MAX << vf_bit_length((uint32_t)job->new.size));
 
-    size_t literals = job->new.size;
-    for (size_t i = 0; i < matches->count; i++)
-        literals -= ((const vf_match *)matches->items)[i].length;
+    size_t literals = job->new.size - vf_matched_size(matches);
     /* Even one long match has an edit now and then. */
     size_t places =
         literals / SAMPLING + PLACES_FOR_A_MATCH * matches->count + job->new.size / VF_KIB;

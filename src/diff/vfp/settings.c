@@ -51,6 +51,7 @@ static const vf_costs compressed_costs = {.match = 600,
  * every line, whose commands compress to next to nothing, while edits have no pattern. */
 static const vf_costs compressed_text_costs = {.match = 260,
                                                .shift_bit = 13,
+                                               .far_match = 1000,
                                                .other_file = 200,
                                                .first_unequal = 130,
                                                .next_unequal = 90,
@@ -86,6 +87,12 @@ void vf_vfp_settings_init(vf_vfp_settings *settings, const vfile_diff_options *o
     };
     /* DEFLATE looks back only 32 KiB. */
     settings->text_block_size = codec == VFP_ZSTD ? TEXT_BLOCK_SIZE : settings->block_size;
+    /* Where much text stays literal, it is most of the patch, and short copies from afar save a
+     * twelfth of it. Elsewhere they only break up runs of commands that compress well. */
+    settings->literal_text_costs = settings->text_costs;
+    settings->literal_text_costs.far_match = 0;
+    if (settings->text_costs.far_match)
+        settings->text_costs.if_largely_literal = &settings->literal_text_costs;
     settings->costs.in_text = &settings->text_costs;
     settings->costs.most_keys = chosen->most_keys;
 }

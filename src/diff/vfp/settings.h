@@ -39,6 +39,7 @@ typedef struct vf_vfp_settings {
     bool may_use_sources;   /* a reader has room for a second block */
     vf_costs costs;
     vf_costs text_costs;
+    vf_costs literal_text_costs;
     vf_repeat_rules repeats;
     vf_repeat_rules text_repeats;
 } vf_vfp_settings;
