@@ -4,13 +4,13 @@
 
 #include "diff/deflate/streams.h"
 #include "diff/deflate/token_view.h"
+#include "diff/vfp/draft.h"
 #include "diff/vfp/write_vfp.h"
 #include "digest/xxh64.h"
 #include "format/vfp/deflate/piece_layout.h"
 
 /* The most of a patch that is held until it has proved the smaller. A larger one is made again. */
 #define MOST_HELD (128 * VF_MIB)
-#define HELD_CHUNK VF_MIB /* so that holding more never copies what is held */
 /* Less than VF_VFP_LIMITS, by the room for what is held and for the pieces. */
 #define TOKEN_LIMITS ((vf_vfp_limits){256 * VF_MIB, 96 * VF_MIB})
 
@@ -19,57 +19,14 @@
 #define PLAIN_SHARE 0.25
 #define TOKENS_SHARE 0.95
 
-/* A patch that is only measured, or held. */
-typedef struct draft {
-    const vf_job *job;
-    uint64_t size;
-    uint64_t most; /* beyond which it is given up */
-    bool is_held;
-    uint8_t *chunks[MOST_HELD / HELD_CHUNK];
-} draft;
-
 typedef struct writer {
     vf_job *job;
     const vf_bytes *manifest;
     double end; /* of the progress */
     vf_token_view views[VFP_SIDES];
     vf_byte_writer tables;
-    draft draft;
+    vf_draft draft;
 } writer;
-
-static void let_go(draft *d)
-{
-    for (size_t i = 0; i < VF_COUNT(d->chunks); i++) {
-        vf_release(&d->job->allocator, d->chunks[i]);
-        d->chunks[i] = NULL;
-    }
-    d->is_held = false;
-}
-
-static vfile_status add_to_draft(void *context, const void *data, size_t size)
-{
-    draft *d = context;
-    const uint8_t *bytes = data;
-    if (d->is_held && !vf_fits(d->size, size, MOST_HELD))
-        let_go(d);
-    for (size_t count; d->is_held && size; bytes += count, size -= count, d->size += count) {
-        uint8_t **chunk = &d->chunks[d->size / HELD_CHUNK];
-        if (!*chunk && !(*chunk = vf_allocate(&d->job->allocator, HELD_CHUNK)))
-            return VFILE_ERR_NO_MEMORY;
-        count = vf_min_size(HELD_CHUNK - d->size % HELD_CHUNK, size);
-        memcpy(*chunk + d->size % HELD_CHUNK, bytes, count);
-    }
-    d->size += size;
-    return d->size > d->most ? VFILE_ERR_LIMIT : VFILE_OK;
-}
-
-static vfile_status send_draft(const draft *d)
-{
-    for (size_t at = 0; at < d->size; at += HELD_CHUNK)
-        VF_TRY(vf_sink_write(d->job->sink, d->chunks[at / HELD_CHUNK],
-                             vf_min_size(d->size - at, HELD_CHUNK), d->job->error));
-    return VFILE_OK;
-}
 
 static vfile_status add_to_hash(void *state, const void *data, size_t size)
 {
@@ -126,7 +83,6 @@ static vfile_status write_one(writer *w, bool with_tokens, const vfile_sink *sin
     const vfile_sink *own_sink = job->sink;
     vf_vfp_views views = {w->views[VFP_ORIGINAL].handle,
                           w->views[VFP_RESULT].handle,
-                          VFP_HAS_TOKENS,
                           {w->tables.bytes.items, w->tables.bytes.count},
                           locate,
                           w};
@@ -144,23 +100,23 @@ static vfile_status write_one(writer *w, bool with_tokens, const vfile_sink *sin
 static vfile_status write_smaller(writer *w)
 {
     vf_job *job = w->job;
-    draft *d = &w->draft;
-    const vfile_sink drafting = {add_to_draft, d};
+    vf_draft *d = &w->draft;
+    const vfile_sink drafting = vf_draft_sink(d);
     allow_progress(w, CHOOSING_SHARE);
     VF_TRY(vf_choose_pieces(job, &w->views[VFP_ORIGINAL].pieces, &w->views[VFP_RESULT].pieces));
     if (w->views[VFP_RESULT].pieces.count == 0)
         return write_one(w, false, job->sink, 1);
 
     VF_TRY(write_one(w, false, &drafting, PLAIN_SHARE));
-    *d = (draft){job, .most = d->size - 1, .is_held = true};
+    *d = (vf_draft){job, MOST_HELD, .most = d->size - 1};
     VF_TRY(open_views(w));
     vfile_status status = write_one(w, true, &drafting, TOKENS_SHARE);
     if (d->size > d->most) {
-        let_go(d);
+        vf_draft_free(d);
         return write_one(w, false, job->sink, 1);
     }
     VF_TRY(status);
-    return d->is_held ? send_draft(d) : write_one(w, true, job->sink, 1);
+    return vf_draft_is_held(d) ? vf_draft_send(d) : write_one(w, true, job->sink, 1);
 }
 
 vfile_status vf_write_vfp2(vf_job *job, const vf_bytes *manifest)
@@ -173,7 +129,7 @@ vfile_status vf_write_vfp2(vf_job *job, const vf_bytes *manifest)
                 {.job = job},
                 {job, .most = UINT64_MAX}};
     vfile_status status = write_smaller(&w);
-    let_go(&w.draft);
+    vf_draft_free(&w.draft);
     for (size_t side = 0; side < VFP_SIDES; side++)
         vf_token_view_free(&w.views[side]);
     vf_array_free(&w.tables.bytes, &job->allocator);
