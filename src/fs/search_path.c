@@ -86,7 +86,8 @@ static void push_layer(vfile_fs *fs, vf_layer *layer)
         }
     }
     layer->below = fs->top;
-    layer->has_patches = vf_layer_beneath(layer) && layer->below->has_patches;
+    const vf_layer *beneath = vf_layer_beneath(layer);
+    layer->has_patches = beneath && beneath->has_patches;
     for (size_t i = 0; i < layer->catalog.members.count; i++) {
         const vf_member *member = vf_catalog_member(&layer->catalog, i);
         layer->has_unreadable_folder |= member->is_unreadable;

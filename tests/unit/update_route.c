@@ -275,6 +275,64 @@ START_TEST(a_mode_a_folder_or_the_case_of_a_name_makes_a_version)
 }
 END_TEST
 
+#define VERSIONS 5
+
+/* Each version deletes a file, adds one, or changes one with or without its size. */
+static void make_random_versions(uint64_t *seed)
+{
+    size_t contents[2 * VERSIONS] = {1, 2, 3, 4, 5};
+    enter_scratch_folder();
+    for (size_t v = 1; v <= VERSIONS; v++) {
+        size_t choice = random_below(seed, 4);
+        if (choice < 2)
+            contents[choice * VERSIONS + v - 1] = choice ? 9 : 0;
+        else
+            contents[VERSIONS - 1] += choice == 2 ? 10 : 11;
+        for (size_t i = 0; i < COUNT(contents); i++) {
+            char path[32];
+            sprintf(path, "%zu/%zu", v, i);
+            if (contents[i])
+                put_noise(path, 100 * i + contents[i], 100 + contents[i] % 10);
+        }
+    }
+}
+
+static uint64_t size_of(const char *update)
+{
+    vfile *file = open_update(update);
+    uint64_t size = vfile_size(file);
+    vfile_close(file);
+    return size;
+}
+
+START_TEST(the_route_costs_what_a_naive_search_finds)
+{
+    uint64_t seed = (uint64_t)_i + 1;
+    uint64_t least[VERSIONS + 1] = {0};
+    char set[3 * MOST_GIVEN] = "";
+    make_random_versions(&seed);
+    for (size_t from = VERSIONS - 1; from; from--) {
+        for (size_t to = from + 1; to <= VERSIONS; to++) {
+            if (to > from + 1 && random_below(&seed, 2))
+                continue;
+            char name[] = {(char)('0' + from), (char)('0' + to), '\0'};
+            if (!least[from] || size_of(name) + least[to] < least[from])
+                least[from] = size_of(name) + least[to];
+            char *place = set + 3 * random_below(&seed, strlen(set) / 3 + 1);
+            memmove(place + 3, place, strlen(place) + 1);
+            place[0] = name[0], place[1] = name[1], place[2] = ' ';
+        }
+    }
+    for (size_t v = 1; v <= VERSIONS; v++) {
+        outcome o = check_route((char[]){(char)('0' + v), '\0'}, set, NULL, "5");
+        uint64_t cost = 0;
+        for (char *step = strtok(o.steps, " "); step; step = strtok(NULL, " "))
+            cost += size_of(step);
+        ck_assert_msg(cost == least[v], "%zu with %s", v, set);
+    }
+}
+END_TEST
+
 static vfile_status cancel(void *context, const void *data, size_t size)
 {
     (void)context, (void)data, (void)size;
@@ -377,6 +435,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_repair_is_used_only_for_damage);
     tcase_add_loop_test(tests, a_damaged_or_half_updated_folder_is_its_nearest_version, 0, 2);
     tcase_add_test(tests, a_mode_a_folder_or_the_case_of_a_name_makes_a_version);
+    tcase_add_loop_test(tests, the_route_costs_what_a_naive_search_finds, 0, 20);
     tcase_add_test(tests, a_failure_leaves_the_search_path_as_it_was);
     tcase_add_test(tests, the_unchanged_files_that_are_needed_are_listed);
     tcase_add_test(tests, needed_files_are_found_through_tokens);
