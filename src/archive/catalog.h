@@ -74,12 +74,6 @@ static inline const vf_member *vf_catalog_member(const vf_catalog *catalog, size
     return (const vf_member *)catalog->members.items + number;
 }
 
-static inline const char *vf_member_name(const vf_catalog *catalog, const vf_member *member)
-{
-    (void)catalog;
-    return member->name;
-}
-
 static inline size_t vf_member_number(const vf_catalog *catalog, const vf_member *member)
 {
     return (size_t)(member - vf_catalog_member(catalog, 0));
