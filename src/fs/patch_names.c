@@ -35,8 +35,7 @@ static vf_found find_patch(vf_found file, size_t length, const char *suffix)
     memcpy(name, own, strlen(own) + 1);
     memcpy(name, vf_found_name(patch), vf_min_size(length, strlen(vf_found_name(patch))));
     const vf_member *twin = vf_catalog_find(&file.layer->catalog, name);
-    bool is_for_twin = twin && twin != file.member &&
-                       strcmp(vf_member_name(&file.layer->catalog, twin), name) == 0;
+    bool is_for_twin = twin && twin != file.member && strcmp(twin->name, name) == 0;
     return is_for_twin ? (vf_found){0} : patch;
 }
 

@@ -80,7 +80,7 @@ vfile_status vf_test_zip(vfile *archive, bool *has_slack, const vf_pass *pass)
     for (size_t i = 0; status == VFILE_OK && i < catalog.members.count; i++) {
         const vf_member *member = vf_catalog_member(&catalog, i);
         if (member->kind == VF_MEMBER_FILE && !member->is_alias)
-            status = test_zip_member(archive, member, vf_member_name(&catalog, member), pass);
+            status = test_zip_member(archive, member, member->name, pass);
     }
     vf_catalog_free(&catalog);
     return status == VFILE_OK ? find_zip_slack(archive, has_slack, pass->error) : status;

@@ -41,7 +41,7 @@ static vfile_status sniff(vf_candidates *self, const vf_member *member, bool *is
 static vfile_status passes(vf_candidates *self, const vf_member *member, test which, bool *result,
                            vfile_error *error)
 {
-    const char *name = vf_member_name(&self->container.catalog, member);
+    const char *name = member->name;
     const vf_format *format = which == NAMED_AS_PATCH ? vf_format_named(name, false) : NULL;
     bool is_content = which != NAMED_AS_PATCH && vf_role_of(name, member->size) >= VF_ROLE_UNKNOWN;
     *result = which == IS_ANYTHING || (which == NAMED_AS_CONTENT && is_content);
@@ -63,7 +63,7 @@ static vfile_status sort_by(vf_candidates *self, test which, vfile_error *error)
     self->count = self->likely_count = 0;
     for (size_t i = 0; i < catalog->members.count; i++) {
         const vf_member *member = vf_catalog_member(catalog, i);
-        const char *name = vf_member_name(catalog, member);
+        const char *name = member->name;
         bool is_likely;
         /* Of two members with one name, the later replaces the earlier. */
         if (member->kind != VF_MEMBER_FILE || member->is_alias ||

@@ -66,9 +66,8 @@ static vfile_status unpack_member(vf_container *self, const vf_member *member, b
         VF_TRY(self->unpacker->next_member(self->reader, &name, &size, error));
         if (!name)
             return VF_FAIL(error, VFILE_ERR_CORRUPT, self->file->name, "cannot find %s again",
-                           vf_member_name(&self->catalog, member));
-        if (is_by_name ? strcmp(vf_name_bare(name), vf_member_name(&self->catalog, member)) == 0
-                       : self->next++ == number)
+                           member->name);
+        if (is_by_name ? strcmp(vf_name_bare(name), member->name) == 0 : self->next++ == number)
             return unpack(self, unpacked, error);
         if (self->kind->traits & VF_IS_SOLID) /* libarchive 3.6 may lose its place if it skips */
             VF_TRY(unpack(self, NULL, error));
@@ -212,7 +211,7 @@ vfile *vf_container_open(vf_container *self, const vf_member *member, vfile_erro
     if (self->stream && vf_member_number(&self->catalog, member) == 0)
         return vf_slice_open(self->stream, 0, member->size, archive->name, self->options, error);
     /* A message shows only the end of a long name, which would leave out the archive's. */
-    const char *own = vf_member_name(&self->catalog, member);
+    const char *own = member->name;
     char name[sizeof error->message];
     vf_print(name, sizeof name, "%s%s%s", archive->name ? vf_short_name(archive->name) : "",
              archive->name ? ":" : "", vf_base_name(own));
