@@ -2,19 +2,14 @@
 #ifndef VF_MD5_H
 #define VF_MD5_H
 
-#include "core/build_options.h"
+#include "platform/openssl_level.h"
 
 #include <stddef.h>
 #include <stdint.h>
 
 #define VF_HAS_MD5 (VF_READS(PATR) || VFILE_WITH_DIFF)
 
-#if VFILE_WITH_OPENSSL
-/* The low-level calls neither allocate nor load a provider, as EVP's do. */
-#define OPENSSL_API_COMPAT 0x10100000L
-#include <openssl/opensslconf.h>
-#endif
-/* OpenSSL can be built without those calls. */
+/* OpenSSL can be built without its low-level calls. */
 #if VFILE_WITH_OPENSSL && !defined(OPENSSL_NO_DEPRECATED) && !defined(OPENSSL_NO_MD5)
 #include <openssl/md5.h>
 #define VF_MD5_FROM_OPENSSL 1

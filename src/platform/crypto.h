@@ -4,6 +4,7 @@
 
 #include "core/allocator.h"
 #include "core/error.h"
+#include "platform/openssl_level.h"
 
 #include <stdbool.h>
 
@@ -13,11 +14,6 @@
 #define VF_CRYPTO_FROM_CNG 0
 #endif
 
-#if VFILE_WITH_OPENSSL
-/* The low-level calls load no provider, which takes EVP's first call milliseconds. */
-#define OPENSSL_API_COMPAT 0x10100000L
-#include <openssl/opensslconf.h>
-#endif
 #if VFILE_WITH_OPENSSL && !VF_CRYPTO_FROM_CNG && !defined(OPENSSL_NO_DEPRECATED) &&                \
     !defined(OPENSSL_NO_EC)
 #define VF_CRYPTO_FROM_OPENSSL 1

@@ -97,7 +97,8 @@ class Packaging(ClientTest):
 
     def test_the_tools_start_without_loading_what_they_seldom_need(self):
         for tool in TOOLS:
-            self.assertNotRegex(self.output("ldd", BUILD / "tools" / tool).decode(), "libcrypto|libarchive|libvfile")
+            unwanted = "libarchive|libvfile" + ("" if tool == "vfile-sign" else "|libcrypto")  # it always signs
+            self.assertNotRegex(self.output("ldd", BUILD / "tools" / tool).decode(), unwanted)
 
     def test_libraries_export_the_public_names_only(self):
         declared = set()
