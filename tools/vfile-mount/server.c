@@ -10,9 +10,13 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <syslog.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #define CACHE_SECONDS 3600.0 /* layers do not change under a mount */
 #define PAGE 4096
@@ -310,7 +314,49 @@ static void forget_cached(mount *m)
     }
 }
 
-bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, bool is_in_front)
+/* By default glibc maps and unmaps an aligned buffer of 128 KiB for every read, and the page faults
+ * double the time. FUSE asks for at most 1 MiB at once. */
+static void keep_buffers_on_the_heap(void)
+{
+#ifdef __GLIBC__
+    (void)mallopt(M_MMAP_THRESHOLD, 2 << 20);
+    (void)mallopt(M_TRIM_THRESHOLD, 4 << 20);
+#endif
+}
+
+bool fork_server(int *to_parent)
+{
+    int ends[2];
+    pid_t child = pipe(ends) == 0 ? fork() : -1;
+    if (child < 0)
+        return cli_fail_errno("starting the server");
+    (void)close(ends[child ? 1 : 0]);
+    if (child == 0) {
+        *to_parent = ends[1];
+        return fcntl(*to_parent, F_SETFD, FD_CLOEXEC) == 0; /* FUSE runs fusermount3 */
+    }
+    char mounted;
+    int status;
+    if (read(ends[0], &mounted, 1) == 1)
+        _exit(EXIT_SUCCESS);
+    if (waitpid(child, &status, 0) == child && WIFSIGNALED(status))
+        (void)cli_fail("the server was ended by signal %d", WTERMSIG(status));
+    _exit(EXIT_FAILURE);
+}
+
+/* Leaves the terminal, and lets the parent return. */
+static bool detach(int to_parent)
+{
+    int nowhere = open("/dev/null", O_RDWR);
+    bool ok = nowhere >= 0 && setsid() >= 0;
+    for (int stream = STDIN_FILENO; ok && stream <= STDERR_FILENO; stream++)
+        ok = dup2(nowhere, stream) >= 0;
+    if (nowhere > STDERR_FILENO)
+        (void)close(nowhere);
+    return ok && write(to_parent, "", 1) == 1 && close(to_parent) == 0;
+}
+
+bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, int to_parent)
 {
     static const struct fuse_operations operations = {
         .getattr = on_getattr,
@@ -321,15 +367,18 @@ bool serve(const view *v, struct fuse_args *arguments, const char *mount_point, 
         .release = on_release,
         .init = on_init,
     };
+    bool is_in_front = to_parent < 0;
     mount m = {v, is_in_front, time(NULL), .lock = PTHREAD_MUTEX_INITIALIZER};
     m.fuse = fuse_new(arguments, &operations, sizeof operations, &m);
     if (!m.fuse)
         return cli_fail("FUSE refused its options");
+    keep_buffers_on_the_heap();
     sigset_t signals = block_signals();
     bool ok = fuse_mount(m.fuse, mount_point) == 0;
     if (ok) {
         openlog(cli_name, LOG_PID, LOG_USER);
-        ok = fuse_daemonize(is_in_front) == 0 && answer_until_ended(&m, &signals);
+        ok = chdir("/") == 0 && (is_in_front || detach(to_parent)) &&
+             answer_until_ended(&m, &signals);
         fuse_unmount(m.fuse);
     }
     fuse_destroy(m.fuse);

@@ -164,11 +164,12 @@ bool cli_main(int argc, char **argv)
     request r = {.inputs.options = VFILE_OPTIONS_INIT, .arguments = FUSE_ARGS_INIT(0, NULL)};
     view v = {.lock = PTHREAD_MUTEX_INITIALIZER};
     char mount_point[PATH_MAX];
-    r.inputs.options.flags = VFILE_CHECK_READS;
+    int to_parent = -1;
+    r.inputs.options.flags = VFILE_CHECK_READS | VFILE_USE_THREADS;
     raise_descriptor_limit();
-    bool ok = parse_arguments(&r, argc, argv) &&
+    bool ok = parse_arguments(&r, argc, argv) && (r.is_in_front || fork_server(&to_parent)) &&
               load(&v, &r, argv + optind, argc - optind - 1, mount_point) &&
-              serve(&v, &r.arguments, mount_point, r.is_in_front);
+              serve(&v, &r.arguments, mount_point, to_parent);
     view_close(&v);
     vfile_keys_close(r.inputs.keys);
     fuse_opt_free_args(&r.arguments);
