@@ -1,16 +1,19 @@
-"""vfile-sign, held to the openssl command in both directions."""
+"""vfile-sign, held to the openssl command in both directions; and patchr on what it signs."""
 
 import base64
 import hashlib
+import lzma
 import os
 import shutil
 import textwrap
 import unittest
+import zipfile
 from pathlib import Path
 
-from harness import MIB, ToolTest, random_bytes
+from harness import MIB, ToolTest, edited, random_bytes
 from support import signing
 from support.signing import openssl
+from support.trees import File, read_tree, write_tree
 
 # From openssl. DER leaves a byte out of this r, and adds one to this s.
 SHORT_KEY = b"""-----BEGIN PUBLIC KEY-----
@@ -185,3 +188,67 @@ class Sign(Signing, ToolTest):
         signature = Path("large.sig").read_bytes()
         self.assertEqual((signature[7], len(signature)), (15, 144 + 32 * 8193))
         self.assertEqual(signature[-64:], hashlib.sha256(bytes(1 << 15)).digest() + hashlib.sha256(b"\0").digest())
+
+
+@unittest.skipUnless(shutil.which("openssl"), "openssl is not installed")
+class EndToEnd(ToolTest):
+    def setUp(self):
+        super().setUp()
+        self.private, self.public = signing.make_key("studio")
+        self.other = signing.make_key("other")[0]
+
+    def each_fault(self, name):
+        """Spoils a file or its signature in each way, gives the message's words, and leaves both good."""
+        good = Path(name).read_bytes()
+        yield "signature is missing"
+        self.run_tool("vfile-sign", self.other, name)
+        yield "not trusted"
+        self.run_tool("vfile-sign", self.private, name)
+        signature = Path(name + ".sig").read_bytes()
+        for words, spoilt in (("cut short", signature[:100]), ("forged", signature[:80] + signature[:64] + signature[144:])):
+            self.write(name + ".sig", spoilt)
+            yield words
+        self.write(name + ".sig", signature)
+        for at in (0, len(good) // 2, len(good) - 1):
+            self.write(name, good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :])
+            yield "not the file that was signed"
+        self.write(name, good)
+
+    def test_a_folder_is_untouched_until_its_update_is_good(self):
+        old = {"game": File(random_bytes(1, 50_000)), "gone": File(b"gone")}
+        new = {"game": File(edited(old["game"].data)), "level": File(random_bytes(2, 100_000))}
+        write_tree("game", old)
+        write_tree("next", new)
+        self.run_tool("diffr", "game", "next", "1.vfp")
+        for words in self.each_fault("1.vfp"):
+            for arguments in (["game", "game"], ["--force", "game", "beside"], ["--check", "game"]):
+                self.refused(words, "patchr", "--key", self.public, *arguments, "1.vfp")
+            self.assertEqual(read_tree("game"), old)
+        self.run_tool("patchr", "--key", self.public, "game", "game", "1.vfp")
+        self.assertEqual(read_tree("game"), new)
+
+    def test_one_file_with_a_patch_as_it_is_or_packed(self):
+        old, new = random_bytes(1, 60_000), random_bytes(2, 60_000)
+        self.write("old", old)
+        self.write("new", new)
+        self.run_tool("diffr", "old", "new", "hack.ips")
+        with zipfile.ZipFile("hack.zip", "w") as archive:
+            archive.write("hack.ips")
+        self.write("hack.ips.xz", lzma.compress(Path("hack.ips").read_bytes()))
+        for name in ("hack.ips", "hack.zip", "hack.ips.xz"):
+            for words in self.each_fault(name):
+                with self.subTest(name=name, words=words):
+                    self.refused(words, "patchr", "--key", self.public, "--force", "old", "old", name)
+                    self.refused(words, "patchr", "--key", self.public, "--info", name)
+            self.assertFile("old", old)
+            self.assertTrue(self.output("patchr", "--key", self.public, "old", "-", name) == new)
+        self.refused("signature is missing", "patchr", "--key", self.public, "old", "out", "-", input=Path("hack.ips").read_bytes())
+
+    def test_no_library_for_signatures_is_loaded_without_a_key(self):
+        self.make_pair()
+        self.run_tool("vfile-sign", self.private, "patch")
+        for flags in ([], ["--key", self.public]):
+            log = self.run_tool("patchr", *flags, "old", "out", "patch", env=os.environ | {"LD_DEBUG": "files"}).stderr
+            if b"libvfile.so" in log or b"file=libc." not in log:
+                self.skipTest("the tools link libvfile.so, or the loader does not say what it loads")
+            self.assertEqual(b"libcrypto" in log, bool(flags))
