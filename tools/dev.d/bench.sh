@@ -16,7 +16,7 @@ build_first_release() {
 }
 
 command_bench() {
-    need "${full_packages[@]}" git scummvm-tools freedoom g++ xdelta3 zstd zip p7zip-full
+    need "${full_packages[@]}" git bindfs fuse3 openssl scummvm-tools freedoom g++ xdelta3 zstd zip p7zip-full
     command -v npm >/dev/null || need npm # Node.js from elsewhere brings its own, and conflicts with this
     {
         build_release
