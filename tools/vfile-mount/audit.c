@@ -1,6 +1,7 @@
 #include "vfile-mount/audit.h"
 
 #include "common/cli.h"
+#include "common/fitting/fitting.h"
 
 #include <vfile/update.h>
 
@@ -25,7 +26,8 @@ static vfile_status audit_file(void *context, const char *name, vfile_fs_kind ki
         cli_note("warning: %s fits nothing; to patch %s, use --soft-patch or --patch", name,
                  sibling);
     else if (status == VFILE_ERR_IO)
-        cli_note("warning: the file that %s is for cannot be read: %s", name, why.message);
+        cli_note("warning: the file that %s is for cannot be read: %s%s", name, why.message,
+                 fitting_size_hint(&why));
     else
         cli_note("warning: %s %s: %s", name,
                  status == VFILE_ERR_ARGUMENT ? "is never tried" : "fits nothing", why.message);

@@ -243,20 +243,26 @@ static void explain_choice(const fitting *self, size_t undecided)
         cli_note("none of these looks like a ROM; an archive among them must be unpacked first");
 }
 
+const char *fitting_size_hint(const vfile_error *error)
+{
+    /* Fixed limits have the same status, and an audit hides it, so only the words tell these from
+     * them. */
+    static const char *const size_limits[] = {"the result is too large",
+                                              "ROM is too large:", "patch inside is too large",
+                                              "unpacks to more than", "bytes, like a zlib bomb"};
+    for (size_t i = 0; i < CLI_COUNT(size_limits); i++)
+        if (strstr(error->message, size_limits[i]))
+            return "; raise --size-limit to allow it";
+    return "";
+}
+
 /* The option that gets past the failure, in words to end its message with; or "". */
 static const char *way_out(const fitting *self)
 {
-    /* Fixed limits have the same status, so only the words tell these from them. */
-    static const char *const size_limits[] = {"the result is too large",
-                                              "ROM is too large:", "patch inside is too large",
-                                              "unpacks to more than"};
-    for (size_t i = 0; self->error.status == VFILE_ERR_LIMIT && i < CLI_COUNT(size_limits); i++)
-        if (strstr(self->error.message, size_limits[i]) && strstr(cli_help, "--size-limit"))
-            return "; raise --size-limit to allow it";
     for (size_t i = 1; self->error.status == VFILE_ERR_ARGUMENT && i < self->input_count; i++)
         if (fitting_input(self, i)->has_players && !self->request.options.player)
             return " (use --player)";
-    return "";
+    return fitting_size_hint(&self->error);
 }
 
 bool fitting_explain(const fitting *self)

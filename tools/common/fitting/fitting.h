@@ -49,6 +49,9 @@ void fitting_announce(const fitting *self);
 /* Says the cause of a failure, and the way out; with --json, as the outcome too. Returns false. */
 bool fitting_explain(const fitting *self);
 
+/* Words that end the message of a failure which --size-limit gets past, or "". */
+const char *fitting_size_hint(const vfile_error *error);
+
 static inline const vfile_fit_input *fitting_input(const fitting *self, size_t input)
 {
     return vfile_fit_input_at(self->fit, input);
