@@ -105,7 +105,8 @@ static void show_failure(const client *c, const vfile_error *error)
     if (c->failures > 1)
         (void)snprintf(others, sizeof others, "; %zu names have problems%s", c->failures,
                        c->request->mode == MODE_CHECK ? "" : ", which --check lists");
-    (void)cli_fail("%s%s%s", error->message, advice_for(c, error->status), others);
+    (void)cli_fail("%s%s%s%s", error->message, fitting_size_hint(error),
+                   advice_for(c, error->status), others);
 }
 
 static void show_success(const client *c)

@@ -110,7 +110,7 @@ bool view_load_layers(view *v, char **paths, int count, const vfile_keys *keys,
         return audit_patches(v->fs);
     if (error.status == VFILE_ERR_UNKNOWN_FORMAT && !keys && is_file_and_patches(paths, count))
         return advise_patch_option(paths, count);
-    return cli_fail("%s", error.message);
+    return cli_fail("%s%s", error.message, fitting_size_hint(&error));
 }
 
 static int64_t read_in_turn(void *context, void *buffer, size_t size, uint64_t offset)
