@@ -45,20 +45,6 @@ static inline uint64_t vf_bps_step(uint32_t cursor, uint32_t from)
     return from < cursor ? (uint64_t)(cursor - from) << 1 | 1 : (uint64_t)(from - cursor) << 1;
 }
 
-/* vf_common_prefix() without its loop over single bytes, whose end cannot be foreseen. */
-static inline size_t vf_quick_prefix(const uint8_t *a, const uint8_t *b, size_t most)
-{
-    size_t count = 0;
-    for (; most - count >= 8; count += 8) {
-        uint64_t difference = vf_le64(a + count) ^ vf_le64(b + count);
-        /* Sets the low bit of each byte before the first that differs, and sums those bits. */
-        const uint64_t ones = 0x0101010101010101U;
-        if (difference)
-            return count + (size_t)(((~difference & (difference - 1)) >> 7 & ones) * ones >> 56);
-    }
-    return count + vf_common_prefix(a + count, b + count, most - count);
-}
-
 /* In bytes, for a number below 2^35. */
 static inline uint32_t vf_bps_number_size(uint64_t value)
 {

@@ -8,6 +8,9 @@
 /* Each boundary between regions may cost a few bytes. A patch small enough for that to matter is
  * found within this many steps, so the first region goes on until it has made them. */
 #define FIRST_REGION_STEPS 65536
+
+/* The rest is cut into four regions for each of the most threads. Small ones would lose too much at
+ * their boundaries, and large ones hold too many paths in memory. */
 #define REGIONS 64
 #define SMALLEST_REGION (64 * VF_KIB)
 #define LARGEST_REGION (4 * VF_MIB)

@@ -8,7 +8,7 @@
 
 #include "diff/bps/bps_copy.h"
 
-#define VF_BPS_MOST_OPEN 12
+#define VF_BPS_MOST_OPEN 12 /* every step of the search goes through them all */
 
 typedef struct vf_bps_path {
     vf_bps_copy last;

@@ -1,7 +1,7 @@
 #include "diff/bps/bps_samples.h"
 
-#define CHUNK_SIZE (16 * VF_KIB)
-#define CHUNKS_PER_TASK 16
+#define CHUNK_SIZE (16 * VF_KIB) /* so that its offsets and their count fit in 16 bits */
+#define CHUNKS_PER_TASK 16       /* so that a task outlasts its allocation and its locking */
 
 /* Above this size of both files together, every second key is enough: that costs 2% in the patch
  * and saves a third of the time. Much larger files are sampled more thinly, to bound the memory. */
@@ -28,7 +28,7 @@ static size_t take_samples(const vf_bps_samples *samples, const vf_bps_chunk *ch
     const uint8_t *data = vf_bps_suffix(samples->job, chunk->start).data;
     const size_t key_size = samples->key_size;
     const uint64_t ranks = (uint64_t)samples->spacing * VF_BPS_SHARDS;
-    /* A pattern might otherwise be taken at every turn. */
+    /* A short pattern might otherwise be sampled each time it repeats. */
     const size_t most = 2 * CHUNK_SIZE / samples->spacing;
     size_t count = 0;
     for (uint32_t at = 0, size = chunk->size; at < size && count < most; at++) {

@@ -5,6 +5,8 @@
 #include "diff/bps/bps_paths.h"
 
 #define RESUME_SPAN 8U /* after a copy, where its continuation is looked for */
+
+/* A copy this short pays only if its step fits in two bytes, which reach 8 KiB either way. */
 #define RECENT_KEY 4U
 #define RECENT_BITS 13U
 
@@ -51,7 +53,7 @@ static inline bool try_match(search *s, vf_bps_side side, uint32_t from, uint32_
     if (room < 2 || vf_le16(file + from) != vf_le16(s->new + at))
         return false;
     if (!vf_bps_is_open(&s->paths, side, from, at)) {
-        uint32_t length = (uint32_t)vf_quick_prefix(file + from, s->new + at, room);
+        uint32_t length = (uint32_t)vf_common_prefix(file + from, s->new + at, room);
         offer_whole(s, (vf_bps_copy){at, at + length, from, side});
     }
     return true;
@@ -80,8 +82,7 @@ static void try_recent(search *s, uint32_t at)
 {
     if (s->end - at < RECENT_KEY)
         return;
-    uint32_t *latest =
-        &s->recent[(uint32_t)(vf_le32(s->new + at) * 0x9E3779B1U) >> (32 - RECENT_BITS)];
+    uint32_t *latest = &s->recent[vf_hash_word(vf_le32(s->new + at), RECENT_BITS)];
     (void)try_match(s, VF_BPS_NEW, *latest, at);
     *latest = at;
 }

@@ -9,8 +9,7 @@ typedef struct vf_bps_region {
     vf_array copies;
 } vf_bps_region;
 
-/* After `most_steps` the search stops, and moves the region's
- * end to there. Returns false without memory. */
+/* After `most_steps` it stops, and moves the region's end to there. False without memory. */
 bool vf_bps_search(const vf_job *job, const vf_trie_shard shards[VF_BPS_SHARDS],
                    vf_bps_region *region, size_t most_steps);
 

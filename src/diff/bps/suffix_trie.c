@@ -9,8 +9,9 @@
  * Each step waits for memory twice, so a batch of suffixes goes down the trie side by side. */
 #include "diff/bps/suffix_trie.h"
 
-#define BATCH 64
-#define MOST_STEPS 24
+#define BATCH 64 /* more than the misses that a processor can have in flight */
+#define MOST_STEPS                                                                                 \
+    24 /* bounds the work on runs and tables, where the trie is as deep as they are long */
 /* A suffix is not entered if this many of its bytes are known to repeat earlier ones. */
 #define LONG_MATCH 16U
 
@@ -81,7 +82,7 @@ static bool compare(trie *t, descent *d)
     }
     vf_bytes other = vf_bps_suffix(t->job, d->candidate);
     size_t length =
-        vf_quick_prefix(d->suffix.data, other.data, vf_min_size(d->suffix.size, other.size));
+        vf_common_prefix(d->suffix.data, other.data, vf_min_size(d->suffix.size, other.size));
     if (length <= d->length || d->candidate > d->position) /* two branches have one tag */
         return false;
     d->from = d->candidate;

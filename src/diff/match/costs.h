@@ -2,8 +2,6 @@
 #ifndef VF_DIFF_COSTS_H
 #define VF_DIFF_COSTS_H
 
-#include <stdbool.h>
-#include <stddef.h>
 #include <stdint.h>
 
 #define VF_FAR_MOVE 16384U          /* from here on, a reader needs another read of the old file */
@@ -41,8 +39,5 @@ static inline uint32_t vf_bit_length(uint32_t value)
     return bits;
 #endif
 }
-
-/* Judges by a sample, in which text has hardly a control character but white space. */
-bool vf_is_text(const uint8_t *bytes, size_t size);
 
 #endif

@@ -5,11 +5,10 @@
 
 #include "diff/job.h"
 
-#define VF_BUCKET_SIZE 8
+#define VF_BUCKET_SIZE 8 /* half a line of the cache */
 
 typedef struct vf_index {
-    /* Each is 0, or (position / stride + 1) with spare bits of the hash above `tag_mask`'s zeros.
-     */
+    /* Each is 0, or position / stride + 1 with spare bits of the hash in `tag_mask`. */
     uint32_t (*buckets)[VF_BUCKET_SIZE];
     size_t bucket_count;
     uint32_t tag_mask;

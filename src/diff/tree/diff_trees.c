@@ -7,6 +7,7 @@
 
 #if VFILE_WITH_FS
 
+/* Two pieces fit in the processor's cache while they are summed and compared. */
 #define PIECE ((size_t)VF_STRETCH / 8)
 #define FIRST_READING 0.1 /* its share of the progress */
 

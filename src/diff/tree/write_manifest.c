@@ -1,7 +1,7 @@
 #include "diff/tree/write_manifest.h"
 
 #include "core/bounds.h"
-#include "core/bytes.h"
+#include "diff/job.h"
 
 #if VFILE_WITH_FS
 
@@ -12,10 +12,8 @@ static void put(vf_manifest_writer *writer, vf_array *to, const void *bytes, siz
 
 static void put_number(vf_manifest_writer *writer, vf_array *to, uint64_t value)
 {
-    do {
-        uint8_t byte = (uint8_t)((value & 0x7F) | (value > 0x7F ? 0x80 : 0));
-        put(writer, to, &byte, 1);
-    } while (value >>= 7);
+    uint8_t bytes[VF_LONGEST_VARINT];
+    put(writer, to, bytes, (size_t)(vf_put_varint(bytes, value) - bytes));
 }
 
 static void put_text(vf_manifest_writer *writer, const char *text, size_t shared)

@@ -1,5 +1,7 @@
 #include "diff/vfp/block_builder.h"
 
+#include "diff/match/match.h"
+
 /* A section may pass the block's size by one command or edit. */
 #define SECTION_SLACK 32
 
@@ -7,6 +9,7 @@
 #define LONGEST_SPAN (64 * VF_MIB)
 #define LONGEST_GROWING_SPAN VF_MIB
 
+/* A step of up to 8 KiB adjusts a recent shift. A longer one goes elsewhere, and may come back. */
 #define NEAR_SHIFT_BYTES 2
 
 static void open_block(vf_block_builder *b)
@@ -60,8 +63,7 @@ static uint64_t zigzag(uint64_t step)
     return step << 1 ^ (0 - (step >> 63));
 }
 
-/* A near step goes from the nearest shift. A far one replaces the oldest, unless that costs more.
- */
+/* A near step goes from the nearest shift. A far one replaces the oldest, if that is no longer. */
 static unsigned choose_shift(const vf_block_builder *b, uint64_t shift)
 {
     uint8_t room[VF_LONGEST_VARINT];

@@ -4,7 +4,7 @@
 
 #include "digest/xxh64.h"
 
-#define FEWEST_EDITS_FOR_WORDS 8
+#define FEWEST_EDITS_FOR_WORDS 8 /* fewer could not repay a table */
 #define LONGEST_HEAD ((VFP_SECTIONS + 1 + VFP_MOST_SOURCES) * VF_LONGEST_VARINT)
 #define PIECES (VFP_WORDS + VFP_WORD_SIZE) /* each plane of the words is one */
 

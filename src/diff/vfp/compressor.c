@@ -1,7 +1,7 @@
 #include "diff/vfp/compressor.h"
 
-#define ZLIB_CONST
-#include <zlib.h>
+#include "diff/write/deflater.h"
+
 #if VFILE_WITH_ZSTD
 #define ZSTD_STATIC_LINKING_ONLY /* see create_zstd() */
 #include <zstd.h>
@@ -34,24 +34,12 @@ static bool ends_codes(const packing *p, size_t piece, size_t *unflushed)
     return true;
 }
 
-static voidpf allocate_for_deflate(voidpf allocator, uInt count, uInt size)
-{
-    return vf_allocate_array(allocator, count, size);
-}
-
-static void release_for_codec(void *allocator, void *block)
-{
-    vf_release(allocator, block);
-}
-
 /* A deflater that is only reset may keep state, and give other bytes from run to run. */
 static outcome pack_deflate(vf_compressor *compressor, packing *p)
 {
-    z_stream stream = {.zalloc = allocate_for_deflate,
-                       .zfree = release_for_codec,
-                       .opaque = &compressor->job->allocator,
-                       .next_out = p->out,
-                       .avail_out = (uInt)p->out_size};
+    z_stream stream = vf_zlib_stream(compressor->job);
+    stream.next_out = p->out;
+    stream.avail_out = (uInt)p->out_size;
     if (deflateInit2(&stream, compressor->level, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) !=
         Z_OK)
         return NO_MEMORY;
@@ -74,6 +62,11 @@ static void *allocate_for_zstd(void *allocator, size_t size)
     return vf_allocate(allocator, size);
 }
 
+static void release_for_zstd(void *allocator, void *block)
+{
+    vf_release(allocator, block);
+}
+
 /* Only zstd's experimental interface takes an allocator, and that may change from one minor version
  * to the next. So it is called only for a caller who gave an allocator, and only if the library
  * that was loaded is of the header's minor version. Otherwise zstd takes its memory from malloc. */
@@ -82,7 +75,7 @@ static ZSTD_CCtx *create_zstd(vf_job *job)
     if (!job->has_own_allocator || ZSTD_versionNumber() / 100 != ZSTD_VERSION_NUMBER / 100)
         return ZSTD_createCCtx();
     return ZSTD_createCCtx_advanced(
-        (ZSTD_customMem){allocate_for_zstd, release_for_codec, &job->allocator});
+        (ZSTD_customMem){allocate_for_zstd, release_for_zstd, &job->allocator});
 }
 
 static outcome pack_zstd(vf_compressor *compressor, packing *p)

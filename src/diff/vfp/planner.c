@@ -1,9 +1,10 @@
 #include "diff/vfp/planner.h"
 
+/* A command takes about 8 bytes. A codec makes as little of a run unless it is very long. */
 #define SHORTEST_FILL 8
 #define SHORTEST_COMPRESSED_FILL 1024
 #define SHORTEST_REST 8 /* of a match that a repeat has cut into */
-#define EDIT_SPACING 16 /* equal bytes before an edit at which a repeat is looked for */
+#define EDIT_SPACING 16 /* equal bytes before an edit, for a search there; it is a key's length */
 
 static bool is_worth_it(const vf_planner *p, const vf_repeat_match *repeat)
 {

@@ -1,5 +1,6 @@
 #include "diff/write/deflater.h"
 
+/* Level 9's own 4096 is ruinous on the zeros of a diff stream. */
 #define LONGEST_CHAIN 256
 
 /* Zeroed, so that the output cannot depend on what the memory held before. */
@@ -14,18 +15,22 @@ static void release_for_zlib(voidpf allocator, voidpf block)
     vf_release(allocator, block);
 }
 
+z_stream vf_zlib_stream(vf_job *job)
+{
+    return (z_stream){
+        .zalloc = allocate_for_zlib, .zfree = release_for_zlib, .opaque = &job->allocator};
+}
+
 bool vf_deflater_start(z_stream *stream, vf_job *job, int window_bits)
 {
-    *stream = (z_stream){
-        .zalloc = allocate_for_zlib, .zfree = release_for_zlib, .opaque = &job->allocator};
+    *stream = vf_zlib_stream(job);
     return deflateInit2(stream, Z_BEST_COMPRESSION, Z_DEFLATED, window_bits, 8,
                         Z_DEFAULT_STRATEGY) == Z_OK;
 }
 
 bool vf_deflate(z_stream *stream, vf_bytes input, int flush, vf_array *out)
 {
-    /* Level 9 with shorter chains: its own are ruinous on the zeros of a diff stream. */
-    (void)deflateTune(stream, 32, 258, 258, LONGEST_CHAIN);
+    (void)deflateTune(stream, 32, 258, 258, LONGEST_CHAIN); /* the rest is level 9's */
     stream->next_in = input.data;
     stream->avail_in = (uInt)input.size;
     do {

@@ -7,6 +7,9 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+/* A stream that has nothing set but its allocator. */
+z_stream vf_zlib_stream(vf_job *job);
+
 /* `window_bits` is as for deflateInit2(). Returns false without memory. End it with deflateEnd(),
  * which also takes a stream of all zeros. */
 bool vf_deflater_start(z_stream *stream, vf_job *job, int window_bits);

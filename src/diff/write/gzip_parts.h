@@ -4,7 +4,7 @@
 
 #include "diff/job.h"
 
-/* A stretch of a stream: `bytes`, XORed with `mask` unless that is NULL. */
+/* A run of a stream: `bytes`, XORed with `mask` unless that is NULL. */
 typedef struct vf_span {
     const uint8_t *bytes;
     const uint8_t *mask;

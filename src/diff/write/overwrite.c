@@ -4,6 +4,7 @@
 #include "core/bounds.h"
 
 #define LONGEST_COMMAND 0xFFFFU
+/* Planning takes 12 bytes for each of a cluster, and a cut costs one command at most. */
 #define LONGEST_CLUSTER (16 * (size_t)LONGEST_COMMAND)
 
 /* The shortest commands for a cluster's bytes before some position end with this one. */

@@ -9,12 +9,20 @@
 #include "format/patr/patr_layout.h"
 #include "stream/packed.h"
 
+/* A smaller file is inflated from its start about as fast as an index could be read. */
 #define INDEX_FROM_SIZE (128 * VF_KIB)
+
+/* The index has an entry for every 4 to 64 triples. A seek walks half a stride of them, which shows
+ * where the read itself is as cheap as in a sparse patch. So few triples get a short stride. */
 #define LEAST_STRIDE_BITS 2
 #define MOST_STRIDE_BITS 6
 #define FEW_ENTRIES ((size_t)64)
-#define SMALL_WINDOW_BITS 10
-#define UNINDEXED_PART_SIZE (1 << 20)
+
+#define SMALL_WINDOW_BITS 10 /* keeps a reader within 12 KiB */
+#define UNINDEXED_PART_SIZE                                                                        \
+    (1 << 20) /* parts are then only tasks, and a flush costs nothing here */
+#define SHORTEST_INDEXED_ZEROS                                                                     \
+    (8 << 10) /* fewer would not repay two more parts and their records */
 
 /* A read inflates about half a part of each stream. Smaller parts compress worse. */
 static const uint32_t part_sizes[PATR_STREAMS] = {4 << 10, 32 << 10, 32 << 10};
@@ -59,7 +67,7 @@ static void choose_layout(writer *w)
     for (size_t i = 0; i < PATR_STREAMS; i++)
         w->streams[i] = (vf_packing){
             .part_size = w->has_index ? part_sizes[i] : UNINDEXED_PART_SIZE,
-            .shortest_zero_part = w->has_index ? 8 << 10 : INDEX_FROM_SIZE,
+            .shortest_zero_part = w->has_index ? SHORTEST_INDEXED_ZEROS : INDEX_FROM_SIZE,
             .window_bits = i == PATR_CTRL && !(w->flags & PATR_PACKED_CTRL) ? 0 : w->window_bits,
         };
 }
@@ -89,8 +97,6 @@ static bool lay_out_streams(writer *w)
 {
     const vf_match *matches = w->matches.items;
     size_t count = w->matches.count;
-    /* A seek walks half a stride of triples, which shows where the read itself is as cheap as in a
-     * sparse patch. */
     w->stride_bits = LEAST_STRIDE_BITS;
     while (w->stride_bits < MOST_STRIDE_BITS && count >> w->stride_bits > FEW_ENTRIES)
         w->stride_bits++;
