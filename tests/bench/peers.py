@@ -18,6 +18,10 @@ class Patcher(NamedTuple):
 VFILE = Patcher("vfile", "diffr --format vfp OLD NEW PATCH", "patchr OLD NEW PATCH", 3)
 HDIFFPATCH = Patcher("HDiffPatch", "hdiffz -m-6 -SD -d -c-zstd-21-24 -p-2 OLD NEW PATCH",
                      "hpatchz OLD PATCH NEW", 3)
+# HDiffPatch's mode for files that do not fit in memory.
+HDIFFPATCH_STREAMING = Patcher("HDiffPatch -s-64", "hdiffz -s-64 -SD -d -c-zstd-21-24 -p-2 OLD NEW PATCH",
+                               HDIFFPATCH.applying)
+ZSTD = Patcher("zstd", "zstd -19 -qqf --patch-from OLD NEW -o PATCH", "zstd -d -qqf --patch-from OLD PATCH -o NEW")
 XDELTA = Patcher("xdelta3", "xdelta3 -e -s OLD NEW PATCH", "xdelta3 -d -s OLD PATCH NEW")
 RESIDUALVM = Patcher("ResidualVM", "grim_diffr OLD NEW PATCH", "grim_patchr OLD NEW PATCH")
 
