@@ -60,6 +60,9 @@ static vfile_status visit(void *context, const char *leaf, const vf_os_info *inf
     }
     if (!w->folder && !w->lettered && strpbrk(leaf, letters))
         w->lettered = vf_names_keep(&run->table, leaf);
+    vf_os_info full; /* a listing on Windows knows no holes, and its sizes may be out of date */
+    if (!VF_OS_IS_POSIX && info->kind == VF_OS_FILE && vf_os_stat(path, &full, NULL) == VFILE_OK)
+        info = &full;
     vf_name *name = vf_names_find(&run->table, text);
     if (name && (vf_exists(name->before) || vf_exists(name->after)))
         return vf_run_note(run, path, info, &name->found[w->side]);

@@ -162,7 +162,7 @@ static const char *take_text(const uint8_t **at, const uint8_t *end)
 static vfile_status parse(vf_journal *journal, vf_run *run)
 {
     const uint8_t *at = journal->bytes.items;
-    uint32_t sum;
+    uint32_t sum = 0;
     if (journal->bytes.count < sizeof signature + CHECKSUM_SIZE ||
         memcmp(at, signature, sizeof signature) != 0)
         return VFILE_ERR_CORRUPT;

@@ -123,7 +123,8 @@ const char *vf_names_spell(const vf_name_table *table, const vf_name *name, vf_f
         if (length >= (size_t)(start - room))
             return name->text;
         *--start = part == name ? '\0' : '/';
-        start = memcpy(start - length, leaf, length);
+        while (length)
+            *--start = leaf[--length];
     }
     return start;
 }

@@ -33,9 +33,9 @@ vfile_status vf_temporary_create(const char *beside, unsigned mode, vf_os_file *
                                  const char **path, vfile_error *error)
 {
     size_t length = strlen(beside);
+    *path = memcpy(temporary, beside, length + 1);
     while (length && !strchr(SEPARATORS, beside[length - 1]))
         length--;
-    *path = memcpy(temporary, beside, length);
     /* The stack's address differs from one process to the next. */
     uint64_t number = vf_stamp_add((uintptr_t)&length, (uint64_t)time(NULL));
     vfile_status status = VFILE_ERR_BLOCKED;

@@ -23,7 +23,7 @@ bool vf_os_join(char path[VF_PATH_SIZE], const char *folder, const char *name)
     size_t name_at = length + (length && folder[length - 1] != '/');
     if (name_at + strlen(name) >= VF_PATH_SIZE)
         return false;
-    memmove(path, folder, length);
+    memmove(path, folder, length + 1);
     path[length] = '/';
     memcpy(path + name_at, name, strlen(name) + 1);
     return true;
