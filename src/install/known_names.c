@@ -109,6 +109,10 @@ vfile_status vf_load_updates(vf_run *run)
         if (run->options.keys) /* a read checks only the part that it needs */
             VF_TRY(vfile_verify_into(run->updates[i], &progress, &run->error));
         vfile_status status = list(&(pass){.run = run, .index = i}, note_states);
+        if (status == VFILE_ERR_UNKNOWN_FORMAT && vf_os_is_folder(run->paths[VF_SOURCE]))
+            return VF_FAIL(&run->error, status, run->paths[VF_SOURCE],
+                           "is a directory, and %s is no update for a folder",
+                           vf_short_name(run->update_paths[i]));
         if (status == VFILE_ERR_UNKNOWN_FORMAT)
             return VF_FAIL(&run->error, status, run->update_paths[i], "is no update for a folder");
         VF_TRY(status);

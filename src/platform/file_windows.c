@@ -218,8 +218,11 @@ vfile_status vf_os_list(const char *path, vf_os_visitor *visit, void *context, b
 {
     wchar_t pattern[VF_PATH_SIZE];
     WIN32_FIND_DATAW entry;
-    HANDLE search = vf_os_widen(path, pattern) ? FindFirstFileW(wcscat(pattern, L"\\*"), &entry)
-                                               : INVALID_HANDLE_VALUE;
+    HANDLE search = INVALID_HANDLE_VALUE;
+    if (vf_os_widen(path, pattern)) { /* a long path may not have two backslashes in a row */
+        bool has_backslash = *pattern && pattern[wcslen(pattern) - 1] == L'\\';
+        search = FindFirstFileW(wcscat(pattern, has_backslash ? L"*" : L"\\*"), &entry);
+    }
     *is_denied = search == INVALID_HANDLE_VALUE && GetLastError() == ERROR_ACCESS_DENIED;
     if (search == INVALID_HANDLE_VALUE)
         return fail(GetLastError(), path, error);
@@ -267,6 +270,24 @@ vfile_status vf_os_read_link(const char *path, char target[VF_PATH_SIZE], vfile_
     return VFILE_OK;
 }
 
+/* A full path is the real one if no link lies on it. Returns its length, or 0. */
+static DWORD full_path_without_links(const char *path, wchar_t full[VF_PATH_SIZE])
+{
+    wchar_t given[VF_PATH_SIZE];
+    DWORD length = vf_os_widen(path, given) ? GetFullPathNameW(given, VF_PATH_SIZE, full, NULL) : 0;
+    if (length == 0 || length >= VF_PATH_SIZE)
+        return 0;
+    wcscpy(given, full);
+    for (wchar_t *end = given + length; end && end != given && end[-1] != L':';
+         end = wcsrchr(given, L'\\')) {
+        *end = L'\0';
+        DWORD attributes = GetFileAttributesW(given); /* which a server does not have */
+        if (attributes != INVALID_FILE_ATTRIBUTES && attributes & FILE_ATTRIBUTE_REPARSE_POINT)
+            return 0;
+    }
+    return length;
+}
+
 vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_error *error)
 {
     HANDLE handle = vf_os_open_existing(path, 0, FILE_FLAG_BACKUP_SEMANTICS);
@@ -281,6 +302,8 @@ vfile_status vf_os_real_path(const char *path, char real[VF_PATH_SIZE], vfile_er
         length += length ? prefix : 0;
     }
     CloseHandle(handle);
+    if (length == 0) /* as for a long path under Wine */
+        length = full_path_without_links(path, wide);
     if (length == 0 || length >= VF_PATH_SIZE || !narrow(wide, real))
         return VF_FAIL(error, VFILE_ERR_IO, path, "cannot resolve the path");
 

@@ -120,7 +120,8 @@ class Windows(ToolTest):
                 self.assertIn(b'"path":"held","problem":"blocked","status":"busy"', said)
                 self.assertEqual(read_tree("gäme"), old)
             game.stdout.read()
-        self.assertIn(b"Ready to play", self.output("wine", WINDOWS / "docs/examples/launcher.exe", "gäme", "1.vfp"))
+        launcher = "wine", WINDOWS / "docs/examples/launcher.exe"  # whose arguments are not in UTF-8
+        self.assertIn(b"Ready to play", self.output(*launcher, ".", "../1.vfp", cwd="gäme"))
         self.assertFile("gäme/held", self.new)
 
     def test_a_name_that_windows_cannot_hold_is_refused_first(self):
