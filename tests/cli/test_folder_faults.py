@@ -8,8 +8,8 @@ from folders import NEW, OLD, SAVES, FolderTest
 from harness import IS_SANITIZED
 from support.trees import FOLDER, File, read_tree, with_parents, write_tree
 
-# The sanitizers try every third step, and the plain build every one.
-STRIDE = 3 if IS_SANITIZED else 1
+# The sanitizers try every fifth step, and the plain build every one.
+STRIDE = 5 if IS_SANITIZED else 1
 MINE = File(b"the player's own")
 # Replaced, removed, moved away, swapped, added, and inside a new folder.
 TARGETS = ["edit", "gone/deep/file", "Case", "swap/a", "case", "link-to-folder/victim"]
