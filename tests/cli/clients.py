@@ -7,6 +7,7 @@ from pathlib import Path
 from harness import SOURCE, ToolTest
 
 CLIENT, GAME, DEVICE = (SOURCE / f"tests/packaging/{name}.c" for name in ("client", "game", "device"))
+LAUNCHER = SOURCE / "docs/examples/launcher.c"
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 VFP_HEAP = 2560  # with 64-bit pointers; the Cortex-M4 port holds it to 2048
 FORMATS = re.findall(r"^VF_FORMAT\((\w+)\)", (SOURCE / "src/format/formats.def").read_text(), re.M)
@@ -41,6 +42,13 @@ class ClientTest(ToolTest):
     def check_game(self, program, **options):
         self.assertTrue(self.output(program, **options) == self.new)
 
+    def check_launcher(self, program, **options):
+        self.write("installed/asset", self.old)
+        self.write("newest/asset", self.new)
+        self.run_tool("diffr", "installed", "newest", "update.vfp")
+        self.run_tool(program, "installed", "update.vfp", **options)
+        self.assertFile("installed/asset", self.new)
+
     def check_device(self, program, heap, *diffr_flags):
         self.run_tool("diffr", *diffr_flags, "old", "new", "device-patch")
         self.assertTrue(self.output(program, "old", "device-patch", heap) == self.new)
@@ -56,6 +64,8 @@ class ClientTest(ToolTest):
         if has_everything:
             project += (f"add_executable(client {CLIENT})\n"
                         "target_link_libraries(client vfile::vfile-diff)\n"
+                        f"add_executable(launcher {LAUNCHER})\n"
+                        "target_link_libraries(launcher vfile::vfile-update)\n"
                         f"add_executable(frameworks {SOURCE}/docs/examples/frameworks.c)\n"
                         "target_include_directories(frameworks PRIVATE /usr/include/SDL2)\n"
                         "target_link_libraries(frameworks vfile::vfile-sdl2 vfile::vfile-physfs)\n")
@@ -66,4 +76,5 @@ class ClientTest(ToolTest):
         self.check_game("found/game")
         if has_everything:
             self.assertEqual(self.output("found/client"), b"client\n")
+            self.check_launcher("found/launcher")
         moved.rename(prefix)

@@ -8,7 +8,7 @@ import tarfile
 import unittest
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, GAME, STRICT, VFP_HEAP, ClientTest, from_the_manual
+from clients import CLIENT, DEVICE, GAME, LAUNCHER, STRICT, VFP_HEAP, ClientTest, from_the_manual
 from harness import BUILD, SOURCE
 
 TOOLS = ["patchr", "diffr", "mklab", "unlab", "vfile-mount", "vfile-sign"]
@@ -27,6 +27,8 @@ class Packaging(ClientTest):
 
         self.run_tool("cc", "-static", CLIENT, "-o", "client", *flags("--static", "--cflags", "--libs", "vfile-diff"))
         self.assertEqual(self.output("./client"), b"client\n")
+        self.run_tool("cc", *STRICT, LAUNCHER, "-o", "launcher", *flags("--cflags", "--libs", "vfile-update"))
+        self.check_launcher("./launcher", env={"LD_LIBRARY_PATH": str(libraries)})
 
     def check_tools(self, prefix):
         for tool in TOOLS:
@@ -111,10 +113,15 @@ class Packaging(ClientTest):
 
     def test_the_reader_needs_no_framework_and_has_no_global_state(self):
         self.assertNotRegex(self.output("readelf", "-d", BUILD / "src/libvfile.so").decode(), "SDL|physfs|fuse")
-        for library in ("libvfile.a", "libvfile-diff.a"):
+        for library in ("libvfile.a", "libvfile-diff.a", "libvfile-update.a"):
             table = self.output("objdump", "-t", BUILD / "src" / library).decode()
             self.assertNotRegex(table, r" O \.t?(bss|data(?!\.rel\.ro))")
             self.assertNotRegex(table, r"\*UND\*.*\b(abort|exit|f?printf|puts|qsort|calloc|realloc)\n")
+
+    def test_the_reader_cannot_change_the_disk(self):
+        calls = r"(?m)^(write|rename(at)?|unlink(at)?|mkdir(at)?|ftruncate(64)?|fchmod)(@|$)"
+        for library, check in (("libvfile.so", self.assertNotRegex), ("libvfile-update.so", self.assertRegex)):
+            check(self.output("nm", "-Du", "--format=just-symbols", BUILD / "src" / library).decode(), calls)
 
     @unittest.skipUnless(platform.machine() == "x86_64", "the ABI is recorded for x86-64")
     def test_the_abi_of_every_release_still_holds(self):

@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, FORMATS, GAME, STRICT, VFP_HEAP, ClientTest
+from clients import CLIENT, DEVICE, FORMATS, GAME, LAUNCHER, STRICT, VFP_HEAP, ClientTest
 from harness import SOURCE, ToolTest
 
 WARNINGS = [*STRICT, "-Wconversion", "-Wshadow", "-Wundef", "-Wvla", "-Wmissing-prototypes"]
@@ -44,7 +44,7 @@ class Amalgamation(ClientTest):
             for standard in ("c99", "gnu99", "c17", "c2x"):
                 with self.subTest(compiler=compiler, standard=standard):
                     self.run_tool(compiler, f"-std={standard}", "-Wall", "-Wextra", "-Werror", "-fsyntax-only",
-                                  "vfile.c", "vfile-diff.c")
+                                  "vfile.c", "vfile-diff.c", "vfile-update.c")
 
     def test_all_the_libraries_link_together_under_clang(self):
         sources = sorted(Path().glob("vfile*.c"))
@@ -53,6 +53,8 @@ class Amalgamation(ClientTest):
         self.run_tool("clang", "-I.", CLIENT, *(source.with_suffix(".o") for source in sources),
                       "-lz", *OPTIONAL.values(), "-lSDL2", "-lphysfs")
         self.assertEqual(self.output("./a.out"), b"client\n")
+        self.run_tool("clang", "-I.", LAUNCHER, "vfile.o", "vfile-update.o", "-lz", *OPTIONAL.values())
+        self.check_launcher("./a.out")
 
     def test_the_smallest_builds(self):
         self.run_tool("gcc", "-Os", *WARNINGS, *MINIMAL, "-DVFILE_FORMAT_PATR=1", "device.c", "vfile.c", "-lz")
