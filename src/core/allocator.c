@@ -45,6 +45,16 @@ vfile_status vf_options_resolve(vfile_options *resolved, const vfile_options *gi
     return VFILE_OK;
 }
 
+bool vf_is_malloc(const vfile_allocator *allocator)
+{
+#if VFILE_WITH_MALLOC
+    return allocator->allocate == heap_allocate;
+#else
+    (void)allocator;
+    return false;
+#endif
+}
+
 void *vf_allocate(const vfile_allocator *allocator, size_t size)
 {
     return allocator->allocate(allocator->context, size ? size : 1);

@@ -11,6 +11,9 @@
 vfile_status vf_options_resolve(vfile_options *resolved, const vfile_options *given,
                                 vfile_error *error);
 
+/* Whether the caller left memory to malloc, so that another library may take it from there too. */
+bool vf_is_malloc(const vfile_allocator *allocator);
+
 void *vf_allocate(const vfile_allocator *allocator, size_t size);
 void *vf_allocate_zeroed(const vfile_allocator *allocator, size_t size);
 /* NULL if the product overflows. */
