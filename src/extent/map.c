@@ -198,7 +198,7 @@ static bool next_copy(const vf_map *map, frame *current, request *needed)
             current->done = end;
             continue;
         }
-        /* A copy that runs into itself has a period, whose first turn lies before the extent. */
+        /* A copy that runs into itself has a period, which first lies before the extent. */
         uint64_t phase = (start - extent->start) % distance;
         uint64_t size = vf_min(vf_min(end, range->start + distance) - start, distance - phase);
         *needed = (request){out, extent->source + phase, extent->source + phase + size};

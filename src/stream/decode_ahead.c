@@ -1,7 +1,6 @@
 #include "stream/decode_ahead.h"
 
-#include "platform/thread.h"
-#include "stream/stream_plain.h"
+#include "platform/worker.h"
 
 #if VF_HAS_STREAMS && VF_DECODE_AHEAD
 
@@ -10,7 +9,7 @@
 #define BLOCK_SIZE VF_STREAM_BLOCK
 #define SLOT_BLOCKS ((size_t)4)
 #define SLOT_SIZE (SLOT_BLOCKS * BLOCK_SIZE)
-#define SLOT_COUNT ((size_t)4)
+#define SLOT_COUNT ((size_t)4) /* enough to even out the two sides, within the second cache */
 #define WORTH_A_THREAD (SLOT_COUNT * SLOT_SIZE)
 
 _Static_assert(SLOT_SIZE % VF_STREAM_LONG_BLOCK == 0, "the thread must stop between two blocks");
@@ -24,22 +23,17 @@ typedef struct slot {
 typedef struct vf_decode_ahead {
     slot slots[SLOT_COUNT];
     vf_inflater *inflater;
-    vf_thread thread;
-    bool is_started;
+    vf_worker worker;
     uint64_t next_offset;
-
-    /* Slots from `emptied` up to `filled` are the reader's, and the others the thread's. */
-    vf_lock lock;
-    vf_condition changed;
-    uint64_t filled, emptied;
-    bool is_stopped;
 } vf_decode_ahead;
 
-static bool fill(slot *target, vf_inflater *inflater)
+static bool fill_slot(void *context, uint64_t number)
 {
+    vf_decode_ahead *self = context;
+    slot *target = &self->slots[number % SLOT_COUNT];
     target->size = SLOT_SIZE;
-    if (inflater->ended ||
-        vf_inflater_read(inflater, target->bytes, &target->size, NULL) != VFILE_OK)
+    if (self->inflater->ended ||
+        vf_inflater_read(self->inflater, target->bytes, &target->size, NULL) != VFILE_OK)
         return false;
     for (size_t at = 0; at < target->size; at += BLOCK_SIZE)
         target->is_zero[at / BLOCK_SIZE] =
@@ -47,35 +41,12 @@ static bool fill(slot *target, vf_inflater *inflater)
     return true;
 }
 
-static void run(void *context)
-{
-    vf_decode_ahead *self = context;
-    vf_lock_acquire(&self->lock);
-    while (!self->is_stopped) {
-        if (self->filled - self->emptied == SLOT_COUNT) {
-            vf_condition_wait(&self->changed, &self->lock);
-            continue;
-        }
-        vf_lock_release(&self->lock);
-        bool is_filled = fill(&self->slots[self->filled % SLOT_COUNT], self->inflater);
-        vf_lock_acquire(&self->lock);
-        self->filled += is_filled;
-        self->is_stopped |= !is_filled;
-        vf_condition_signal(&self->changed);
-    }
-    vf_lock_release(&self->lock);
-}
-
 static bool wait_for_slot(vf_decode_ahead *self, uint64_t number)
 {
-    vf_lock_acquire(&self->lock);
-    self->emptied = number;
-    vf_condition_signal(&self->changed);
-    while (self->filled == number && !self->is_stopped)
-        vf_condition_wait(&self->changed, &self->lock);
-    bool is_ready = self->filled > number;
-    vf_lock_release(&self->lock);
-    return is_ready;
+    if (!self->worker.is_running && !vf_worker_start(&self->worker, fill_slot, self))
+        return false;
+    vf_worker_allow(&self->worker, number + SLOT_COUNT);
+    return vf_worker_wait(&self->worker, number + 1);
 }
 
 /* Gives up the last view and waits for the next. False if that does not hold `offset`, or if the
@@ -84,11 +55,7 @@ static bool next_view(vf_decode_ahead *self, uint64_t offset, vf_view *view)
 {
     uint64_t start = self->next_offset;
     size_t skip = (size_t)(start % SLOT_SIZE);
-    if (offset - start >= BLOCK_SIZE)
-        return false;
-    if (!self->is_started)
-        self->is_started = vf_thread_start(&self->thread);
-    if (!self->is_started || (skip == 0 && !wait_for_slot(self, start / SLOT_SIZE)))
+    if (offset - start >= BLOCK_SIZE || (skip == 0 && !wait_for_slot(self, start / SLOT_SIZE)))
         return false;
 
     const slot *source = &self->slots[start / SLOT_SIZE % SLOT_COUNT];
@@ -104,14 +71,7 @@ static bool next_view(vf_decode_ahead *self, uint64_t offset, vf_view *view)
 void vf_decode_ahead_stop(vf_stream *stream)
 {
     vf_decode_ahead *self = stream->ahead;
-    vf_lock_acquire(&self->lock);
-    self->is_stopped = true;
-    vf_condition_signal(&self->changed);
-    vf_lock_release(&self->lock);
-    if (self->is_started)
-        vf_thread_join(&self->thread);
-    vf_condition_destroy(&self->changed);
-    vf_lock_destroy(&self->lock);
+    vf_worker_stop(&self->worker);
     vf_release(self->inflater->allocator, self);
     stream->ahead = NULL;
     stream->view.size = 0;
@@ -147,11 +107,8 @@ void vf_decode_ahead_start(vf_stream *stream, size_t budget)
     if (!self)
         return;
     self->inflater = inflater;
-    self->thread = (vf_thread){.run = run, .context = self};
-    self->next_offset = self->filled = self->emptied = 0;
-    self->is_started = self->is_stopped = false;
-    vf_lock_init(&self->lock);
-    vf_condition_init(&self->changed);
+    self->worker = (vf_worker){0};
+    self->next_offset = 0;
     stream->ahead = self;
     stream->strategy = &strategy;
 }

@@ -3,7 +3,6 @@
 #include "cache/shares.h"
 #include "core/xor.h"
 #include "stream/stream_cache.h"
-#include "stream/stream_plain.h"
 
 #if VF_HAS_STREAMS
 

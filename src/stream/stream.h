@@ -1,5 +1,5 @@
 /* Seekable decompression. How a stream seeks is up to its strategy: by an index (stream_indexed.h),
- * without one (stream_plain.h), or not at all while a thread decodes ahead (decode_ahead.h). */
+ * without one (stream_plain.c), or not at all while a thread decodes ahead (decode_ahead.h). */
 #ifndef VF_STREAM_H
 #define VF_STREAM_H
 

@@ -1,6 +1,6 @@
-#include "stream/stream_plain.h"
-
+/* Seeking in a stream without an index. */
 #include "stream/stream_cache.h"
+#include "stream/stream_strategy.h"
 
 #if VF_HAS_STREAMS
 

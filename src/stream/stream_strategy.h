@@ -26,6 +26,9 @@ typedef struct vf_stream_strategy {
     vfile_status (*check)(vf_stream *stream, uint64_t used, bool thorough, vfile_error *error);
 } vf_stream_strategy;
 
+/* Seeks without an index: from the start, or from what was cached on the way. */
+extern const vf_stream_strategy vf_plain_strategy;
+
 /* Decodes the next `size` bytes, or the last ones, into the view. */
 vfile_status vf_stream_advance(vf_stream *stream, size_t size, vfile_error *error);
 

@@ -8,11 +8,12 @@
 
 #if VF_READS(PATR) && VFILE_WITH_CACHE
 
-#define FROM_BUDGET (16 * VF_KIB)
+#define FROM_BUDGET (16 * VF_KIB) /* less would stage too few runs to share a read */
 #define MOST_TRIPLES (VF_STREAM_LONG_BLOCK / PATR_TRIPLE_SIZE + 1)
-#define LONGEST_EDIT (4 * VF_KIB)  /* that a read goes across */
-#define LONGEST_MOVE (64 * VF_KIB) /* of the bytes after an insertion */
-#define PREFETCH_TRIPLES ((size_t)4)
+/* Reading across an edit, or moving the bytes after an insertion, must cost less than a call. */
+#define LONGEST_EDIT (4 * VF_KIB)
+#define LONGEST_MOVE (64 * VF_KIB)
+#define PREFETCH_TRIPLES ((size_t)4) /* take about as long as a miss in the processor's cache */
 #define NOT_STAGED UINT32_MAX
 
 struct patr_look_ahead {
@@ -158,23 +159,23 @@ static void stage_batch(patr_look_ahead *self)
 /* ---- Long runs ---- */
 
 /* Bytes of the original, and where they belong in the result. */
-typedef struct stretch {
+typedef struct segment {
     uint32_t old_offset, new_offset, length;
-} stretch;
+} segment;
 
-static stretch within_read(const patr_look_ahead *self, const diff_run *run, uint32_t skip)
+static segment within_read(const patr_look_ahead *self, const diff_run *run, uint32_t skip)
 {
     uint32_t new_offset = run->new_offset + skip;
-    return (stretch){run->old_offset + skip, new_offset,
+    return (segment){run->old_offset + skip, new_offset,
                      (uint32_t)vf_min(run->length - skip, self->end - new_offset)};
 }
 
 /* Extends the current run across replacements, which leave the two files in step. Stores the run
  * after that, or one of no length. */
-static stretch across_replacements(const patr_look_ahead *self, uint32_t skip, stretch *after)
+static segment across_replacements(const patr_look_ahead *self, uint32_t skip, segment *after)
 {
     diff_run run = current_run(self->program);
-    stretch joined = within_read(self, &run, skip);
+    segment joined = within_read(self, &run, skip);
     while (next_run(self->program, &run, self->end) && run.length) {
         *after = within_read(self, &run, 0);
         uint32_t distance = after->new_offset - joined.new_offset;
@@ -187,13 +188,13 @@ static stretch across_replacements(const patr_look_ahead *self, uint32_t skip, s
     return joined;
 }
 
-static uint8_t *place_of(const patr_look_ahead *self, stretch bytes)
+static uint8_t *place_of(const patr_look_ahead *self, segment bytes)
 {
     return self->out + (bytes.new_offset - self->start);
 }
 
 /* Takes in `after` too, if a small insertion or deletion is all that parts them. */
-static bool read_in_place(patr_look_ahead *self, stretch first, stretch after)
+static bool read_in_place(patr_look_ahead *self, segment first, segment after)
 {
     vf_gather *gather = &self->gather;
     uint8_t *out = place_of(self, first);
@@ -227,8 +228,8 @@ const uint8_t *vf_patr_look_ahead_fetch(patr_look_ahead *self, uint32_t skip)
     if (staged)
         return staged;
 
-    stretch after = {0};
-    stretch joined = across_replacements(self, skip, &after);
+    segment after = {0};
+    segment joined = across_replacements(self, skip, &after);
     if (vf_patr_diff_length(self->program) > self->longest_short_run ||
         joined.length > self->longest_short_run)
         return read_in_place(self, joined, after) ? place_of(self, joined) : NULL;
