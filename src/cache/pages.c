@@ -9,12 +9,15 @@
 
 typedef struct vf_page_run {
     uint8_t *bytes;
-    uint64_t tags[]; /* each slot's page number + 1, or 0; the bytes follow */
+    struct slot {
+        uint64_t held;   /* the number + 1 of its page, or 0 */
+        uint64_t missed; /* likewise, of the page that was last read past it */
+    } slots[];           /* the bytes follow */
 } run;
 
 static size_t run_size(unsigned bits)
 {
-    return sizeof(run) + VF_READ_ALIGNMENT + ((sizeof(uint64_t) + VF_PAGE_BYTES) << bits);
+    return sizeof(run) + VF_READ_ALIGNMENT + ((sizeof(struct slot) + VF_PAGE_BYTES) << bits);
 }
 
 vf_pages vf_pages_start(const vfile_allocator *allocator, uint64_t page_count, vf_share share,
@@ -58,24 +61,37 @@ static run *make_run(vf_pages *pages, uint64_t page)
     run **link = link_to_run(pages, page);
     if (!*link && (*link = vf_allocate(pages->allocator, run_size(pages->run_bits))) != NULL) {
         size_t slots = (size_t)1 << pages->run_bits;
-        memset((*link)->tags, 0, slots * sizeof(uint64_t));
-        (*link)->bytes = vf_align_for_read((uint8_t *)((*link)->tags + slots), 0);
+        memset((*link)->slots, 0, slots * sizeof(struct slot));
+        (*link)->bytes = vf_align_for_read((uint8_t *)((*link)->slots + slots), 0);
     }
     return *link;
+}
+
+static bool is_small(const vf_page_source *source)
+{
+    return source->size <= VF_PAGE_BYTES << MOST_RUN_BITS;
+}
+
+/* Most pages of a large file are wanted once, and loading one costs twice as much as a short read,
+ * and more while its memory is new. So such a page is loaded at its second miss. */
+static bool is_worth_loading(const vf_page_source *source, struct slot *slot, uint64_t page)
+{
+    bool is_again = slot->missed == page + 1;
+    slot->missed = page + 1;
+    return is_again || is_small(source);
 }
 
 /* Loads the page at `offset` into `slot`, and for a small file as many more as the run takes. */
 static vfile_status load(const vf_pages *pages, run *into, size_t slot,
                          const vf_page_source *source, uint64_t offset, vfile_error *error)
 {
-    bool is_small = source->size <= VF_PAGE_BYTES << MOST_RUN_BITS;
-    size_t slots = is_small ? ((size_t)1 << pages->run_bits) - slot : 1;
+    size_t slots = is_small(source) ? ((size_t)1 << pages->run_bits) - slot : 1;
     size_t size = vf_min_size(source->size - offset, slots * VF_PAGE_BYTES);
     vfile_status status =
         source->read(source->context, into->bytes + slot * VF_PAGE_BYTES, size, offset, error);
     uint64_t page = source->first_page + offset / VF_PAGE_BYTES;
     for (size_t i = 0; i * VF_PAGE_BYTES < size; i++)
-        into->tags[slot + i] = status == VFILE_OK ? page + i + 1 : 0;
+        into->slots[slot + i].held = status == VFILE_OK ? page + i + 1 : 0;
     return status;
 }
 
@@ -87,9 +103,9 @@ vfile_status vf_pages_read(vf_pages *pages, const vf_page_source *source, uint8_
         size_t slot = (size_t)page & (((size_t)1 << pages->run_bits) - 1);
         size_t skip = (size_t)(offset % VF_PAGE_BYTES);
         run *found = pages->runs ? *link_to_run(pages, page) : NULL;
-        if (!found || found->tags[slot] != page + 1) {
+        if (!found || found->slots[slot].held != page + 1) {
             found = size <= LONGEST_CACHED ? make_run(pages, page) : NULL;
-            if (!found)
+            if (!found || !is_worth_loading(source, &found->slots[slot], page))
                 return source->read(source->context, out, size, offset, error);
             VF_TRY(load(pages, found, slot, source, offset - skip, error));
         }

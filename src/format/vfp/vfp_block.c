@@ -12,6 +12,7 @@
 #define EDIT_STRIDE 128U
 /* Each kind of point may add this fraction to a block's size, which the cache must hold. */
 #define POINT_SHARE 16U
+#define CODES_AT_ONCE 32U /* a constant count, which compilers make into vector code */
 
 bool vf_vfp_take_varint(const uint8_t *bytes, uint32_t *at, uint32_t end, uint64_t *value)
 {
@@ -230,6 +231,20 @@ static bool validate_commands(const vfp_block *block, const vfp_frame *frame, vf
     return true;
 }
 
+/* Raises *highest to the greatest code of a common word, plus one. */
+static inline uint8_t count_new_words(const uint8_t *codes, size_t count, uint8_t *highest)
+{
+    uint8_t new_words = 0;
+    uint8_t most = *highest;
+    for (size_t i = 0; i < count; i++) {
+        uint8_t next = (uint8_t)(codes[i] + 1);
+        new_words = (uint8_t)(new_words + (next == 0));
+        most = next > most ? next : most;
+    }
+    *highest = most;
+    return new_words;
+}
+
 static bool validate_edits(const vfp_block *block, vfp_edit_cursor *cursor, uint32_t count)
 {
     const uint8_t *bytes = block->bytes;
@@ -264,13 +279,13 @@ static bool validate_edits(const vfp_block *block, vfp_edit_cursor *cursor, uint
     position += (uint64_t)count * width;
 
     uint32_t new_words = cursor->new_words;
-    uint8_t highest = 0; /* the greatest code of a common word, plus one */
-    for (const uint8_t *code = bytes + cursor->code_at, *end = code + count;
-         word_count && code < end; code++) {
-        uint8_t next = (uint8_t)(*code + 1);
-        new_words += next == 0;
-        highest = next > highest ? next : highest;
-    }
+    uint8_t highest = 0;
+    const uint8_t *codes = bytes + cursor->code_at;
+    uint32_t left = word_count ? count : 0;
+    for (; VFILE_WITH_CACHE && left >= CODES_AT_ONCE; left -= CODES_AT_ONCE, codes += CODES_AT_ONCE)
+        new_words += count_new_words(codes, CODES_AT_ONCE, &highest);
+    for (; left; left--, codes++)
+        new_words += count_new_words(codes, 1, &highest);
     *cursor = (vfp_edit_cursor){(uint32_t)position, gap_at, cursor->code_at + count, new_words};
     return position < (uint64_t)block->place.span + width && new_words <= word_count &&
            highest <= word_count;
