@@ -25,6 +25,7 @@ def describe_machine() -> str:
 
 def main() -> None:
     sections = sorted(p.stem.removeprefix("report_") for p in Path(__file__).parent.glob("report_*.py"))
+    sections.sort(key=lambda name: name != "game")  # the headline comes first
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("builds", type=Path, help="the folder with the builds that tools/dev makes")
     parser.add_argument("folder", type=Path,
