@@ -98,7 +98,7 @@ START_TEST(a_deep_stack_takes_no_more_of_the_original_than_one_patch)
     blob patches[DEPTH];
     vfile_options options = VFILE_OPTIONS_INIT;
     options.cache_bytes = _i == 0 ? 0 : options.cache_bytes;
-    options.flags = _i == 2 ? VFILE_CHECK_READS : 0;
+    options.flags = _i == 2 ? VFILE_CHECK_READS | VFILE_USE_THREADS : 0;
     make_versions(versions, _i == 1);
     for (size_t i = 0; i < DEPTH; i++) {
         patches[i] = make_vfp2(versions[i], versions[i + 1]);
