@@ -104,7 +104,9 @@ static vfile_status convert(piece_layer *self, const vfp_run *run, vfile_error *
 static void keep(piece_layer *self, size_t size)
 {
     const vfile_allocator *allocator = &self->file.allocator;
-    if (self->home_count && !self->homes)
+    if (self->home_count == 0)
+        return;
+    if (!self->homes)
         self->homes = vf_allocate_zeroed(allocator, self->home_count * sizeof(vf_cached *));
     if (!self->homes)
         return;
