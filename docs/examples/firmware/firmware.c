@@ -1,20 +1,20 @@
 /* Bare-metal firmware with 32 KiB of RAM. It reads a far larger patched file out of an original and
- * a `diffr --small` patch in flash. To prove itself it compares every byte with a copy of the
- * result, which a real device would not have. */
+ * a patch in flash. To prove itself it compares every byte with a copy of the result, which a real
+ * device would not have. */
+#include "assets.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <vfile/vfile.h>
 
+/* Enough for `diffr --format vfp2 --small`. docs/embedded.md has the other formats' needs. */
 #ifndef HEAP_SIZE
-#define HEAP_SIZE 2048 /* enough for VFP; PatchR needs 12288 */
+#define HEAP_SIZE 1024
+#define STACK_SIZE 512
 #endif
-#ifndef STACK_SIZE
-#define STACK_SIZE 1024 /* enough for VFP; PatchR needs 1280 */
+#ifndef FLAGS
+#define FLAGS 0
 #endif
-
-/* From assets.S. */
-extern const uint8_t original_start[], original_end[], patch_start[], patch_end[];
-extern const uint8_t result_start[], result_end[];
 
 #define PAINT 0xA5U
 #define PAINTED_STACK 4096
@@ -23,17 +23,36 @@ static vfile_error error;
 static uint8_t buffer[509];
 static size_t needed;
 
-static vfile *open_asset(void)
+#ifdef NOT_MAPPED
+/* Stands for the driver of a flash chip on a serial bus. */
+static int64_t read_flash(void *start, void *out, size_t size, uint64_t offset)
+{
+    memcpy(out, (const uint8_t *)start + offset, size);
+    return (int64_t)size;
+}
+
+static vfile *open_flash(const uint8_t *start, size_t size, const vfile_options *options)
+{
+    vfile_callbacks callbacks = {read_flash, NULL, (void *)start};
+    return vfile_open_callbacks(&callbacks, size, options, &error);
+}
+#else
+static vfile *open_flash(const uint8_t *start, size_t size, const vfile_options *options)
+{
+    return vfile_open_memory(start, size, options, &error);
+}
+#endif
+
+__attribute__((noinline)) static vfile *open_asset(void)
 {
     static uint8_t heap[HEAP_SIZE];
     vfile_options options = VFILE_OPTIONS_INIT;
     options.cache_bytes = 0;
     options.allocator = vfile_fixed_allocator(heap, sizeof heap);
+    options.flags = FLAGS;
 
-    vfile *original = vfile_open_memory(original_start, (size_t)(original_end - original_start),
-                                        &options, &error);
-    vfile *patch =
-        vfile_open_memory(patch_start, (size_t)(patch_end - patch_start), &options, &error);
+    vfile *original = open_flash(original_start, (size_t)(original_end - original_start), &options);
+    vfile *patch = open_flash(patch_start, (size_t)(patch_end - patch_start), &options);
     if (vfile_memory_needed(patch, &needed, &error) != VFILE_OK || needed > sizeof heap)
         return NULL;
     return vfile_open_patched(original, patch, &options, &error);
@@ -61,7 +80,11 @@ __attribute__((noinline)) static vfile *open_and_check(void)
 int main(void)
 {
     volatile uint8_t *top;
+#ifdef __riscv
+    __asm__ volatile("mv %0, sp" : "=r"(top));
+#else
     __asm__ volatile("mov %0, sp" : "=r"(top));
+#endif
     for (int depth = 1; depth <= PAINTED_STACK; depth++)
         top[-depth] = PAINT;
     vfile *file = open_and_check();
