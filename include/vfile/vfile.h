@@ -265,8 +265,27 @@ VFILE_API vfile_allocator vfile_fixed_allocator(void *buffer, size_t size);
 /* Stores how large a vfile_fixed_allocator() buffer must be to open and read `patch` with
  * cache_bytes 0, two memory or callback sources included. Allocates nothing. ZPF, BPS, VCDIFF,
  * ZIP and updates of folders give VFILE_ERR_UNSUPPORTED: their need depends on more than the
- * patch's own bytes show. */
+ * patch's own bytes show. A small VFP 2 patch needs less if it lies in memory, so ask with the kind
+ * of source that you will read. */
 VFILE_API vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_error *error);
+
+/* A patch from `diffr --format vfp2 --small` starts with a header of this many bytes. */
+#define VFILE_SMALL_HEADER_SIZE 40
+
+typedef struct vfile_small_header {
+    uint32_t patch_size;
+    uint32_t original_size;
+    uint32_t original_crc; /* CRC-32, as zlib's */
+    uint32_t result_size;
+    uint32_t result_crc;
+} vfile_small_header;
+
+/* Judges a download of such a patch by its header, which is all that `patch` need hold. It reads
+ * all of `original`, which may be padded with 0xFF, and allocates nothing. `header` is filled in if
+ * the status is VFILE_OK or VFILE_ERR_WRONG_ORIGINAL. Any other format gives VFILE_ERR_UNSUPPORTED.
+ * A build without the format vfp_small does not have this function. */
+VFILE_API vfile_status vfile_check_small_header(vfile *original, vfile *patch,
+                                                vfile_small_header *header, vfile_error *error);
 
 /* The release of the library in use, such as "1.0.0". */
 VFILE_API const char *vfile_version(void);

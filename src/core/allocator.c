@@ -26,11 +26,14 @@ static void heap_release(void *context, void *block)
 vfile_status vf_options_resolve(vfile_options *resolved, const vfile_options *given,
                                 vfile_error *error)
 {
-    *resolved = (vfile_options)VFILE_OPTIONS_INIT;
+    /* The defaults name no allocator but malloc, so firmware need not carry them. */
+    if (given ? given->struct_size < OLDEST_OPTIONS_SIZE : !VFILE_WITH_MALLOC)
+        return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
+                       "options must start from VFILE_OPTIONS_INIT%s",
+                       given ? "" : ", and name an allocator");
+    if (!given || given->struct_size < sizeof *resolved)
+        *resolved = (vfile_options)VFILE_OPTIONS_INIT;
     if (given) {
-        if (given->struct_size < OLDEST_OPTIONS_SIZE)
-            return VF_FAIL(error, VFILE_ERR_ARGUMENT, NULL,
-                           "options must start from VFILE_OPTIONS_INIT");
         memcpy(resolved, given, vf_min_size(given->struct_size, sizeof *resolved));
         resolved->struct_size = sizeof *resolved;
     }

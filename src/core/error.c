@@ -43,6 +43,20 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
     va_end(arguments);
 }
 
+#if VF_IS_BARE /* nothing in it gives these */
+#define DESKTOP_WORDS(ROW)
+#define OTHER_ROW ((size_t)(1 - VFILE_ERR_ARGUMENT))
+#else
+#define DESKTOP_WORDS(ROW)                                                                         \
+    ROW(VFILE_ERR_SIGNATURE, "bad signature")                                                      \
+    ROW(VFILE_ERR_MISSING_UPDATE, "missing update")                                                \
+    ROW(VFILE_ERR_BLOCKED, "blocked")                                                              \
+    ROW(VFILE_ERR_NO_SPACE, "no space")                                                            \
+    ROW(VFILE_ERR_BUSY, "busy")                                                                    \
+    ROW(VFILE_ERR_CANCELLED, "cancelled")
+#define OTHER_ROW ((size_t)(1 - VFILE_ERR_CANCELLED))
+#endif
+
 /* In the order of the statuses, from VFILE_OK down. The last stands for any other. */
 #define WORDS(ROW)                                                                                 \
     ROW(VFILE_OK, "")                                                                              \
@@ -55,14 +69,8 @@ void vf_report(vfile_error *error, vfile_status status, const char *name, const 
     ROW(VFILE_ERR_WRONG_ORIGINAL, "wrong original")                                                \
     ROW(VFILE_ERR_LIMIT, "limit exceeded")                                                         \
     ROW(VFILE_ERR_ARGUMENT, "bad argument")                                                        \
-    ROW(VFILE_ERR_SIGNATURE, "bad signature")                                                      \
-    ROW(VFILE_ERR_MISSING_UPDATE, "missing update")                                                \
-    ROW(VFILE_ERR_BLOCKED, "blocked")                                                              \
-    ROW(VFILE_ERR_NO_SPACE, "no space")                                                            \
-    ROW(VFILE_ERR_BUSY, "busy")                                                                    \
-    ROW(VFILE_ERR_CANCELLED, "cancelled")                                                          \
+    DESKTOP_WORDS(ROW)                                                                             \
     ROW(VFILE_ERR_IO, "failed")
-#define OTHER_ROW ((size_t)(1 - VFILE_ERR_CANCELLED))
 
 static size_t row_of(vfile_status status)
 {

@@ -89,7 +89,7 @@ vfile_status vf_read(vfile *file, void *out, size_t size, uint64_t offset, vfile
         return VFILE_OK;
     }
     VF_TRY(file->ops->read(file, out, size, offset, error));
-    if (offset + size == file->size && file->ops->finish)
+    if (VF_HAS_FINISH && offset + size == file->size && file->ops->finish)
         return file->ops->finish(file, error);
     return VFILE_OK;
 }

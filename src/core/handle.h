@@ -10,6 +10,9 @@
 
 #include <stdbool.h>
 
+/* Whether any kind of handle in this build puts checks off until its last byte. */
+#define VF_HAS_FINISH (!VF_IS_BARE || VF_READS(PATR))
+
 /* Without messages, a handle keeps only the status of its latest failure, which saves a small
  * device 256 bytes for each. A cache needs the whole error, to tell a real read from a guess. */
 #define VF_KEEPS_ERRORS (VFILE_WITH_MESSAGES || VFILE_WITH_CACHE)

@@ -1,7 +1,7 @@
 /* Passes over whole files: verifying and extracting. */
 #include "core/handle.h"
 
-#define STACK_BUFFER 128 /* what firmware can spare */
+#define STACK_BUFFER (VF_IS_BARE ? 32 : 128) /* firmware has 512 bytes of stack in all */
 /* Of a file in memory. A sink that sums and then writes finds it still in the processor's cache. */
 #define LARGEST_PIECE (256 * VF_KIB)
 

@@ -1,7 +1,8 @@
 #include "diff/vfp_choice.h"
+
 #include "diff/deflate/streams.h"
 #include "diff/deflate/write_vfp2.h"
-
+#include "diff/small/write_vfp_small.h"
 #include "diff/vfp/write_vfp.h"
 #include "format/vfp/vfp_layout.h"
 
@@ -28,7 +29,7 @@ static vfile_status write_profile(vf_job *job, const vf_bytes *manifest)
     if (job->options.format != VFILE_DIFF_VFP2)
         return vf_write_vfp(job, manifest, VF_VFP_LIMITS);
     if (job->options.flags & VFILE_DIFF_SMALL)
-        return VF_FAIL(job->error, VFILE_ERR_UNSUPPORTED, NULL, "this build lacks small VFP 2");
+        return vf_write_vfp_small(job, manifest);
     return vf_write_vfp2(job, manifest);
 }
 

@@ -31,6 +31,7 @@ static vfile_diff_options choose_options(unsigned family, unsigned variant)
         options.codec = (vfile_diff_codec)(variant % 3);
         options.flags = variant % 6 == 1 ? VFILE_DIFF_SMALL : 0;
         options.level = 1 + variant / 4;
+        options.format = variant == 1 ? VFILE_DIFF_VFP2 : options.format;
     }
     return options;
 }

@@ -1,6 +1,7 @@
 #include "support/samples.h"
 
 #include "core/build_options.h"
+#include "support/sample_small.h"
 #include "support/sample_tokens.h"
 #include "support/sample_vcdiff.h"
 
@@ -110,6 +111,8 @@ const sample_kind sample_kinds[] = {
     {"vfp-tokens", tokens_sample, HAS_CHECKSUM | TELLS_MEMORY, "vfp", "NEW DEFLATE PIECES ",
      "\nNEW PIECE ", .fuzzer = "vfp-tokens", "VFP\x1A\2"},
 #endif
+    {"vfp2-small", small_sample, HAS_CHECKSUM | TELLS_MEMORY, "vfp", "32-BIT DEVICE HEAP 1024\n",
+     "\nEDIT ", .fuzzer = "vfp2-small", "VFP\x1A\2\3"},
     {"vcdiff-rfc", vcdiff_plain, HAS_NO_END, "vcdiff", "COMPRESSION NONE", "\nREPEAT ",
      .fuzzer = "vcdiff", "\xD6"},
     {"vcdiff-djw", vcdiff_djw, HAS_CHECKSUM | HAS_NO_END, "xd3", "OLD FILE NAME old.iso", "\nCOPY ",

@@ -91,7 +91,7 @@ START_TEST(a_fixed_buffer_of_the_stated_size_is_enough)
 {
     sample s = sample_kinds[_i].make(4, 100 * KIB);
     size_t needed = 0;
-    vfile *patch = open_blob(s.patch);
+    vfile *patch = open_probe(&(probe){.content = s.patch}, NULL, NULL);
     vfile_status status = vfile_memory_needed(patch, &needed, NULL);
     vfile_close(patch);
     bool is_known = sample_kinds[_i].traits & TELLS_MEMORY;
