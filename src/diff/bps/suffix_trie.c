@@ -10,8 +10,8 @@
 #include "diff/bps/suffix_trie.h"
 
 #define BATCH 64 /* more than the misses that a processor can have in flight */
-#define MOST_STEPS                                                                                 \
-    24 /* bounds the work on runs and tables, where the trie is as deep as they are long */
+/* Bounds the work on runs and tables, where the trie is as deep as they are long. */
+#define MOST_STEPS 24
 /* A suffix is not entered if this many of its bytes are known to repeat earlier ones. */
 #define LONG_MATCH 16U
 

@@ -19,10 +19,10 @@
 #define FEW_ENTRIES ((size_t)64)
 
 #define SMALL_WINDOW_BITS 10 /* keeps a reader within 12 KiB */
-#define UNINDEXED_PART_SIZE                                                                        \
-    (1 << 20) /* parts are then only tasks, and a flush costs nothing here */
-#define SHORTEST_INDEXED_ZEROS                                                                     \
-    (8 << 10) /* fewer would not repay two more parts and their records */
+/* Without an index, parts are only tasks, and a flush costs nothing here. */
+#define UNINDEXED_PART_SIZE (1 << 20)
+/* Fewer zeros would not repay two more parts and their records. */
+#define SHORTEST_INDEXED_ZEROS (8 << 10)
 
 /* A read inflates about half a part of each stream. Smaller parts compress worse. */
 static const uint32_t part_sizes[PATR_STREAMS] = {4 << 10, 32 << 10, 32 << 10};

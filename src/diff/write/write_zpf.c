@@ -11,8 +11,8 @@
 #define LONGEST_BLOCK 0xFFFFU
 #define LONGEST_SKIP 0xFFU
 #define BLOCK_HEADER_SIZE 6
-#define KEY_RANGE_SIZE                                                                             \
-    (64 * VF_KIB)       /* a patcher reads it all, so it is no longer than it need be */
+/* A patcher reads all of the range, so it is no longer than it need be. */
+#define KEY_RANGE_SIZE (64 * VF_KIB)
 #define LEAST_SAVING 40 /* a body that shrinks by less than a fortieth is stored */
 #define KEY_FROM 0x40U  /* retail and decompressed ROMs differ in their headers */
 
