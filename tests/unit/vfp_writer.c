@@ -133,11 +133,14 @@ START_TEST(only_blocks_of_text_are_large)
 {
     uint64_t seed = 3;
     sample s = {0};
-    (_i ? blob_add_prose : blob_add_random)(&s.expected, 600 * KIB, &seed);
+    bool is_text = _i == 0;
+    (is_text ? blob_add_prose : blob_add_random)(&s.expected, 600 * KIB, &seed);
+    for (size_t at = 0; _i == 1 && at < s.expected.size; at++) /* quiet sound of 8 bits */
+        s.expected.data[at] = (uint8_t)(0x70 + s.expected.data[at] % 0x20);
     blob patch = make_patch(BYTES("x"), s.expected, VFILE_DIFF_VFP, 0);
     size_t largest =
         blob_le32(patch, patch.size - VFP_FOOTER_SIZE + VFP_AT_LARGEST_BLOCK) & 0xFFFFFF;
-    ck_assert_uint_eq((largest + KIB / 2) / KIB, _i && VFILE_WITH_ZSTD ? 255 : 64);
+    ck_assert_uint_eq((largest + KIB / 2) / KIB, is_text && VFILE_WITH_ZSTD ? 255 : 64);
     check_applies(BYTES("x"), patch, s.expected);
     blob_free(&patch);
     sample_free(&s);
@@ -149,7 +152,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, shuffled_records_are_found_beyond_the_window, 0, 2);
     tcase_add_test(tests, new_content_is_stored_once_across_segments);
     tcase_add_loop_test(tests, the_highest_level_is_never_larger_than_the_usual, 0, 8);
-    tcase_add_loop_test(tests, only_blocks_of_text_are_large, 0, 2);
+    tcase_add_loop_test(tests, only_blocks_of_text_are_large, 0, 3);
     tcase_add_test(tests, a_failure_to_read_the_result_again_is_reported);
     tcase_add_loop_test(tests, copies_of_copies_give_the_right_bytes, 0, 12);
 }

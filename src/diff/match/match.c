@@ -1,16 +1,24 @@
 #include "diff/match/match.h"
 
-/* One byte in ten of noise is a control character, and far more of code and tables. */
+/* One byte in ten of noise is out of place in text, and far more of code and tables. */
 #define TEXT_SAMPLE 1024
-#define BYTES_FOR_A_CONTROL 256
+#define BYTES_FOR_A_FLAW 256
+
+/* Sound of 8 bits has no control characters, but it keeps rising from ASCII to what can only
+ * continue a character of UTF-8. */
+static bool is_flaw(uint8_t before, uint8_t byte)
+{
+    bool is_control = byte < ' ' && (byte < '\t' || byte > '\r');
+    return is_control || (before < 0x80 && (byte & 0xC0) == 0x80);
+}
 
 bool vf_is_text(const uint8_t *bytes, size_t size)
 {
-    size_t controls = 0;
+    size_t flaws = 0;
     size_t stride = size / TEXT_SAMPLE + 1;
-    for (size_t at = 0; at < size; at += stride)
-        controls += bytes[at] < ' ' && (bytes[at] < '\t' || bytes[at] > '\r');
-    return controls <= size / stride / BYTES_FOR_A_CONTROL;
+    for (size_t at = 1; at < size; at += stride)
+        flaws += is_flaw(bytes[at - 1], bytes[at]);
+    return flaws <= size / stride / BYTES_FOR_A_FLAW;
 }
 
 bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match)

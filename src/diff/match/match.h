@@ -26,7 +26,7 @@ static inline int64_t vf_match_shift(const vf_match *match)
 /* Appends a match, or extends the last if it carries straight on. Returns false without memory. */
 bool vf_add_match(vf_array *matches, const vf_job *job, vf_match match);
 
-/* Judges by a sample, in which text has hardly a control character but white space. */
+/* Judges by a sample, in which text is UTF-8 with hardly a control character but white space. */
 bool vf_is_text(const uint8_t *bytes, size_t size);
 
 /* The sum of their lengths. */
