@@ -140,14 +140,21 @@ static void offer_repeats(small_parser *p, uint32_t from)
     uint32_t longest = fill_run(p, at, vf_small_recall(context, 1), p->end);
     if (longest > 1)
         offer(p, from, (small_token){SMALL_REPEAT, 0, longest});
-    for (uint32_t distance = 2; distance <= SMALL_HISTORY && longest < most; distance++) {
-        uint32_t length = 0;
+    const uint8_t *history = context->history;
+    uint32_t nearest = 0;
+    longest = (uint32_t)vf_max(longest, 1);
+    for (const uint8_t *place = history;
+         (place = memchr(place, *new, SMALL_HISTORY - (size_t)(place - history))) != NULL;
+         place++) {
+        uint32_t distance = (uint8_t)(context->head - 1 - (uint32_t)(place - history)) + 1U;
+        uint32_t length = 1;
         while (length < most &&
                new[length] == (length < distance ? vf_small_recall(context, distance - length)
                                                  : new[length - distance]))
             length++;
-        if (length > longest && length > 1) {
+        if (length > longest || (length == longest && distance < nearest)) {
             longest = length;
+            nearest = distance;
             offer(p, from, (small_token){SMALL_REPEAT, distance, length});
         }
     }
@@ -174,10 +181,18 @@ static void offer_new_shifts(small_parser *p, uint32_t from)
     uint32_t at = p->states[from].position;
     uint32_t current = vf_small_shift(&p->states[from].context);
     uint32_t longest = 1;
-    for (uint32_t step = 1; step <= NEARBY; step++)
-        longest = offer_copy(p, from, current + step, offer_copy(p, from, current - step, longest));
     if (p->job->new.size - at < KEY_SIZE)
         return;
+    if (vf_fits(at + current - NEARBY, 2 * NEARBY + 2, p->job->old.size)) {
+        const uint8_t *old = p->job->old.data + (at + current);
+        uint16_t pair = vf_le16(p->job->new.data + at);
+        for (uint32_t step = 1; step <= NEARBY; step++) {
+            if (vf_le16(old - step) == pair)
+                longest = offer_copy(p, from, current - step, longest);
+            if (vf_le16(old + step) == pair)
+                longest = offer_copy(p, from, current + step, longest);
+        }
+    }
 
     /* A match is worth a try if it is the longest so far, or the nearest. */
     uint32_t nearest = UINT32_MAX;

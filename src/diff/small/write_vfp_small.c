@@ -10,6 +10,9 @@
 #define MATCHING_SHARE 0.05                 /* of the progress */
 #define DEFAULT_LEVEL 6
 #define SETTLED 4096 /* rounds end once the size changes by less than this part of itself */
+/* A round's time goes with its size, and a patch much larger than this is not for firmware. So it
+ * gets fewer rounds. */
+#define USUAL_SIZE ((uint64_t)128 * VF_KIB)
 /* A block takes at least 12 bytes, so with this span no patch needs a reader's size_limit. */
 #define LONGEST_GROWTH ((uint32_t)8 * SMALL_FREE_RATIO)
 
@@ -145,7 +148,8 @@ static vfile_status run_rounds(writer *w)
         VF_TRY(run_round(w, d, (1 - MATCHING_SHARE) / rounds));
         uint64_t size = patch_size(d);
         best = !best || size < patch_size(best) ? d : best;
-        if (vf_max(size, latest) - vf_min(size, latest) <= size / SETTLED)
+        if (vf_max(size, latest) - vf_min(size, latest) <= size / SETTLED ||
+            (round && size * (round + 1) > USUAL_SIZE * rounds))
             break;
         latest = size;
     }
