@@ -178,10 +178,18 @@ cortex_m4_build() {
 
 arm_packages=(gcc-arm-none-eabi picolibc-arm-none-eabi qemu-system-arm)
 
+# The first block of commands in docs/embedded.md must work as written.
+run_documented_commands() {
+    local commands
+    commands=$(awk '/^```sh/ { inside = 1; next } inside && /^```/ { exit } inside' docs/embedded.md)
+    PATH=$(realpath "${VFILE_BUILD:-build/release}/tools"):$PATH timeout 300 sh -ec "$commands"
+}
+
 port_cortex_m4() {
     need "${arm_packages[@]}"
     choose_device cortex-m4
     cross_zlib cortex-m4 "${device_cc[@]}" -Os
+    run_documented_commands
     cortex_m4_build vfp_small 0
     cortex_m4_build vfp 0
     cortex_m4_build patr 1
