@@ -6,9 +6,9 @@ from pathlib import Path
 
 from frame import Bench
 from report_update import link_tree, make_update, many_files, measure, replace
-from tables import MIB, duration, memory
+from tables import duration, memory
 
-UPDATES, RECORD = 20, 128
+UPDATES = 20
 
 
 def small_updates(bench: Bench, base: Path) -> list[Path]:
@@ -49,26 +49,6 @@ def report_files(bench: Bench) -> None:
     bench.row(duration(times[0]), duration(times[1]), bench.against(times[1] / times[0], 1))
 
 
-def report_shuffles(bench: Bench) -> None:
-    generator = random.Random(1)
-    records = [generator.randbytes(RECORD) for _ in range(100 * MIB // RECORD)]
-    versions = [bench.scratch / f"shuffled-{number}" for number in range(3)]
-    for version in versions:
-        version.mkdir()
-        (version / "table").write_bytes(b"".join(records))
-        generator.shuffle(records)
-    updates = [make_update(bench, old, new) for old, new in zip(versions, versions[1:])]
-    names = bench.scratch / "names"
-    names.write_text("table\n")
-    one, two = (measure(bench, "once", names, versions[0], *updates[:count])["first"] for count in (1, 2))
-    bench.table("Reading 100 MiB through updates that shuffle its 128-byte records", "One update",
-                "Two", "Two / one")
-    bench.row(duration(one), duration(two), bench.against(two / one, 4))
-    for version in versions:
-        shutil.rmtree(version)
-
-
 def report(bench: Bench) -> None:
     report_memory(bench)
     report_files(bench)
-    report_shuffles(bench)

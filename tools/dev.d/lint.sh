@@ -28,6 +28,10 @@ command_check_includes() {
     tools/build/check_includes.py
 }
 
+command_check_symbols() {
+    tools/build/check_symbols.py build/release
+}
+
 # One file at a time, or the analyser carries state from one to the next.
 command_tidy() {
     local flags=(-DVFILE_WITH_{OPENSSL,ISAL,ZSTD,LZMA}"=1" -DTOOLS_WITH_{LIBARCHIVE,FS,DIFF,THREADS}"=1")
@@ -41,9 +45,10 @@ command_tidy() {
 
 command_lint() {
     need "${full_packages[@]}" clang-format clang-tidy shellcheck mypy
-    say "clang-format, shellcheck, mypy, the order of includes, and clang-tidy"
+    build_release
+    say "clang-format, shellcheck, mypy, the floors, and clang-tidy"
     {
-        printf 'check-%s\n' python shell format includes
+        printf 'check-%s\n' python shell format includes symbols
         # Code for other targets needs their headers; `tools/dev ports` compiles it with -Werror.
         project_files -name '*.c' -not -name '*_windows.c' -not -path '*/firmware/*' | sed 's/^/tidy /'
     } | xargs -P "$(nproc)" -L 1 tools/dev
