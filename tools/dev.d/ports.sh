@@ -89,6 +89,7 @@ linked_bytes() {
 
 # The bytes of code, heap and stack that a build may take. The same source takes more code and stack
 # on the Cortex-M0 and on RV32 than on the Cortex-M4.
+separate_code=96 # more for the small profile from Meson, since nothing is inlined between sources
 callback_code=192 # more, for vfile_open_callbacks() in place of vfile_open_memory()
 declare -A firmware_budgets=(
     [cortex-m4 vfp]='8192 2048 1024' [cortex-m4 patr]='12288 12288 1280'
@@ -173,6 +174,7 @@ cortex_m4_build() {
         -Dformats="$1" -Dzlib="${features[$2]}" -Db_staticpic=false \
         --buildtype=minsize -Dc_args="${device_cc[*]:1}" -Dc_link_args="${device_cc[*]:1}"
     compile "build/ports/$name"
+    [[ $1 != vfp_small ]] || ((budgets[0] += separate_code))
     hold_to_budgets "build/ports/firmware-$name" "${budgets[@]}" -Iinclude "$library" "${zlib[@]}"
 }
 
