@@ -115,7 +115,11 @@ static void keep(piece_layer *self, size_t size)
         vf_cost_cache_take(&self->cache, *home);
         vf_cached_free(*home, allocator);
     }
+    /* Others make room before it is allocated, or the budget would be passed for a moment. */
+    if (!vf_cost_cache_lend(&self->cache, sizeof(kept_piece) + size))
+        return;
     kept_piece *kept = vf_allocate(allocator, sizeof *kept + size);
+    vf_cost_cache_repay(&self->cache, sizeof *kept + size);
     if (!kept)
         return;
     *kept = (kept_piece){{.size = sizeof *kept + size}, self->output_number};
