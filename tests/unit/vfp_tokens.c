@@ -112,6 +112,38 @@ START_TEST(a_deep_stack_takes_no_more_of_the_original_than_one_patch)
 }
 END_TEST
 
+/* Every third patch is of version 1, and the stream changes in all the others. */
+START_TEST(a_stack_at_the_limit_costs_no_more_than_in_proportion_to_its_depth)
+{
+    enum {
+        LIMIT = 128,
+        STEP = 100
+    };
+    static blob versions[LIMIT + 1], patches[LIMIT];
+    uint64_t seed = 1;
+    blob text = {0};
+    blob_add_prose(&text, 80 * KIB, &seed);
+    for (size_t i = 0, start = (size_t)(LIMIT + 1) * STEP; i <= LIMIT; i++) {
+        start -= i % 3 == 2 ? 0 : STEP;
+        blob_add_le(&versions[i], i, 4);
+        blob_add_deflated(&versions[i], (blob){text.data + start, text.size - start, 0}, 15 + 16);
+        if (i)
+            patches[i - 1] = make_vfp2(versions[i - 1], versions[i]);
+    }
+    ck_assert(has_tokens(patches[LIMIT - 2]) && !has_tokens(patches[LIMIT - 1]));
+    for (unsigned variant = 0; variant < 4; variant++) {
+        vfile_options options = VFILE_OPTIONS_INIT;
+        options.cache_bytes = variant & 1 ? 0 : options.cache_bytes;
+        options.flags = variant & 2 ? VFILE_CHECK_READS : 0;
+        ck_assert_uint_le(cost_through_patches(versions, patches, LIMIT, &options),
+                          (size_t)2 * LIMIT * versions[0].size);
+    }
+    for (size_t i = 0; i < LIMIT; i++)
+        blob_free(&versions[i]), blob_free(&patches[i]);
+    blob_free(&versions[LIMIT]), blob_free(&text);
+}
+END_TEST
+
 /* The upper patch is for a file of the same size, in which one byte outside the stream differs. */
 START_TEST(a_checked_patch_does_not_trust_a_stranger_beneath_it)
 {
@@ -263,6 +295,7 @@ void add_tests(TCase *tests)
         skip_all("this build does not look inside DEFLATE");
     tcase_add_test(tests, the_shared_samples_have_tokens);
     tcase_add_test(tests, a_first_read_takes_little_of_either_input);
+    tcase_add_test(tests, a_stack_at_the_limit_costs_no_more_than_in_proportion_to_its_depth);
     tcase_add_loop_test(tests, a_deep_stack_takes_no_more_of_the_original_than_one_patch, 0, 3);
     tcase_add_test(tests, a_checked_patch_does_not_trust_a_stranger_beneath_it);
     tcase_add_loop_test(tests, a_wrong_original_never_gives_a_wrong_byte_to_a_checked_read, 0, 2);
