@@ -84,7 +84,7 @@ static void stop_summing(vf_stretches *self)
 static void take_sums(vf_stretches *self, size_t needed)
 {
     vf_sum_job job;
-    while (self->ahead && vf_sums_ahead_take(self->ahead, needed, &job))
+    while (VF_WORKS_AHEAD && self->ahead && vf_sums_ahead_take(self->ahead, needed, &job))
         if (job.is_summed)
             (void)mark_if_right(self, job.number, job.checksum, NULL);
     self->bad = 0;
@@ -94,7 +94,7 @@ static void take_sums(vf_stretches *self, size_t needed)
 static void post_sums(vf_stretches *self, size_t number)
 {
     size_t last = (size_t)((self->owner->parent->size - 1) >> self->bits);
-    if (number == 0 || !is_marked(self, number - 1))
+    if (!VF_WORKS_AHEAD || number == 0 || !is_marked(self, number - 1))
         return;
     for (size_t next = number + 1; next <= last && next - number <= VF_MOST_SUMS_AHEAD; next++) {
         if (is_marked(self, next))

@@ -171,11 +171,15 @@ static const struct trial {
     blob (*write)(blob old, const version *next);
     bool checks_reads;
     size_t more_bytes; /* that a read may ask for, at any depth */
+    size_t more_calls; /* likewise */
 } trials[] = {
     {"VFP, relocated", relocate, VFILE_DIFF_VFP, .checks_reads = true},
     {"VFP, shifted", shift, VFILE_DIFF_VFP, .checks_reads = true},
     {"VFP, shuffled", shuffle, VFILE_DIFF_VFP, .checks_reads = true},
     {"VFP of small blocks", relocate, VFILE_DIFF_VFP, VFILE_DIFF_SMALL, .checks_reads = true},
+    /* It reads each edited field by itself, so a deep stack may cut a read into single bytes. */
+    {"small VFP 2, relocated", relocate, VFILE_DIFF_VFP2, VFILE_DIFF_SMALL, .checks_reads = true,
+     .more_calls = READ},
     {"VFP in a ZIP", shift, .write = write_zipped_vfp, .checks_reads = true},
     {"PatchR", shift, .format = VFILE_DIFF_PATR},
     {"PatchR without a trailer", shift, VFILE_DIFF_PATR, .flags = VFILE_DIFF_NO_TRAILER},
@@ -313,15 +317,16 @@ static void check_reading(const history *h, const struct trial *trial, size_t de
                           size_t cache_bytes)
 {
     size_t bytes = 8 * READ + trial->more_bytes;
+    size_t calls = 3 * depth + trial->more_calls;
     vfile_options options = VFILE_OPTIONS_INIT;
     options.cache_bytes = cache_bytes;
     options.flags = VFILE_ANY_ORIGINAL; /* or opening each PatchR would read all those beneath */
     bottom *b;
     vfile *file = open_stack(h, depth, &options, &b);
     b->fault = UNREADABLE;
-    (void)read_in_pieces(file, b, depth, 3 * depth, bytes);
+    (void)read_in_pieces(file, b, depth, calls, bytes);
     b->fault = NO_FAULT;
-    ck_assert(!read_in_pieces(file, b, depth, 3 * depth, bytes));
+    ck_assert(!read_in_pieces(file, b, depth, calls, bytes));
     vfile_close(file);
 }
 
@@ -329,7 +334,7 @@ static void check_reading(const history *h, const struct trial *trial, size_t de
 static void check_checking(const history *h, const struct trial *trial, fault kind)
 {
     size_t depth = CHECKED_DEPTH;
-    size_t calls = 2 * depth * 3 * depth;
+    size_t calls = 2 * depth * (3 * depth + SIZE / READ * trial->more_calls);
     size_t bytes = 2 * (depth + 1) * SIZE;
     vfile_options options = VFILE_OPTIONS_INIT;
     options.flags = VFILE_CHECK_READS;

@@ -69,8 +69,8 @@ choose_device() {
 run_on_device() {
     "${device_cc[@]}" -Os -Wall -Wextra -Werror --oslib=semihost --crt0=semihost -I$firmware_sources \
         -Wa,-I"$1" $firmware_sources/assets.S "${@:3}" -o "$1/firmware.elf" -Wl,--gc-sections,-Map="$1/firmware.map" \
-        -Wl,--defsym=__flash=$device_flash,--defsym=__flash_size=4M \
-        -Wl,--defsym=__ram=$device_ram,--defsym=__ram_size="$2",--defsym=__stack_size=6K
+        -Wl,--defsym=__flash="$device_flash",--defsym=__flash_size=4M \
+        -Wl,--defsym=__ram="$device_ram",--defsym=__ram_size="$2",--defsym=__stack_size=6K
     # shellcheck disable=SC2086 # it holds several words
     timeout 300 "${device_qemu[@]}" ${QEMU_FLAGS:-} -nographic -monitor none -serial none -semihosting \
         -kernel "$1/firmware.elf" 2>&1 || fail "The firmware failed, or is over its budget of RAM."
@@ -80,10 +80,10 @@ run_on_device() {
 # The code and constants that the linker kept of vfile.
 linked_bytes() {
     local size total=0
-    for size in $(awk '/^Linker script and memory map/ { kept = 1 } /^ \./ { section = $1 }
-        kept && section ~ /^\.(text|s?rodata|s?data)/ && $NF ~ /vfile\.(o|a\(.*\))$/ { print $(NF - 1) }' "$1"); do
+    while read -r size; do
         total=$((total + size))
-    done
+    done < <(awk '/^Linker script and memory map/ { kept = 1 } /^ \./ { section = $1 }
+        kept && section ~ /^\.(text|s?rodata|s?data)/ && $NF ~ /vfile\.(o|a\(.*\))$/ { print $(NF - 1) }' "$1")
     echo $total
 }
 
@@ -166,7 +166,7 @@ command_instructions() {
 # usage: cortex_m4_build FORMAT HAS-ZLIB
 cortex_m4_build() {
     local name=cortex-m4-$1 features=(disabled enabled) budgets zlib=()
-    local library=build/ports/$name/src/libvfile.a
+    local archive=build/ports/$name/src/libvfile.a
     read -ra budgets <<<"${firmware_budgets[cortex-m4 $1]}"
     (($2 == 0)) || zlib=(build/ports/cortex-m4-libraries/libz.a)
     command_firmware "$1"
@@ -175,7 +175,7 @@ cortex_m4_build() {
         --buildtype=minsize -Dc_args="${device_cc[*]:1}" -Dc_link_args="${device_cc[*]:1}"
     compile "build/ports/$name"
     [[ $1 != vfp_small ]] || ((budgets[0] += separate_code))
-    hold_to_budgets "build/ports/firmware-$name" "${budgets[@]}" -Iinclude "$library" "${zlib[@]}"
+    hold_to_budgets "build/ports/firmware-$name" "${budgets[@]}" -Iinclude "$archive" "${zlib[@]}"
 }
 
 arm_packages=(gcc-arm-none-eabi picolibc-arm-none-eabi qemu-system-arm)

@@ -41,7 +41,7 @@ stage_minimal() {
 }
 
 stage_without_patr() {
-    build without-patr --buildtype=plain -Dauto_features=disabled -Dformats=ips,ppf -Dtests=enabled -Dwerror=true
+    build without-patr --buildtype=plain -Dauto_features=disabled -Dformats=ips,ppf,vfp,vfp_small -Dtests=enabled -Dwerror=true
     run_counted_tests without-patr
 }
 

@@ -49,8 +49,10 @@ static bool try_repeat(vf_planner *p, uint32_t at, bool is_sampled)
         return false;
     }
     const uint8_t *copied = vf_take_repeat(&p->finder, &repeat);
-    if (!copied)
+    if (!copied) {
         b->status = p->finder.status;
+        return true;
+    }
     while (b->status == VFILE_OK && b->position < repeat.end) {
         uint64_t source = b->origin + b->position - repeat.distance;
         uint64_t source_end;

@@ -304,9 +304,11 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
     vfile *original = overlay->file.parent;
     const vfile_allocator *allocator = &overlay->file.allocator;
     store->overlay = overlay;
-    for (const vfile *file = original; file; file = file->parent)
-        if (file->is_overlay)
-            store->reserve = vf_vcdiff_most_held(&options);
+    const vfile *beneath = original;
+    while (!beneath->is_overlay && beneath->parent)
+        beneath = beneath->parent;
+    if (beneath->is_overlay)
+        store->reserve = vf_vcdiff_most_held(&options);
     store->original_pages = vf_paged_file_start(original, allocator, &options.cache_bytes);
     store->patch_pages = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
     store->inputs =
