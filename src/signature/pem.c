@@ -24,7 +24,7 @@ static void make_ascii(char *text, size_t size)
     char *out = text;
     for (size_t i = 0; i < size; i++)
         if (text[i])
-            *out++ = text[i] & 0x80 ? (char)' ' : text[i];
+            *out++ = (char)(text[i] & 0x80 ? ' ' : text[i]);
     *out = '\0';
 }
 

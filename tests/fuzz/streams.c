@@ -26,7 +26,7 @@ static vfile_status check_piece(void *context, const vf_piece *piece, const uint
 static size_t size_by_zlib(const uint8_t *data, size_t size)
 {
     static uint8_t out[64 * KIB];
-    z_stream z = {.next_in = (Bytef *)(uintptr_t)data, .avail_in = (uInt)size};
+    z_stream z = {.next_in = (Bytef *)data, .avail_in = (uInt)size};
     int status = inflateInit2(&z, -15);
     while (status == Z_OK) {
         z.next_out = out;
