@@ -133,6 +133,9 @@ static vfile_status check_length(const signed_file *self, const vfile *signature
 
 static vfile_status read_header(signed_file *self, vfile *signature, vfile_error *error)
 {
+    const char *suffix = self->file.name ? strrchr(self->file.name, '.') : NULL;
+    if (!signature && suffix && strcmp(suffix, VF_SIGNATURE_SUFFIX) == 0)
+        return REFUSE(error, self, "is a signature; give only the file that it is for");
     if (!signature)
         return REFUSE(error, self,
                       "its signature is missing: expected a " VF_SIGNATURE_SUFFIX

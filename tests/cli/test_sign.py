@@ -103,6 +103,8 @@ class Signing:
         self.write("file", self.data + b"!")
         self.refused("is not this key's signature", *self.SIGN, "--attach", "answer", self.public, "file")
         self.refused("would replace it", *self.SIGN, "--request", "file", self.public, "file")
+        self.refused("is no request", *self.SIGN, "--request", self.private, self.public, "file")
+        self.run_tool(*self.SIGN, "--request", "request", self.public, "file")
 
     def test_the_older_form_of_a_private_key(self):
         openssl("ecparam", "-name", "prime256v1", "-genkey", "-out", self.private)  # with EC PARAMETERS first

@@ -246,6 +246,19 @@ static bool check(const job *j, const char *path)
 
 /* ---- Arguments ---- */
 
+/* A forgotten argument makes a key or an update the place of the request. */
+static bool may_write_request(const char *path)
+{
+    vfile *old = input_is_standard(path) ? NULL : vfile_open(path, NULL, NULL);
+    char magic[VF_SIGNATURE_VERSION_AT];
+    bool is_allowed =
+        vfile_size(old) == 0 || (vfile_size(old) == VF_SIGNATURE_HEADER &&
+                                 vfile_read(old, magic, sizeof magic) == sizeof magic &&
+                                 memcmp(magic, VF_SIGNATURE_MAGIC, sizeof magic) == 0);
+    vfile_close(old);
+    return is_allowed || cli_fail("%s: is no request, and the request would replace it", path);
+}
+
 static bool parse_arguments(job *j, int argc, char **argv)
 {
     static const struct option options[] = {
@@ -267,6 +280,9 @@ static bool parse_arguments(job *j, int argc, char **argv)
     for (int i = optind; i < argc; i++)
         if (is_same_file(j->exchange, argv[i]))
             return cli_fail("%s: the request would replace it", argv[i]);
+    if (is_same_file(j->exchange, j->exchange) && !output_shares_stream(j->exchange, stdout) &&
+        !may_write_request(j->exchange))
+        return false;
     return !output_is_terminal(j->exchange) ||
            cli_fail("the request is not text; send it to a file or a pipe");
 }
