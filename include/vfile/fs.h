@@ -61,7 +61,6 @@ VFILE_API vfile_status vfile_fs_add_archive(vfile_fs *fs, vfile *archive, vfile_
  *
  *  - vfile_fs_add() finds the signature in PATH.sig. A handle must come from vfile_open_signed().
  *  - A patch by name needs NAME.sig beside it, unless a signed archive or update brings it.
- *  - An archive that holds only patches, each with its signature, needs none itself.
  *
  * Call it before adding layers. If `keys` is NULL or a layer that is there breaks these rules, it
  * fails, and so does every later call that adds a layer or opens a file. It keeps `keys` alive. */

@@ -105,16 +105,16 @@ static vfile_status add_catalog(vfile_fs *fs, const char *directory, vfile *arch
     vf_layer *layer = create_layer(fs);
     if (!layer)
         return VF_NO_MEMORY(error);
-    vfile_status status = VFILE_WITH_FILES && directory
-                              ? vf_directory_list(directory, &layer->catalog, error)
-                              : vf_archive_list(archive, &layer->catalog, error);
+    vfile_status status = vf_fs_check_layer(layer, archive, error);
+    if (status == VFILE_OK)
+        status = VFILE_WITH_FILES && directory
+                     ? vf_directory_list(directory, &layer->catalog, error)
+                     : vf_archive_list(archive, &layer->catalog, error);
     if (status == VFILE_OK)
         status = vf_catalog_index(&layer->catalog, error);
     if (VFILE_WITH_FILES && status == VFILE_OK && directory &&
         fs->options.flags & VFILE_FS_HOLD_FOLDERS)
         status = vf_directory_hold(&layer->catalog, error);
-    if (status == VFILE_OK)
-        status = vf_fs_check_layer(layer, error);
     if (status == VFILE_OK)
         push_layer(fs, layer);
     else

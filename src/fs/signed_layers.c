@@ -50,33 +50,13 @@ vf_found vf_fs_find_signed(vf_found signature)
     return vf_fs_find(signature.layer->fs, name, 0);
 }
 
-/* Such an archive can change a file only through a patch, which is checked when it is used. */
-static bool holds_only_signed_patches(const vf_catalog *catalog)
-{
-    bool has_patch = false;
-    for (size_t i = 0; i < catalog->members.count; i++) {
-        const vf_member *member = vf_catalog_member(catalog, i);
-        long_name name;
-        if (member->kind == VF_MEMBER_FOLDER || is_signature(member))
-            continue;
-        if (!vf_is_patch_name(member->name) ||
-            !vf_catalog_find(catalog, signature_name(name, member)))
-            return false;
-        has_patch = true;
-    }
-    return has_patch;
-}
-
 /* An archive could otherwise take the place of an update, whatever it is called, and hide any file.
  */
-vfile_status vf_fs_check_layer(const vf_layer *layer, vfile_error *error)
+vfile_status vf_fs_check_layer(const vf_layer *layer, const vfile *archive, vfile_error *error)
 {
-    const vfile *archive = layer->catalog.archive;
     bool is_install =
         !archive || (layer->is_first && !(archive->name && vf_is_patch_name(archive->name)));
-    if (!layer->fs->keys || is_install || holds_only_signed_patches(&layer->catalog))
-        return VFILE_OK;
-    return vf_fs_check_signed(layer->fs, archive, error);
+    return is_install ? VFILE_OK : vf_fs_check_signed(layer->fs, archive, error);
 }
 
 static vfile_status check_all(const vfile_fs *fs, vfile_error *error)
@@ -84,7 +64,7 @@ static vfile_status check_all(const vfile_fs *fs, vfile_error *error)
     for (unsigned i = 0; i < fs->chain.count; i++)
         VF_TRY(vf_fs_check_signed(fs, fs->chain.updates[i]->patch, error));
     for (const vf_layer *layer = fs->top; layer; layer = layer->below)
-        VF_TRY(vf_fs_check_layer(layer, error));
+        VF_TRY(vf_fs_check_layer(layer, layer->catalog.archive, error));
     return VFILE_OK;
 }
 

@@ -11,7 +11,7 @@ vfile_status vf_fs_check_usable(const vfile_fs *fs, vfile_error *error);
 vfile_status vf_fs_check_signed(const vfile_fs *fs, const vfile *file, vfile_error *error);
 
 /* The same for an indexed layer, unless it needs no signature. */
-vfile_status vf_fs_check_layer(const vf_layer *layer, vfile_error *error);
+vfile_status vf_fs_check_layer(const vf_layer *layer, const vfile *archive, vfile_error *error);
 
 /* NAME.sig for NAME, and the other way round; either may be none. */
 vf_found vf_fs_find_signature(vf_found found);

@@ -176,27 +176,27 @@ START_TEST(every_patch_by_name_needs_a_signature)
 }
 END_TEST
 
+/* A layer must be signed whole, even if its patch is. In the install, the patch's own counts. */
 START_TEST(a_patch_in_an_archive_needs_its_own_signature_or_the_archives)
 {
     start();
     blob signature = signer_sign(_i == 2 ? stranger : studio, IPS, 14);
     archived members[] = {
-        {"a.ips", IPS, true}, {"a.ips.sig", signature, true}, {"a", BYTES("old"), false}};
-    save_zip("patches.zip", members, _i ? 2 : 1);
+        {"a", BYTES("old"), false}, {"a.ips", IPS, true}, {"a.ips.sig", signature, true}};
+    save_zip("patches.zip", members + 1, _i ? 2 : 1);
     vfile_fs *fs = open_trusting("1", 0);
-    if (_i == 0)
-        check_unsigned(fs, "patches.zip"), sign(studio, "patches.zip");
+    check_unsigned(fs, "patches.zip");
+    sign(studio, "patches.zip");
     add_path(fs, "patches.zip");
-    if (_i == 2)
-        check_unreadable(fs, "a", VFILE_ERR_SIGNATURE, "a.ips");
-    else
-        check_content(fs, "a", BYTES("!ld"));
+    check_content(fs, "a", BYTES("!ld"));
     vfile_fs_close(fs);
 
-    members[1] = members[2];
-    save_zip("game.zip", members, 2);
+    save_zip("game.zip", members, _i ? 3 : 2);
     fs = open_trusting("game.zip", 0);
-    check_unreadable(fs, "a", VFILE_ERR_SIGNATURE, "a.ips");
+    if (_i == 1)
+        check_content(fs, "a", BYTES("!ld"));
+    else
+        check_unreadable(fs, "a", VFILE_ERR_SIGNATURE, "a.ips");
     blob_free(&signature);
     end(fs);
 }
