@@ -89,6 +89,7 @@ static void add_finding(const judge *j, const finding *found, const char *name)
                                    : found->is_folder != (state->kind == VFILE_FS_FOLDER);
         } else if (is_newest) {
             d->oddities++;
+            d->tally.missing += is_file && !found->member; /* the update may have to move it */
         } else {
             d->sample = d->faults++ ? d->sample : name;
             d->tally.differing += is_file && found->member;

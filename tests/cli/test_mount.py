@@ -401,6 +401,26 @@ class Mount(ToolTest):
         self.unmount("v0")
         self.assertEqual(read_tree("v0"), before)
 
+    def test_a_mount_point_inside_a_layer_must_be_empty(self):
+        self.write("game/data/level", b"level")
+        self.refused("must be empty", "vfile-mount", "game", "game/data")
+        os.mkdir("game/view")
+        self.mount("game", "game/view")
+        self.assertFile("game/view/data/level", b"level")
+
+    def test_a_file_that_grows_is_served_whole(self):
+        self.write("game/save", b"old")
+        self.mount("game", "mount")
+        self.assertFile("mount/save", b"old")
+        self.write("game/save", b"a new and longer save")
+        self.assertFile("mount/save", b"a new and longer save")
+
+    def test_a_skipped_update_shows_in_a_missing_file_that_the_next_one_moves(self):
+        for number, files in enumerate([{"data": b"1"}, {"data": b"22", "a": b"new"}, {"data": b"22", "b": b"new"}]):
+            write_tree(f"v{number}", {name: File(data) for name, data in files.items()} | {"kept": File(b"k")})
+        self.run_tool("diffr", "v1", "v2", "2.vfp")
+        self.refused("2.vfp", "vfile-mount", "v0", "2.vfp", "mount")
+
     def test_mounts_over_a_folder_that_holds_the_layers(self):
         write_tree("mount", with_parents({"base/a": File(b"aa"), "mod/a.ips": File(ips(0, b"A"))}))
         self.mount("--soft-patch", "mount/base", "mount/mod", "mount")
@@ -415,7 +435,9 @@ class Mount(ToolTest):
         expected = versions[1] | {"options": File(b"default, edited"), "bin/log": File(b"log")}
         del expected["levels/1"]
         for is_first in (True, False):
-            self.mount("v0", "1.vfp", "mount")
+            modes = [os.stat(name).st_mode for name in ("v0/options", "v0/bin")]
+            self.mount("--keep-modes", "v0", "1.vfp", "mount")
+            self.assertEqual([os.stat(name).st_mode for name in ("mount/options", "mount/bin")], modes)
             self.run_tool("fuse-overlayfs", "-o", "lowerdir=mount,upperdir=writes,workdir=work", "v0")
             self.addCleanup(self.unmount, os.path.abspath("v0"))
             if is_first:

@@ -9,6 +9,7 @@
 #include <vfile/fs.h>
 
 typedef struct view {
+    bool keeps_modes; /* with the right to write, which an overlay on top passes on */
     vfile_fs *fs;
     /* Instead of `fs`, with --patch. The name is "" when the mount point is the file itself. */
     fitting fit;

@@ -21,9 +21,10 @@
 #define CACHE_SECONDS 3600.0 /* layers do not change under a mount */
 #define PAGE 4096
 
-/* What the kernel's cache of a name was filled from. There is one for each name that was opened. */
+/* What the kernel's cache of a name was filled from. There is one for each file that it knows. */
 typedef struct cached {
     const char *path; /* follows this struct in memory */
+    uint64_t size;    /* that the kernel was last told, or UINT64_MAX */
     uint64_t stamp;   /* 0 if that is not known, or was not all the same */
     bool is_filled;   /* a read under that stamp has come, so the kernel has dropped the rest */
     struct cached *next;
@@ -66,6 +67,46 @@ static int log_failure(const char *path, const vfile_error *error)
     return error->status == VFILE_ERR_NO_MEMORY ? -ENOMEM : -EIO;
 }
 
+static int compare_paths(const void *a, const void *b)
+{
+    return strcmp(((const cached *)a)->path, ((const cached *)b)->path);
+}
+
+/* NULL without memory. */
+static cached *find_cached(mount *m, const char *path)
+{
+    cached **found = tfind(&(cached){.path = path}, &m->by_path, compare_paths);
+    if (found)
+        return *found;
+    size_t size = strlen(path) + 1;
+    cached *added = malloc(sizeof *added + size);
+    if (!added)
+        return NULL;
+    *added = (cached){.path = memcpy(added + 1, path, size), .size = UINT64_MAX, .next = m->all};
+    m->all = added;
+    return tsearch(added, &m->by_path, compare_paths) ? added : NULL;
+}
+
+static void note_size(const char *path, uint64_t size)
+{
+    mount *m = this_mount();
+    (void)pthread_mutex_lock(&m->lock);
+    cached *c = find_cached(m, path);
+    if (c)
+        c->size = size;
+    (void)pthread_mutex_unlock(&m->lock);
+}
+
+static bool has_known_size(const char *path, uint64_t size)
+{
+    mount *m = this_mount();
+    (void)pthread_mutex_lock(&m->lock);
+    const cached *c = find_cached(m, path);
+    bool is_so = !c || c->size == UINT64_MAX || c->size == size;
+    (void)pthread_mutex_unlock(&m->lock);
+    return is_so;
+}
+
 static mode_t type_of(vfile_fs_kind kind)
 {
     return kind == VFILE_FS_FOLDER ? S_IFDIR : kind == VFILE_FS_LINK ? S_IFLNK : S_IFREG;
@@ -89,8 +130,11 @@ static int on_getattr(const char *path, struct stat *status, struct fuse_file_in
     int result = look_up(path, &info);
     if (result != 0)
         return result;
+    if (info.kind == VFILE_FS_FILE)
+        note_size(path, info.size);
+    uint32_t shown = this_mount()->view->keeps_modes ? 07777 : 07555;
     *status = (struct stat){.st_mode = type_of(info.kind) |
-                                       (info.kind == VFILE_FS_LINK ? 0777 : info.mode & 07555),
+                                       (info.kind == VFILE_FS_LINK ? 0777 : info.mode & shown),
                             .st_nlink = 1,
                             .st_uid = info.user == UINT32_MAX ? getuid() : info.user,
                             .st_gid = info.group == UINT32_MAX ? getgid() : info.group,
@@ -139,26 +183,6 @@ static int on_readdir(const char *path, void *buffer, fuse_fill_dir_t fill, off_
     return error.status == VFILE_OK ? 0 : log_failure(path, &error);
 }
 
-static int compare_paths(const void *a, const void *b)
-{
-    return strcmp(((const cached *)a)->path, ((const cached *)b)->path);
-}
-
-/* NULL without memory. */
-static cached *find_cached(mount *m, const char *path)
-{
-    cached **found = tfind(&(cached){.path = path}, &m->by_path, compare_paths);
-    if (found)
-        return *found;
-    size_t size = strlen(path) + 1;
-    cached *added = malloc(sizeof *added + size);
-    if (!added)
-        return NULL;
-    *added = (cached){.path = memcpy(added + 1, path, size), .next = m->all};
-    m->all = added;
-    return tsearch(added, &m->by_path, compare_paths) ? added : NULL;
-}
-
 /* Tells whether the kernel may keep what it has of the file. If not, it drops that now. */
 static bool adopt_cache(open_file *opened, const char *path)
 {
@@ -197,6 +221,11 @@ static int on_open(const char *path, struct fuse_file_info *handle)
     vfile *file = view_open(this_mount()->view, path + 1, &choice, &error);
     if (!file)
         return log_failure(path, &error);
+    /* The kernel would cut reads to the size that it knows. ESTALE makes it ask for that again. */
+    if (!has_known_size(path, vfile_size(file))) {
+        vfile_close(file);
+        return -ESTALE;
+    }
     if (choice.reason.status == VFILE_ERR_WRONG_ORIGINAL) /* it is served unpatched */
         (void)log_failure(path, &choice.reason);
     open_file *opened = malloc(sizeof *opened);

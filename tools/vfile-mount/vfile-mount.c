@@ -1,6 +1,7 @@
 /* vfile-mount: shows layers, with their patches applied, as a read-only folder. */
 #include "common/cli.h"
 #include "common/trust.h"
+#include "platform/write/root.h"
 #include "vfile-mount/server.h"
 
 #include <limits.h>
@@ -29,6 +30,7 @@ const char cli_help[] =
     "                may be repeated\n"
     "  --force       serve a file that no update changes as it is, even if it was\n"
     "                edited; with --patch, apply a patch that does not fit\n"
+    "  --keep-modes  show the right to write, as fuse-overlayfs on top needs it\n"
     "  --size-limit BYTES\n"
     "                raise or lower the guard against huge results (256 MiB)\n"
     "  --player N    take player N's patch from a ZPFZ archive\n"
@@ -45,6 +47,7 @@ enum {
     PLAYER,
     KEY,
     FORCE,
+    KEEP_MODES,
     SIZE_LIMIT
 };
 
@@ -52,6 +55,7 @@ typedef struct request {
     bool is_single;
     bool is_in_front;
     bool is_forced;
+    bool keeps_modes;
     fitting_request inputs; /* its options are also the layers' */
     struct fuse_args arguments;
 } request;
@@ -69,12 +73,31 @@ static void raise_descriptor_limit(void)
     (void)setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+static vfile_status stop_at_entry(void *context, const char *name, const vf_os_info *info)
+{
+    (void)context, (void)name, (void)info;
+    return VFILE_ERR_CANCELLED;
+}
+
+/* A layer's files under the mount point would be asked for through the mount itself. */
+static bool hides_part_of_a_layer(const char *mount_point, char **layers, int count)
+{
+    bool is_denied;
+    for (int i = 0; i < count; i++)
+        if (vf_os_lies_in(mount_point, layers[i]) &&
+            vf_os_list(mount_point, stop_at_entry, NULL, &is_denied, NULL) != VFILE_OK)
+            return !cli_fail("%s: a mount point inside the layer %s must be empty", mount_point,
+                             layers[i]);
+    return false;
+}
+
 /* The mount point follows the `count` paths. */
 static bool load(view *v, request *r, char **paths, int count, char mount_point[PATH_MAX])
 {
     struct stat info;
     if (!realpath(paths[count], mount_point) || stat(mount_point, &info) != 0)
         return cli_fail_errno(paths[count]);
+    v->keeps_modes = r->keeps_modes;
     if (r->is_single) {
         r->inputs.original_path = paths[0];
         r->inputs.patch_paths = paths + 1;
@@ -87,7 +110,8 @@ static bool load(view *v, request *r, char **paths, int count, char mount_point[
         r->inputs.options.flags |= VFILE_FS_HOLD_FOLDERS;
         if (r->is_forced)
             r->inputs.options.flags |= VFILE_FS_KEEP_EDITS | VFILE_ANY_ORIGINAL;
-        return view_load_layers(v, paths, count, r->inputs.keys, &r->inputs.options);
+        return !hides_part_of_a_layer(mount_point, paths, count) &&
+               view_load_layers(v, paths, count, r->inputs.keys, &r->inputs.options);
     }
     /* With keys, nothing may look into a file that has not been verified. */
     if (!r->inputs.keys &&
@@ -124,6 +148,7 @@ static bool take_option(request *r, int option)
     default:
         r->is_in_front |= option == 'f';
         r->is_forced |= option == FORCE;
+        r->keeps_modes |= option == KEEP_MODES;
         r->is_single |= option == PATCH;
         r->inputs.options.flags |= option == SOFT_PATCH ? VFILE_FS_SOFT_PATCH : 0;
         return true;
@@ -140,6 +165,7 @@ static bool parse_arguments(request *r, int argc, char **argv)
         {"player", required_argument, NULL, PLAYER},
         {"key", required_argument, NULL, KEY},
         {"force", no_argument, NULL, FORCE},
+        {"keep-modes", no_argument, NULL, KEEP_MODES},
         {"size-limit", required_argument, NULL, SIZE_LIMIT},
         {"s", no_argument, NULL, SOFT_PATCH}, /* an abbreviation that scripts may use */
         CLI_STANDARD_OPTIONS,
