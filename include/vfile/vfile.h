@@ -275,9 +275,9 @@ VFILE_API vfile_status vfile_memory_needed(vfile *patch, size_t *bytes, vfile_er
 typedef struct vfile_small_header {
     uint32_t patch_size;
     uint32_t original_size;
-    uint32_t original_crc; /* CRC-32, as zlib's */
+    uint32_t original_hash; /* as docs/formats/vfp2-small.md defines it */
     uint32_t result_size;
-    uint32_t result_crc;
+    uint32_t result_hash;
 } vfile_small_header;
 
 /* Judges a download of such a patch by its header, which is all that `patch` need hold. It reads

@@ -1,12 +1,14 @@
 """The small profile of VFP 2 in the tools, and against a reader that was written from its page."""
 
+import binascii
 import random
 import re
 import struct
+import zlib
 from pathlib import Path
 
 from harness import SOURCE, ToolTest, edited, random_bytes
-from support.vfp_small_model import Reader
+from support.vfp_small_model import MODULUS, Reader, hashed
 
 SMALL = ("--format", "vfp2", "--small")
 ERASED = b"\xff" * 4096
@@ -27,6 +29,29 @@ def image(inserted):
 
 OLD = image(lambda number: b"")
 NEW = image(lambda number: random_bytes(number, 60)) + b"error: no such pin\0error: no such port\0" * 3 + bytes(500)
+
+
+def forward_crc(body):
+    """CRC-32/MPEG-2, which an STM32 computes."""
+    crc = MODULUS - 1
+    for byte in body:
+        crc ^= byte << 24
+        for _ in range(8):
+            crc = crc << 1 ^ (0x104C11DB7 if crc >> 31 else 0)
+    return crc
+
+
+# Ways in which an image vouches for itself.
+SEALS = {
+    "CRC-32": lambda body: body + struct.pack("<I", zlib.crc32(body)),
+    "inverted CRC-32": lambda body: body + struct.pack("<I", ~zlib.crc32(body) % MODULUS),
+    "CRC-32 of each section": lambda body: b"".join(SEALS["CRC-32"](body[at : at + 256]) for at in range(0, len(body), 256)),
+    "MPEG-2 CRC": lambda body: body + struct.pack(">I", forward_crc(body)),
+    "CRC-16": lambda body: body + struct.pack(">H", binascii.crc_hqx(body, 0)),
+    "sum of bytes": lambda body: body + bytes([-sum(body) % 256]),
+    "sum of words": lambda body: struct.pack("<I", -sum(word for (word,) in struct.iter_unpack("<I", body)) % MODULUS) + body,
+    "the same hash": lambda body: body + struct.pack("<I", hashed(body, len(body) + 4)),
+}
 
 
 class Small(ToolTest):
@@ -64,6 +89,22 @@ class Small(ToolTest):
         self.write("patch", bytes.fromhex("".join(line[:26] for line in page.split("```")[1].splitlines())))
         self.assertEqual(Reader(old, Path("patch").read_bytes()).result, new)
         self.assertEqual(self.output("patchr", "old", "-", "patch"), new)
+
+    def test_the_hash_is_the_last_step_of_xxh32(self):
+        for text, published in ((b"a", 0x550D7456), (b"abc", 0x32D153FF)):
+            value = hashed(text, 0x165667B1 + len(text))
+            for shift, prime in ((15, 0x85EBCA77), (13, 0xC2B2AE3D), (16, 1)):
+                value = (value ^ value >> shift) * prime % MODULUS
+            self.assertEqual(value, published)
+
+    def test_images_that_hold_their_own_checksum_are_told_apart(self):
+        for name, seal in SEALS.items():
+            with self.subTest(name):
+                old, new, other = (seal(OLD[:at] + b"edit" + OLD[at + 4 : 1024]) for at in (0, 300, 600))
+                self.diff(old, new, "--level", 1)
+                self.write("other", other)
+                self.refused("; it is patched already", "patchr", "new", "out", "patch.vfp")
+                self.refused(f"found {hashed(other, len(other)):08x} (patch", "patchr", "other", "out", "patch.vfp")
 
     def test_dumps_of_slots(self):
         self.diff(OLD, NEW, "--level", 1)

@@ -1,7 +1,5 @@
 #include "support/sample_small.h"
 
-#include <zlib.h>
-
 #define HISTORY 256
 #define EVEN SIZE_MAX /* as a node */
 
@@ -145,6 +143,20 @@ void small_end_block(small_builder *b)
     start_block(b);
 }
 
+static uint32_t hash_from(uint32_t hash, const uint8_t *bytes, size_t size)
+{
+    while (size--) {
+        uint64_t sum = (uint32_t)(hash + *bytes++ * 374761393U);
+        hash = (uint32_t)(sum * 2048 + sum / 2097152) * 2654435761U;
+    }
+    return hash;
+}
+
+uint32_t small_file_hash(blob file)
+{
+    return hash_from((uint32_t)file.size, file.data, file.size);
+}
+
 sample small_finish(small_builder *b)
 {
     if (b->block.digits.size)
@@ -154,9 +166,9 @@ sample small_finish(small_builder *b)
     size_t blocks_start = 40 + b->model.size + 4 + (count ? count - 1 : 0) * 8;
     size_t fields[] = {blocks_start + b->payloads.size,
                        s.original.size,
-                       blob_crc(s.original),
+                       small_file_hash(s.original),
                        b->position,
-                       blob_crc(s.expected),
+                       small_file_hash(s.expected),
                        b->model.size + 4,
                        count,
                        0};
@@ -180,16 +192,16 @@ static uint32_t seal(blob *patch, uint64_t start, uint64_t end, uint32_t seed)
 {
     if (start + 4 > end || end > patch->size)
         return 0;
-    uint32_t crc = (uint32_t)crc32(seed, patch->data + start, (unsigned)(end - 4 - start));
-    blob_set_le(patch, (size_t)end - 4, crc, 4);
-    return crc;
+    uint32_t hash = hash_from(seed, patch->data + start, (size_t)(end - 4 - start));
+    blob_set_le(patch, (size_t)end - 4, hash, 4);
+    return hash;
 }
 
 void small_reseal(blob *patch)
 {
     uint64_t index = 40 + (uint64_t)blob_le32(*patch, 28);
     uint64_t count = blob_le32(*patch, 32);
-    uint32_t model_crc = seal(patch, 40, index, seal(patch, 0, 40, 0));
+    uint32_t model_hash = seal(patch, 40, index, seal(patch, 0, 40, 0));
     uint64_t offset = index + 8 * count - 8;
     if (offset > patch->size)
         return;
@@ -197,7 +209,7 @@ void small_reseal(blob *patch)
         size_t entry = (size_t)index + 8 * (size_t)i;
         uint32_t end = blob_le32(*patch, i + 1 < count ? entry : 20);
         uint32_t next = blob_le32(*patch, i + 1 < count ? entry + 4 : 8);
-        seal(patch, offset, next, model_crc + start + end);
+        seal(patch, offset, next, model_hash + start + end);
         start = end, offset = next;
     }
 }

@@ -42,6 +42,8 @@ void small_add(small_builder *b, enum small_token_kind kind, uint32_t value, uin
 void small_end_block(small_builder *b);
 sample small_finish(small_builder *b);
 
+uint32_t small_file_hash(blob file);
+
 /* Mends every checksum of a patch that has been tampered with, as far as its parts can be found. */
 void small_reseal(blob *patch);
 

@@ -1,17 +1,23 @@
 """A naive reader of the small profile of VFP 2, written from docs/formats/vfp2-small.md alone."""
 
 import struct
-import zlib
 from dataclasses import dataclass, field
 
 MODULUS = 1 << 32
 Table = tuple[int, bytes]  # the length of a row, and the nodes
 
 
+def hashed(data: bytes | bytearray, value: int) -> int:
+    for byte in data:
+        value = (value + byte * 0x165667B1) % MODULUS
+        value = (value << 11 | value >> 21) * 0x9E3779B1 % MODULUS
+    return value
+
+
 def checked(part: bytes, start: int) -> tuple[bytes, int]:
-    (crc,) = struct.unpack("<I", part[-4:])
-    assert zlib.crc32(part[:-4], start % MODULUS) == crc
-    return part[:-4], crc
+    (stored,) = struct.unpack("<I", part[-4:])
+    assert hashed(part[:-4], start % MODULUS) == stored
+    return part[:-4], stored
 
 
 def parse_tables(model: bytes) -> list[Table]:
@@ -90,24 +96,24 @@ class Reader:
     """Makes the whole result, and asserts every rule of the page."""
 
     def __init__(self, original: bytes, patch: bytes) -> None:
-        header, header_crc = checked(patch[:40], 0)
+        header, header_hash = checked(patch[:40], 0)
         assert header[:8] == b"VFP\x1a\2\3\0\0"
-        size, original_size, original_crc, result_size, result_crc, model_size, self.block_count = struct.unpack(
+        size, original_size, original_hash, result_size, result_hash, model_size, self.block_count = struct.unpack(
             "<7I", header[8:])
         assert len(patch) >= size and model_size <= 8192
         assert len(original) >= original_size and not original[original_size:].strip(b"\xff")
         self.original, self.result = original[:original_size], bytearray()
         self.kinds: set[str] = set()
-        assert zlib.crc32(self.original) == original_crc
+        assert hashed(self.original, original_size) == original_hash
 
-        model, model_crc = checked(patch[40 : 40 + model_size], header_crc)
+        model, model_hash = checked(patch[40 : 40 + model_size], header_hash)
         self.tables = parse_tables(model)
         blocks_start = 40 + model_size + 8 * max(self.block_count - 1, 0)
         places = [(0, blocks_start), *struct.iter_unpack("<2I", patch[40 + model_size : blocks_start])]
         for (start, offset), (end, next_offset) in zip(places[: self.block_count], places[1:] + [(result_size, size)]):
             assert start == len(self.result) < end and 4 <= next_offset - offset <= 512
-            self.run_block(checked(patch[offset:next_offset], model_crc + start + end)[0], end)
-        assert len(self.result) == result_size and zlib.crc32(self.result) == result_crc
+            self.run_block(checked(patch[offset:next_offset], model_hash + start + end)[0], end)
+        assert len(self.result) == result_size and hashed(self.result, result_size) == result_hash
 
     def run_block(self, payload: bytes, end: int) -> None:
         source, history, copies, edits = Decisions(payload, self.tables), bytearray(256), Recent(15), Recent(34)

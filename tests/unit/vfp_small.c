@@ -9,7 +9,7 @@
 enum header_offset {
     AT_FEATURES = 6,
     AT_PATCH_SIZE = 8,
-    AT_RESULT_CRC = 24,
+    AT_RESULT_HASH = 24,
     AT_MODEL_SIZE = 28,
     AT_BLOCK_COUNT = 32
 };
@@ -63,8 +63,8 @@ START_TEST(the_first_packet_tells_all)
 {
     sample s = small_sample(3, 5000);
     blob packet = {s.patch.data, VFILE_SMALL_HEADER_SIZE, 0};
-    const vfile_small_header truth = {(uint32_t)s.patch.size, 5000, blob_crc(s.original),
-                                      (uint32_t)s.expected.size, blob_crc(s.expected)};
+    const vfile_small_header truth = {(uint32_t)s.patch.size, 5000, small_file_hash(s.original),
+                                      (uint32_t)s.expected.size, small_file_hash(s.expected)};
     vfile_small_header header = {0};
     pad(&s.original, 0xFF, 100);
     ck_assert_int_eq(judge(s.original, packet, &header), VFILE_OK);
@@ -283,7 +283,7 @@ START_TEST(a_forged_frame_is_refused)
         {4, 0x10302, VFILE_ERR_UNSUPPORTED, "later release"},
         {AT_PATCH_SIZE, s.patch.size + 1, VFILE_ERR_CORRUPT, "truncated"},
         {AT_PATCH_SIZE, 50, VFILE_ERR_CORRUPT, "out of bounds"},
-        {AT_RESULT_CRC, 0, VFILE_ERR_CORRUPT, "result's CRC-32"},
+        {AT_RESULT_HASH, 0, VFILE_ERR_CORRUPT, "result's hash"},
         {AT_MODEL_SIZE, 8193, VFILE_ERR_CORRUPT, "header"},
         {AT_MODEL_SIZE, 3, VFILE_ERR_CORRUPT, "out of bounds"},
         {AT_MODEL_SIZE, 4, VFILE_ERR_CORRUPT, "tables"},

@@ -79,7 +79,7 @@ vfile_status update_build(const slots *flash)
     if (!image)
         return error.status;
 
-    const uint32_t name[WORD_SIZE / 4] = {header.result_size, header.result_crc};
+    const uint32_t name[WORD_SIZE / 4] = {header.result_size, header.result_hash};
     const uint8_t *mark = flash->journal.start;
     if (memcmp(mark, name, sizeof name) != 0) {
         erase_journal(&flash->journal);
@@ -96,7 +96,7 @@ vfile_status update_build(const slots *flash)
         flash_program(mark, done, sizeof done);
     }
 
-    /* This holds B against the image, and the image against its CRC-32. */
+    /* This holds B against the image, and the image against its hash. */
     const uint8_t *next = flash->b.start;
     status = vfile_verify_into(image, &(vfile_sink){compare_with_flash, &next}, NULL);
     if (status != VFILE_OK)

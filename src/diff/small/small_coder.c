@@ -152,7 +152,7 @@ void vf_small_start_block(small_block *block, uint32_t position)
 uint32_t vf_small_room_left(const small_block *block)
 {
     /* The window must get out too, and one byte allows for the rounding of the range. */
-    size_t used = block->size + WINDOW_SIZE + 1 + SMALL_CRC_SIZE;
+    size_t used = block->size + WINDOW_SIZE + 1 + SMALL_HASH_SIZE;
     return (uint32_t)(SMALL_LARGEST_BLOCK - vf_min(used, SMALL_LARGEST_BLOCK)) * 8 *
            VF_SMALL_BIT_PRICE;
 }

@@ -40,7 +40,7 @@ uint32_t vf_small_room_left(const small_block *block);
 /* Returns false, and does nothing, if the block has no room. An empty one always has. */
 bool vf_small_put_token(small_block *block, small_token token);
 
-/* Completes `bytes`, but for the CRC. */
+/* Completes `bytes`, but for the hash. */
 void vf_small_end_block(small_block *block);
 
 #endif

@@ -93,7 +93,7 @@ static void add_tally(fit *f, small_tally tally)
 static void store_table(small_model *model, const fit *f, unsigned first, unsigned end,
                         unsigned *latest)
 {
-    size_t reserved = SMALL_TABLES + SMALL_CRC_SIZE;
+    size_t reserved = SMALL_TABLES + SMALL_HASH_SIZE;
     bool fits = model->size + vf_small_node_count(f->shape) + reserved < SMALL_LARGEST_MODEL;
     unsigned shape = fits ? f->shape : 0;
     for (unsigned node = 0; node < VF_SMALL_NODES; node++)

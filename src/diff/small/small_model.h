@@ -18,7 +18,7 @@ typedef struct small_model {
     uint16_t odds[SMALL_TABLES][VF_SMALL_NODES]; /* of a 0 */
     uint16_t prices[1U << SMALL_ODDS_BITS];      /* of an outcome with those odds; never too low */
     size_t size;
-    uint8_t stored[SMALL_LARGEST_MODEL]; /* as in the patch, less the CRC */
+    uint8_t stored[SMALL_LARGEST_MODEL]; /* as in the patch, less the hash */
 } small_model;
 
 /* Makes the model that would have coded the decisions in the fewest bytes, its own included. */

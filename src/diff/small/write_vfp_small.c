@@ -4,7 +4,7 @@
 
 #include "diff/match/matcher.h"
 #include "diff/small/small_parser.h"
-#include "digest/crc.h"
+#include "digest/small_hash.h"
 
 #define LARGEST_INPUT ((uint64_t)INT32_MAX) /* as for the shared matcher */
 #define MATCHING_SHARE 0.05                 /* of the progress */
@@ -39,13 +39,13 @@ typedef struct writer {
 
 static uint64_t blocks_start(const draft *d)
 {
-    return SMALL_HEADER_SIZE + d->model.size + SMALL_CRC_SIZE +
+    return SMALL_HEADER_SIZE + d->model.size + SMALL_HASH_SIZE +
            (uint64_t)(d->ends.count ? d->ends.count - 1 : 0) * SMALL_ENTRY_SIZE;
 }
 
 static uint64_t patch_size(const draft *d)
 {
-    return blocks_start(d) + d->payloads.count + (uint64_t)d->ends.count * SMALL_CRC_SIZE;
+    return blocks_start(d) + d->payloads.count + (uint64_t)d->ends.count * SMALL_HASH_SIZE;
 }
 
 /* At even odds a long number costs twice its bits. The first round would then shun distant matches,
@@ -90,44 +90,50 @@ static vfile_status run_round(writer *w, draft *d, double share)
     return VFILE_OK;
 }
 
-/* Sends bytes and their CRC-32, which starts from *crc and is stored there. */
-static vfile_status send_summed(const vf_job *job, const uint8_t *bytes, size_t size, uint32_t *crc)
+/* Sends bytes and their hash, which starts from *hash and is stored there. */
+static vfile_status send_summed(const vf_job *job, const uint8_t *bytes, size_t size,
+                                uint32_t *hash)
 {
-    uint8_t trailer[SMALL_CRC_SIZE];
-    *crc = vf_crc32(*crc, bytes, size);
-    vf_put_le32(trailer, *crc);
+    uint8_t trailer[SMALL_HASH_SIZE];
+    *hash = vf_small_hash(*hash, bytes, size);
+    vf_put_le32(trailer, *hash);
     VF_TRY(vf_sink_write(job->sink, bytes, size, job->error));
     return vf_sink_write(job->sink, trailer, sizeof trailer, job->error);
+}
+
+static uint32_t hash_of(const vf_bytes *file)
+{
+    return vf_small_hash((uint32_t)file->size, file->data, file->size);
 }
 
 static vfile_status send_patch(const vf_job *job, const draft *d)
 {
     const block_end *ends = d->ends.items;
-    uint8_t header[SMALL_HEADER_SIZE - SMALL_CRC_SIZE] = SMALL_SIGNATURE;
-    const uint64_t fields[SMALL_HEADER_CRC] = {
+    uint8_t header[SMALL_HEADER_SIZE - SMALL_HASH_SIZE] = SMALL_SIGNATURE;
+    const uint64_t fields[SMALL_HEADER_HASH] = {
         [SMALL_PATCH_SIZE] = patch_size(d),
         [SMALL_ORIGINAL_SIZE] = job->old.size,
-        [SMALL_ORIGINAL_CRC] = vf_crc32(0, job->old.data, job->old.size),
+        [SMALL_ORIGINAL_HASH] = hash_of(&job->old),
         [SMALL_RESULT_SIZE] = job->new.size,
-        [SMALL_RESULT_CRC] = vf_crc32(0, job->new.data, job->new.size),
-        [SMALL_MODEL_SIZE] = d->model.size + SMALL_CRC_SIZE,
+        [SMALL_RESULT_HASH] = hash_of(&job->new),
+        [SMALL_MODEL_SIZE] = d->model.size + SMALL_HASH_SIZE,
         [SMALL_BLOCK_COUNT] = d->ends.count,
     };
     for (size_t i = SMALL_PATCH_SIZE; i < VF_COUNT(fields); i++)
         vf_put_le(header + 4 * i, fields[i], 4);
-    uint32_t crc = 0;
-    VF_TRY(send_summed(job, header, sizeof header, &crc));
-    VF_TRY(send_summed(job, d->model.stored, d->model.size, &crc));
+    uint32_t hash = 0;
+    VF_TRY(send_summed(job, header, sizeof header, &hash));
+    VF_TRY(send_summed(job, d->model.stored, d->model.size, &hash));
 
     for (size_t i = 1; i < d->ends.count; i++) {
         uint8_t entry[SMALL_ENTRY_SIZE];
         vf_put_le32(entry, ends[i - 1].position);
-        vf_put_le(entry + 4, blocks_start(d) + ends[i - 1].offset + i * SMALL_CRC_SIZE, 4);
+        vf_put_le(entry + 4, blocks_start(d) + ends[i - 1].offset + i * SMALL_HASH_SIZE, 4);
         VF_TRY(vf_sink_write(job->sink, entry, sizeof entry, job->error));
     }
     block_end start = {0, 0};
     for (size_t i = 0; i < d->ends.count; start = ends[i++]) {
-        uint32_t seed = crc + start.position + ends[i].position;
+        uint32_t seed = hash + start.position + ends[i].position;
         size_t size = ends[i].offset - start.offset;
         const uint8_t *payload = size ? (const uint8_t *)d->payloads.items + start.offset : NULL;
         VF_TRY(send_summed(job, payload, size, &seed));

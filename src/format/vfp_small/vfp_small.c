@@ -2,6 +2,8 @@
  * may be followed by erased bytes and the patch by anything. Firmware gives all of vfile 4 KiB of
  * code and 512 bytes of stack, which is why this does without some helpers that other formats use.
  */
+#include "digest/crc.h"
+#include "digest/small_hash.h"
 #include "format/vfp_small/vfp_small_decoder.h"
 #include "format/vfp_small/vfp_small_describe.h"
 #include "overlay/overlay.h"
@@ -39,12 +41,12 @@ static vfile_status require_size(vfile *original, const vfile *patch, const uint
     return vf_require_size(original, patch, size, header[SMALL_RESULT_SIZE], error);
 }
 
-/* Holds the original or the result against the size and CRC-32 that are `expected`, on its way to
+/* Holds the original or the result against the size and hash that are `expected`, on its way to
  * `sink`. Any bytes after that size must be erased. */
 static vfile_status check_slot(vfile *file, const uint32_t *expected, const vfile_sink *sink,
                                const vf_pass *pass, vfile_status mismatch, const vfile *patch)
 {
-    uint32_t crc = 0;
+    uint32_t hash = expected[0];
     unsigned tail = ERASED;
     for (uint32_t at = 0, count; at < (uint32_t)file->size; at += count) {
         count = (uint32_t)vf_min_size((uint32_t)file->size - at, pass->capacity);
@@ -54,23 +56,23 @@ static vfile_status check_slot(vfile *file, const uint32_t *expected, const vfil
         uint32_t inside = count;
         for (; inside && at + inside > expected[0]; inside--)
             tail &= pass->buffer[inside - 1];
-        crc = vf_crc32(crc, pass->buffer, inside);
+        hash = vf_small_hash(hash, pass->buffer, inside);
     }
-    if (tail == ERASED && vf_sum_agrees(crc == expected[1]))
+    if (tail == ERASED && vf_sum_agrees(hash == expected[1]))
         return VFILE_OK;
     if (!VFILE_WITH_MESSAGES || mismatch == VFILE_ERR_CORRUPT)
         return VF_FAIL(pass->error, mismatch, patch->name,
-                       "corrupt patch: the result's CRC-32 differs: expected %08" PRIx32
+                       "corrupt patch: the result's hash differs: expected %08" PRIx32
                        ", found %08" PRIx32,
-                       expected[1], crc);
+                       expected[1], hash);
     if (tail != ERASED)
         return VF_WRONG_ORIGINAL(pass->error, file, patch,
                                  "size differs: expected %" PRIu32 " bytes and then only 0xFF",
                                  expected[0]);
     return VF_WRONG_ORIGINAL(
-        pass->error, file, patch, "CRC-32 differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
-        expected[1], crc,
-        crc == expected[SMALL_RESULT_CRC - SMALL_ORIGINAL_SIZE] ? "; it is patched already" : "");
+        pass->error, file, patch, "hash differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
+        expected[1], hash,
+        hash == expected[SMALL_RESULT_HASH - SMALL_ORIGINAL_SIZE] ? "; it is patched already" : "");
 }
 
 static vfile_status check_original(vfile *file, const vfile_sink *no_sink, const vf_pass *pass)
@@ -85,7 +87,7 @@ static vfile_status check_original(vfile *file, const vfile_sink *no_sink, const
 static vfile_status small_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     const small_file *self = (small_file *)file;
-    if (!VF_IS_BARE) /* firmware has no layer with a check that the two CRC-32s do not imply */
+    if (!VF_IS_BARE) /* firmware has no layer with a check that the two hashes do not imply */
         VF_TRY(vf_overlay_verify_inputs(file, false, pass));
     if (VF_CAN_FORCE && self->overlay.is_forced)
         return vf_scan(file, 0, file->size, sink, pass);

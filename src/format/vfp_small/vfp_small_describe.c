@@ -50,11 +50,11 @@ vfile_status vf_small_describe(const vf_format *format, vfile *patch, vf_text *t
     size_t room = vf_small_room(header);
     vf_say(text,
            "%s\nVERSION 2\nCODEC small\nBLOCKS %" PRIu32 "\nPATCH SIZE %" PRIu32
-           "\nOLD FILE SIZE %" PRIu32 "\nNEW FILE SIZE %" PRIu32 "\nOLD FILE CRC-32 %08" PRIx32
-           "\nNEW FILE CRC-32 %08" PRIx32 "\n",
+           "\nOLD FILE SIZE %" PRIu32 "\nNEW FILE SIZE %" PRIu32 "\nOLD FILE HASH %08" PRIx32
+           "\nNEW FILE HASH %08" PRIx32 "\n",
            format->name, header[SMALL_BLOCK_COUNT], header[SMALL_PATCH_SIZE],
-           header[SMALL_ORIGINAL_SIZE], header[SMALL_RESULT_SIZE], header[SMALL_ORIGINAL_CRC],
-           header[SMALL_RESULT_CRC]);
+           header[SMALL_ORIGINAL_SIZE], header[SMALL_RESULT_SIZE], header[SMALL_ORIGINAL_HASH],
+           header[SMALL_RESULT_HASH]);
     vf_say(text, "32-BIT DEVICE HEAP %u\n32-BIT DEVICE HEAP IF THE PATCH IS NOT MAPPED %u\n",
            DEVICE_HEAP,
            DEVICE_HEAP +

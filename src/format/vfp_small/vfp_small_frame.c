@@ -1,21 +1,21 @@
 #include "format/vfp_small/vfp_small_frame.h"
 
 #include "digest/crc.h"
+#include "digest/small_hash.h"
 
 #if VF_READS(VFP_SMALL)
 
-/* Whether `size` bytes end with the CRC-32 of the others. */
+/* Whether `size` bytes are followed by their hash. */
 static bool is_intact(uint32_t seed, const uint8_t *bytes, size_t size)
 {
-    /* Any such run of bytes has this CRC-32. */
-    return vf_sum_agrees(vf_crc32(seed, bytes, size) == 0x2144DF1CU);
+    return vf_sum_agrees(vf_small_hash(seed, bytes, size) == vf_le32(bytes + size));
 }
 
 vfile_status vf_small_read_header(vfile *patch, uint32_t header[SMALL_FIELDS], vfile_error *error)
 {
     uint8_t *bytes = (uint8_t *)header;
     VF_TRY(vf_read(patch, bytes, SMALL_HEADER_SIZE, 0, error));
-    bool is_sound = is_intact(0, bytes, SMALL_HEADER_SIZE);
+    bool is_sound = is_intact(0, bytes, SMALL_HEADER_SIZE - SMALL_HASH_SIZE);
     for (size_t i = 0; i < SMALL_FIELDS; i++)
         header[i] = vf_le32(bytes + sizeof *header * i);
     if (header[SMALL_VERSION] >> 16)
@@ -27,14 +27,14 @@ vfile_status vf_small_read_header(vfile *patch, uint32_t header[SMALL_FIELDS], v
     return VFILE_OK;
 }
 
-/* Points `next` and `stop` at the model or a block, less its CRC, once that has been checked. */
+/* Points `next` and `stop` at the model or a block, less its hash, once that has been checked. */
 static vfile_status load(small_decoder *self, uint32_t offset, uint32_t end, uint32_t seed,
                          vfile_error *error)
 {
     vfile *patch = self->patch;
     uint32_t size = end - offset;
     uint32_t most = self->model ? SMALL_LARGEST_BLOCK : SMALL_LARGEST_MODEL;
-    if (offset > end || end > self->header[SMALL_PATCH_SIZE] || size < SMALL_CRC_SIZE ||
+    if (offset > end || end > self->header[SMALL_PATCH_SIZE] || size < SMALL_HASH_SIZE ||
         size > most)
         return VF_SMALL_CORRUPT(self, error, "a part of it is out of bounds");
     if (patch->data) {
@@ -44,8 +44,8 @@ static vfile_status load(small_decoder *self, uint32_t offset, uint32_t end, uin
         VF_TRY(vf_read(patch, copy, size, offset, error));
         self->next = copy;
     }
-    self->stop = self->next + size - SMALL_CRC_SIZE;
-    if (!is_intact(seed, self->next, size))
+    self->stop = self->next + size - SMALL_HASH_SIZE;
+    if (!is_intact(seed, self->next, size - SMALL_HASH_SIZE))
         return VF_SMALL_CORRUPT(self, error, "bytes %" PRIu32 " to %" PRIu32 " fail their checksum",
                                 offset, end - 1);
     return VFILE_OK;
@@ -54,7 +54,7 @@ static vfile_status load(small_decoder *self, uint32_t offset, uint32_t end, uin
 static vfile_status load_model(small_decoder *self, vfile_error *error)
 {
     VF_TRY(load(self, SMALL_HEADER_SIZE, SMALL_HEADER_SIZE + self->header[SMALL_MODEL_SIZE],
-                self->header[SMALL_HEADER_CRC], error));
+                self->header[SMALL_HEADER_HASH], error));
     const uint8_t *model = self->next;
     size_t size = (size_t)(self->stop - model);
     size_t table = 0;
@@ -62,14 +62,14 @@ static vfile_status load_model(small_decoder *self, vfile_error *error)
     for (size_t i = 0; i < SMALL_TABLES && end <= size; i++) {
         if (i == 0 || model[i / 8] >> i % 8 & 1) {
             table = end;
-            end += 1 + vf_small_node_count(model[table]); /* at worst a byte of the CRC */
+            end += 1 + vf_small_node_count(model[table]); /* at worst a byte of the hash */
         }
         self->tables[i] = (uint16_t)table;
     }
     if (end != size)
         return VF_SMALL_CORRUPT(self, error, "its tables do not fill its model");
     self->model = model;
-    self->model_crc = vf_le32(self->stop);
+    self->model_hash = vf_le32(self->stop);
     return VFILE_OK;
 }
 
@@ -100,7 +100,7 @@ vfile_status vf_small_enter_block(small_decoder *self, uint32_t offset, vfile_er
             return VF_SMALL_CORRUPT(self, error, "its index is out of order");
         *(middle.start <= offset ? &low : &high) = middle;
     }
-    VF_TRY(load(self, low.offset, high.offset, self->model_crc + low.start + high.start, error));
+    VF_TRY(load(self, low.offset, high.offset, self->model_hash + low.start + high.start, error));
 
     memset(&self->context, 0, sizeof self->context);
     self->range = 1;

@@ -13,7 +13,7 @@ typedef struct small_decoder {
     vfile *patch;
 
     const uint8_t *model; /* NULL until it has been checked */
-    uint32_t model_crc;
+    uint32_t model_hash;
 
     const uint8_t *next; /* the block's bytes that the range decoder has yet to take */
     const uint8_t *stop;

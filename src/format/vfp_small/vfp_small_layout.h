@@ -12,9 +12,9 @@
 enum {
     SMALL_SIGNATURE_SIZE = 6,
     SMALL_HEADER_SIZE = 40,
-    SMALL_CRC_SIZE = 4,
+    SMALL_HASH_SIZE = 4,
     SMALL_ENTRY_SIZE = 8,      /* in the index */
-    SMALL_LARGEST_BLOCK = 512, /* its CRC included */
+    SMALL_LARGEST_BLOCK = 512, /* its hash included */
     SMALL_LARGEST_MODEL = 8192,
     SMALL_MOST_STEPS = 8192, /* tokens and repeated bytes in one block, which bounds a seek */
     SMALL_HISTORY = 256,     /* so that a byte indexes it */
@@ -33,12 +33,12 @@ typedef enum small_field {
     SMALL_VERSION, /* with the codec, and 16 bits of required features, of which none exist */
     SMALL_PATCH_SIZE,
     SMALL_ORIGINAL_SIZE,
-    SMALL_ORIGINAL_CRC,
+    SMALL_ORIGINAL_HASH,
     SMALL_RESULT_SIZE,
-    SMALL_RESULT_CRC,
+    SMALL_RESULT_HASH,
     SMALL_MODEL_SIZE,
     SMALL_BLOCK_COUNT,
-    SMALL_HEADER_CRC,
+    SMALL_HEADER_HASH,
     SMALL_FIELDS
 } small_field;
 
