@@ -1,11 +1,12 @@
 /* Copies a patched file to standard output, and says what that cost. `tools/dev demo` runs it.
  *
  * usage: timed_read ORIGINAL PATCH
- *        timed_read OLD-FOLDER UPDATE NAME
+ *        timed_read OLD-FOLDER UPDATE NAME [PUBLIC-KEY]
  */
 #include <stdlib.h>
 #include <time.h>
 #include <vfile/fs.h>
+#include <vfile/signature.h>
 
 /* Every byte that vfile allocates comes through here. With the default options it starts no thread
  * of its own, so plain counters do. */
@@ -46,13 +47,25 @@ static double milliseconds_since(struct timespec start)
     return (double)(now.tv_sec - start.tv_sec) * 1e3 + (double)(now.tv_nsec - start.tv_nsec) / 1e6;
 }
 
+static int trust(vfile_fs *fs, const char *key_path, const vfile_options *options,
+                 vfile_error *error)
+{
+    vfile *pem = vfile_open(key_path, options, error);
+    vfile_keys *keys = pem ? vfile_keys_create(options, error) : NULL;
+    int ok = keys && vfile_keys_add(keys, pem, error) == VFILE_OK &&
+             vfile_fs_trust(fs, keys, error) == VFILE_OK;
+    vfile_keys_close(keys);
+    vfile_close(pem);
+    return ok;
+}
+
 static vfile *open_in_update(const char *folder, const char *update, const char *name,
-                             const vfile_options *options, vfile_error *error)
+                             const char *key_path, const vfile_options *options, vfile_error *error)
 {
     vfile_fs *fs = vfile_fs_create(options, error);
     vfile *file = NULL;
-    if (fs && vfile_fs_add(fs, folder, error) == VFILE_OK &&
-        vfile_fs_add(fs, update, error) == VFILE_OK)
+    if (fs && (!key_path || trust(fs, key_path, options, error)) &&
+        vfile_fs_add(fs, folder, error) == VFILE_OK && vfile_fs_add(fs, update, error) == VFILE_OK)
         file = vfile_fs_open(fs, name, NULL, error);
     vfile_fs_close(fs);
     return file;
@@ -89,8 +102,9 @@ static int64_t read_and_report(vfile *file, struct timespec start, const heap *u
 
 int main(int argc, char **argv)
 {
-    if (argc != 3 && argc != 4) {
-        fprintf(stderr, "usage: timed_read ORIGINAL PATCH, or timed_read OLD-FOLDER UPDATE NAME\n");
+    if (argc < 3 || argc > 5) {
+        fprintf(stderr, "usage: timed_read ORIGINAL PATCH\n"
+                        "       timed_read OLD-FOLDER UPDATE NAME [PUBLIC-KEY]\n");
         return EXIT_FAILURE;
     }
     heap used = {0, 0};
@@ -100,8 +114,8 @@ int main(int argc, char **argv)
 
     struct timespec start;
     (void)timespec_get(&start, TIME_UTC);
-    vfile *file = argc == 4 ? open_in_update(argv[1], argv[2], argv[3], &options, &error)
-                            : open_with_patch(argv[1], argv[2], &options, &error);
+    vfile *file = argc > 3 ? open_in_update(argv[1], argv[2], argv[3], argv[4], &options, &error)
+                           : open_with_patch(argv[1], argv[2], &options, &error);
     int has_failed = !file || read_and_report(file, start, &used) < 0;
     if (has_failed)
         fprintf(stderr, "%s\n", file ? vfile_last_error(file)->message : error.message);

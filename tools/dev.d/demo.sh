@@ -18,23 +18,42 @@ make_and_forget() {
     rm -r "$2"
 }
 
-# usage: read_and_check OLD PATCH
+# usage: read_and_check OLD PATCH [PUBLIC-KEY]
 read_and_check() {
     local expected name found member=()
     while read -r expected name; do
         [[ ! -d $1 ]] || member=("${name#*/}")
         echo "Reading $name through the library:"
-        found=$(timed_read "$1" "$2" "${member[@]}" | sha256sum)
+        found=$(timed_read "$1" "$2" "${member[@]}" "${@:3}" | sha256sum)
         [[ ${found%% *} == "$expected" ]] || fail "  The bytes differ from those of the deleted file."
         echo "  every byte is right: its SHA-256 is the deleted file's"
     done <"$2.sha256"
 }
 
+demo_signed_zip() {
+    say "A game that lies in a ZIP, and a signed update that patches inside it"
+    python3 -m support.wad 1.0/freedoom2.wad freedoom2.wad /dev/null
+    mkdir zipped-1.{0,1}
+    zip -qjX zipped-1.0/game.pk3 1.0/freedoom2.wad
+    zip -qjXm zipped-1.1/game.pk3 freedoom2.wad
+    diffr zipped-1.0 zipped-1.1 outside.vfp 2>/dev/null
+    echo "An update that does not look inside the ZIP has $(size_of outside.vfp) bytes."
+    make_and_forget zipped-1.0 zipped-1.1 inside.vfp --format vfp2
+    openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out studio.pem
+    openssl pkey -in studio.pem -pubout -out public.pem
+    echo "\$ vfile-sign studio.pem inside.vfp"
+    vfile-sign studio.pem inside.vfp
+    read_and_check zipped-1.0 inside.vfp public.pem
+    echo "With the key, another update under that signature is refused:"
+    cp inside.vfp.sig outside.vfp.sig
+    ! timed_read zipped-1.0 outside.vfp game.pk3 public.pem 2>&1 >/dev/null | sed 's/^/  /' || fail "It was taken."
+}
+
 command_demo() {
-    need "${build_packages[@]}" freedoom
+    need "${build_packages[@]}" freedoom openssl zip
     local wads=/usr/share/games/doom built=$PWD/build/demo
     configure demo -Ddefault_library=shared -Dsdl2=disabled -Dphysfs=disabled -Dmount=disabled -Doptimization=2
-    compile "$built" tools/diffr
+    compile "$built" tools/diffr tools/vfile-sign
     cc -O2 -Wall -Wextra -Iinclude docs/examples/timed_read.c -o "$built/tools/timed_read" \
         -L"$built/src" -Wl,-rpath,"$built/src" -lvfile
     PATH=$built/tools:$PATH
@@ -51,7 +70,9 @@ command_demo() {
     make_and_forget 1.0 1.1 update.vfp
     read_and_check 1.0 update.vfp
 
-    say "The same change to one file as a PatchR patch, which ScummVM can load too"
+    demo_signed_zip
+
+    say "The change to one file as a PatchR patch, which ScummVM can load too"
     python3 -m support.wad 1.0/freedoom2.wad peaceful.wad /dev/null
     make_and_forget 1.0/freedoom2.wad peaceful.wad peaceful.patchr
     read_and_check 1.0/freedoom2.wad peaceful.patchr
