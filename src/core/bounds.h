@@ -1,4 +1,5 @@
-/* Every fixed limit on input. docs/limits.md explains them. */
+/* Limits on input for the shared engines, PatchR and archives. Other formats keep theirs beside
+ * their layouts, and docs/limits.md leads to them all. */
 #ifndef VF_BOUNDS_H
 #define VF_BOUNDS_H
 
