@@ -42,7 +42,21 @@ static inline uint8_t *vf_align_for_read(uint8_t *block, uint64_t offset)
     return block + ((size_t)offset - (uintptr_t)block) % VF_READ_ALIGNMENT;
 }
 
+/* Starts each block of a fixed allocator, and is its unit of size and alignment. */
+typedef struct vf_fixed_header {
+    _Alignas(max_align_t) size_t units; /* this header included; 0 ends the chain */
+    bool taken;
+} vf_fixed_header;
+
+static inline size_t vf_fixed_units(size_t size)
+{
+    return 1 + size / sizeof(vf_fixed_header) + (size % sizeof(vf_fixed_header) != 0);
+}
+
 /* What a block of `size` bytes takes out of a fixed allocator's buffer. */
-size_t vf_fixed_footprint(size_t size);
+static inline size_t vf_fixed_footprint(size_t size)
+{
+    return vf_fixed_units(size) * sizeof(vf_fixed_header);
+}
 
 #endif

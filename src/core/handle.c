@@ -48,20 +48,6 @@ void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *paren
     return file;
 }
 
-vfile *vf_retain(vfile *file)
-{
-    VF_INCREMENT(&file->references);
-    return file;
-}
-
-vfile *vf_opened(vfile *file, vfile_status status)
-{
-    if (status == VFILE_OK)
-        return file;
-    vfile_close(file);
-    return NULL;
-}
-
 void vfile_close(vfile *file)
 {
     while (file && VF_DECREMENT(&file->references) == 0) {

@@ -95,10 +95,20 @@ void *vf_handle_create(const vf_ops *ops, size_t struct_size, vfile *parent, vfi
 void *vf_handle_create_named(const vf_ops *ops, size_t struct_size, vfile *parent, const char *name,
                              vfile_options *options, vfile_error *error);
 
-vfile *vf_retain(vfile *file);
+static inline vfile *vf_retain(vfile *file)
+{
+    VF_INCREMENT(&file->references);
+    return file;
+}
 
 /* Ends an opening function: returns `file`, or closes it and returns NULL if `status` is bad. */
-vfile *vf_opened(vfile *file, vfile_status status);
+static inline vfile *vf_opened(vfile *file, vfile_status status)
+{
+    if (!file || status == VFILE_OK)
+        return file;
+    vfile_close(file);
+    return NULL;
+}
 
 /* Reads exactly `size` bytes. A range outside the file means that the file is truncated.
  *
