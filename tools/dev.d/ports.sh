@@ -89,7 +89,6 @@ linked_bytes() {
 
 # The bytes of code, heap and stack that a build may take. The same source takes more code and stack
 # on the Cortex-M0 and on RV32 than on the Cortex-M4.
-separate_code=96 # more for the small profile from Meson, since nothing is inlined between sources
 callback_code=192 # more, for vfile_open_callbacks() in place of vfile_open_memory()
 declare -A firmware_budgets=(
     [cortex-m4 vfp]='8192 2048 1024' [cortex-m4 patr]='12288 12288 1280'
@@ -174,16 +173,16 @@ cortex_m4_build() {
         -Dformats="$1" -Dzlib="${features[$2]}" -Db_staticpic=false \
         --buildtype=minsize -Dc_args="${device_cc[*]:1}" -Dc_link_args="${device_cc[*]:1}"
     compile "build/ports/$name"
-    [[ $1 != vfp_small ]] || ((budgets[0] += separate_code))
     hold_to_budgets "build/ports/firmware-$name" "${budgets[@]}" -Iinclude "$archive" "${zlib[@]}"
 }
 
 arm_packages=(gcc-arm-none-eabi picolibc-arm-none-eabi qemu-system-arm)
 
-# The first block of commands in docs/embedded.md must work as written.
+# The commands in docs/embedded.md must work as written, one after the other.
 run_documented_commands() {
     local commands
-    commands=$(awk '/^```sh/ { inside = 1; next } inside && /^```/ { exit } inside' docs/embedded.md)
+    commands=$(awk '/^```/ { inside = /sh$/; next } inside' docs/embedded.md)
+    rm -rf build/firmware
     PATH=$(realpath "${VFILE_BUILD:-build/release}/tools"):$PATH timeout 300 sh -ec "$commands"
 }
 
@@ -214,6 +213,7 @@ port_windows() {
     local folder=$PWD/build/ports/windows
     export WINEPREFIX=$folder-wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=' LC_ALL=C.UTF-8
     export WINEPATH=$folder/src
+    mkdir -p "$WINEPREFIX"
     quietly wine wineboot --init
     command_windows
     compile "$folder"
