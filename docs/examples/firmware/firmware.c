@@ -10,6 +10,8 @@
 /* Enough for `diffr --format vfp2 --small`. docs/embedded.md has the other formats' needs. */
 #ifndef HEAP_SIZE
 #define HEAP_SIZE 1024
+#endif
+#ifndef STACK_SIZE
 #define STACK_SIZE 512
 #endif
 #ifndef FLAGS

@@ -84,6 +84,20 @@ int main(void)
                 header.patch_size == (size_t)(patch_end - patch_start),
             "this one accepts it, and the result fits in slot B");
 
+    other = flash;
+    other.journal.size = pages * WORD_SIZE;
+    require(build_through_cuts(&other) == VFILE_ERR_NO_SPACE && !erases,
+            "a journal that lacks a word is refused");
+
+    static uint8_t download[16 * 1024];
+    require(header.patch_size <= sizeof download, "this test has room for a copy of the patch");
+    memcpy(download, patch_start, header.patch_size);
+    download[header.patch_size - 1] ^= 1;
+    other = flash;
+    other.patch = (slot){download, sizeof download};
+    require(build_through_cuts(&other) == VFILE_ERR_CORRUPT && !erases,
+            "a damaged download is refused before anything is erased");
+
     require(build_through_cuts(&flash) == VFILE_OK && memcmp(cells, result_start, size) == 0,
             "slot B holds the result");
     require(cuts >= 3 * pages, "each page was cut while erased, written and marked");

@@ -8,6 +8,9 @@
 #define PIECE_SIZE 256
 #define ERASED 0xFF
 
+_Static_assert(WORD_SIZE % 8 == 0, "the name takes eight bytes of a word");
+_Static_assert(PIECE_SIZE % WORD_SIZE == 0 && PAGE_SIZE % PIECE_SIZE == 0, "pieces fill a page");
+
 static uint8_t heap[1024];
 
 /* Starts the heap afresh, which ends every handle in it. */
@@ -26,10 +29,13 @@ vfile_status update_accept(const slots *flash, const void *packet, size_t size,
     vfile *original = vfile_open_memory(flash->a.start, flash->a.size, &options, NULL);
     vfile *patch = vfile_open_memory(packet, size, &options, NULL);
     vfile_status status = vfile_check_small_header(original, patch, header, NULL);
-    if (status == VFILE_OK &&
-        (header->patch_size > flash->patch.size || header->result_size > flash->b.size))
+    if (status != VFILE_OK)
+        return status;
+    size_t pages = header->result_size / PAGE_SIZE + (header->result_size % PAGE_SIZE != 0);
+    if (header->patch_size > flash->patch.size || pages > flash->b.size / PAGE_SIZE ||
+        1 + pages > flash->journal.size / WORD_SIZE)
         return VFILE_ERR_NO_SPACE;
-    return status;
+    return VFILE_OK;
 }
 
 /* The name goes first, so that marks which outlive a cut are never believed. */
@@ -82,6 +88,10 @@ vfile_status update_build(const slots *flash)
     const uint32_t name[WORD_SIZE / 4] = {header.result_size, header.result_hash};
     const uint8_t *mark = flash->journal.start;
     if (memcmp(mark, name, sizeof name) != 0) {
+        /* B may hold the image to fall back on, so a damaged download must not cost it. */
+        status = vfile_verify(image, NULL);
+        if (status != VFILE_OK)
+            return status;
         erase_journal(&flash->journal);
         flash_program(mark, name, sizeof name);
     }

@@ -5,7 +5,7 @@
 #include <vfile/vfile.h>
 
 #define PAGE_SIZE 1024 /* what the flash erases at once */
-#define WORD_SIZE 8    /* and the least that it programs */
+#define WORD_SIZE 8    /* what it programs at once; 8 also if it can do with less */
 
 /* Whole pages of flash that is mapped into memory. */
 typedef struct slot {
@@ -28,7 +28,8 @@ void flash_program(const uint8_t *address, const void *bytes, size_t size);
 vfile_status update_accept(const slots *flash, const void *packet, size_t size,
                            vfile_small_header *header);
 
-/* Call it at each start until it gives VFILE_OK, and only then boot from B. */
+/* Call it at each start until it gives VFILE_OK, and only then boot from B. It erases nothing until
+ * it has verified the whole download. */
 vfile_status update_build(const slots *flash);
 
 #endif
