@@ -21,6 +21,7 @@ require_instruction() {
 port_musl() {
     need musl-tools
     linux_port musl musl-gcc "$(uname -m)" little env
+    [[ $(uname -m) != x86_64 ]] || require_instruction objdump ports/musl '(pxor|xorps)\s+%xmm'
 }
 
 port_powerpc() {
@@ -37,6 +38,10 @@ port_aarch64() {
     need qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
     linux_port aarch64 aarch64-linux-gnu-gcc aarch64 little qemu-aarch64
     require_instruction aarch64-linux-gnu-objdump ports/aarch64 'eor\s+v[0-9]+\.16b'
+}
+
+build_host_tools() {
+    build_release tools/{patchr,diffr,mklab,unlab}
 }
 
 # ---- Firmware ----
@@ -188,6 +193,7 @@ run_documented_commands() {
 
 port_cortex_m4() {
     need "${arm_packages[@]}"
+    build_host_tools
     choose_device cortex-m4
     cross_zlib cortex-m4 "${device_cc[@]}" -Os
     run_documented_commands
@@ -198,11 +204,13 @@ port_cortex_m4() {
 
 port_cortex_m0() {
     need "${arm_packages[@]}"
+    build_host_tools
     command_firmware vfp_small cortex-m0
 }
 
 port_rv32() {
     need gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf qemu-system-misc
+    build_host_tools
     command_firmware vfp_small rv32
 }
 
@@ -215,6 +223,8 @@ port_windows() {
     export WINEPATH=$folder/src
     mkdir -p "$WINEPREFIX"
     quietly wine wineboot --init
+    build_host_tools
+    command_amalgamate >/dev/null
     command_windows
     compile "$folder"
     x86_64-w64-mingw32-gcc -Wall -Wextra -Werror -isystem "$cross_sources/zlib" -fsyntax-only \
@@ -227,9 +237,6 @@ command_ports() {
     local port ports=("$@")
     (($#)) || ports=(cortex-m4 cortex-m0 rv32 musl powerpc armhf aarch64 windows)
     need "${full_packages[@]}" dpkg-dev
-    build_release tools/{patchr,diffr,mklab,unlab}
-    command_amalgamate >/dev/null
-    [[ $(uname -m) != x86_64 ]] || require_instruction objdump release '(pxor|xorps)\s+%xmm'
     for port in "${ports[@]}"; do
         say "Port: $port"
         "port_${port//-/_}"

@@ -4,6 +4,7 @@
 #define PORTS_CHECK_H
 
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 #ifdef __MINGW32__
@@ -44,5 +45,8 @@ void check_run(void (*test)(int), int first, int end);
 
 #define tcase_add_loop_test(tests, test, first, end) ((void)(tests), check_run(test, first, end))
 #define tcase_add_test(tests, test) tcase_add_loop_test(tests, test, 0, 1)
+/* Both run once, so add a fixture before its tests. */
+#define tcase_add_unchecked_fixture(tests, set_up, tear_down)                                      \
+    ((void)(tests), (set_up)(), (void)atexit(tear_down))
 
 #endif
