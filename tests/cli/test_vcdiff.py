@@ -138,6 +138,17 @@ class Xdelta(ToolTest):
         self.encode(None, new, "-A=Side A/B")
         self.assertEqual(self.run_tool("patchr", "old", "out", "patch").stderr, b"")
 
+    def test_info_names_the_first_release_that_reads_it(self):
+        """The releases are those that 1.1.0's patchr showed, by applying or refusing each."""
+        old, new = random_pair(5)
+        for before, after, flags, release in [
+            (old, new, [], "1.1"), (gzip.compress(old), new, [], "1.2"), (old, gzip.compress(new), [], "1.2"),
+            (gzip.compress(old), new, ["-D"], "1.1"), (old, new, ["-A=Side A/B"], "1.2"), (old, new, ["-A=^*ab/B"], "1.2"),
+            (old, new, ["-A=Side A/C"], "1.1"), (old, new, ["-A=a/G/c/d"], "1.1"),
+        ]:
+            self.encode(before, after, *flags)
+            self.assertIn(f"NEEDS VFILE {release}\n".encode(), self.output("patchr", "--info", "patch"), flags)
+
     def test_stacked_and_zipped(self):
         first, second = random_pair(5)
         third = edited(second, 2, 500)
@@ -177,12 +188,16 @@ class OtherEncoders(ToolTest):
     def test_xdelta_3_2_and_hdiffz(self):
         for name in ("digests.xdelta", "digests-only.xdelta", "hdiffz-lzma.vcdiff"):
             self.assertTrue(self.output("patchr", "old", "-", self.corpus / name) == self.new, name)
+            release = b"1.2" if "hdiffz" in name else b"1.1"
+            self.assertIn(b"NEEDS VFILE " + release, self.output("patchr", "--info", self.corpus / name))
 
     def test_the_digests_find_what_nothing_else_can(self):
-        self.refused("may be cut short", "patchr", "old", "out", self.corpus / "digests-cut.xdelta")
+        for flags in ([], ["--no-verify"]):
+            self.refused("may be cut short", "patchr", *flags, "old", "out", self.corpus / "digests-cut.xdelta")
         patch = self.corpus / "digests-only.xdelta"
         self.write("other", self.old[:500] + b"?" + self.old[501:])
         self.refused("wrong original: BLAKE3 differs", "patchr", "other", "out", patch)
+        self.assertIn(b"applied all the same", self.run_tool("patchr", "--no-verify", "other", "out", patch).stderr)
         info = self.output("patchr", "--info", patch)
         self.assertIn(b"OLD FILE NAME old.bin\nOLD FILE BLAKE3 " + patch.read_bytes().split(b"#")[2][:64] + b"\n", info)
 

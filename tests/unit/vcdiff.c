@@ -482,6 +482,9 @@ START_TEST(both_whole_files_are_held_to_their_digests)
     ck_assert(vfile_verify(file, NULL) == VFILE_OK && vfile_coverage(file) == 0);
     check_text(file, 0, "????abcd");
     vfile_close(file);
+    file = open_over(open_blob(BYTES(OLD)), cut, &options);
+    ck_assert_int_eq(vfile_verify(file, NULL), VFILE_ERR_CORRUPT);
+    vfile_close(file);
 
     /* With the original proven, a window that comes out wrong is the patch's fault. */
     patch.data[patch.size - (_i ? 13 : 9)] ^= 1; /* the last segment's offset */

@@ -15,6 +15,7 @@ typedef struct vcdiff {
     uint64_t stamp;         /* of the original that was checked */
     bool is_original_known; /* to be the right one, by its BLAKE3 */
     bool is_verifying;      /* so that knowledge is fresh */
+    bool has_wrong_window;  /* in this pass, which is forced and so goes on */
     bool checks_reads;
     bool uses_threads;
 } vcdiff;
@@ -30,11 +31,6 @@ static const vf_vcdiff_notes *notes_of(const vcdiff *self)
 }
 
 /* ---- Whole files ---- */
-
-static bool must_hash(const vcdiff *self, const vf_vcdiff_file *noted)
-{
-    return noted->has_digest && !self->overlay.is_forced;
-}
 
 static bool has_digest(const vf_vcdiff_file *noted, const uint8_t digest[VF_BLAKE3_SIZE])
 {
@@ -54,7 +50,7 @@ static vfile_status hash_original(vfile *file, const vfile_sink *unused, const v
     VF_TRY(vf_verify(file->parent, &sink, pass));
     vf_blake3_end(&state, found);
     self->is_original_known = vf_sum_agrees(has_digest(noted, found));
-    if (self->is_original_known)
+    if (self->is_original_known || self->overlay.is_forced)
         return VFILE_OK;
     char shown[2][2 * SHOWN_DIGEST + 1];
     bool is_result = has_digest(&notes_of(self)->result, found);
@@ -65,7 +61,8 @@ static vfile_status hash_original(vfile *file, const vfile_sink *unused, const v
         is_result ? "; it is patched already" : guess, is_result ? "" : noted->name);
 }
 
-/* xdelta3 notes the original's digest too unless there was no original, or it came from a pipe. */
+/* xdelta3 notes the original's digest too unless there was no original, or it came from a pipe.
+ * Forcing excuses only what the original may have caused. */
 static vfile_status check_result(const vcdiff *self, vf_blake3 *state, vfile_error *error)
 {
     const vf_vcdiff_file *noted = &notes_of(self)->result;
@@ -74,7 +71,11 @@ static vfile_status check_result(const vcdiff *self, vf_blake3 *state, vfile_err
     if (vf_sum_agrees(has_digest(noted, found)))
         return VFILE_OK;
     const vf_vcdiff_index *index = &self->store.patch.index;
-    if (!self->is_original_known && index->segments_end && index->checksum_count < index->count)
+    bool may_be_original = !self->is_original_known && index->segments_end &&
+                           (index->checksum_count < index->count || self->has_wrong_window);
+    if (may_be_original && self->overlay.is_forced)
+        return VFILE_OK;
+    if (may_be_original)
         return VF_WRONG_ORIGINAL(error, self->overlay.file.parent, self->overlay.patch,
                                  "the result's BLAKE3 differs, unless the patch is damaged");
     char shown[2][2 * SHOWN_DIGEST + 1];
@@ -128,7 +129,7 @@ static bool is_patched_already(const vcdiff *self, const vf_pass *pass)
 /* The checksum cannot tell a wrong original from a damaged patch. The first is far more common, and
  * most damage breaks the instructions, so the patch is blamed only if the original cannot be at
  * fault. */
-static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pass *pass)
+static vfile_status check_adler(vcdiff *self, uint32_t found, const vf_pass *pass)
 {
     const vf_vcdiff_loaded *window = self->store.current;
     if (vf_sum_agrees(found == window->adler))
@@ -138,6 +139,7 @@ static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pas
                        "corrupt patch: the Adler-32 of window %" PRIu32
                        " differs: expected %08" PRIx32 ", found %08" PRIx32,
                        window->number, window->adler, found);
+    self->has_wrong_window = true;
     if (self->overlay.is_forced)
         return VFILE_OK;
     const char *name = notes_of(self)->original.name;
@@ -155,7 +157,7 @@ static vfile_status check_adler(const vcdiff *self, uint32_t found, const vf_pas
 /* Checks the current window, and sends it to `sink` if there is one. */
 static vfile_status pass_window(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
-    const vcdiff *self = (vcdiff *)file;
+    vcdiff *self = (vcdiff *)file;
     const vf_vcdiff_loaded *window = self->store.current;
     uint32_t adler = VF_ADLER32_START;
     if (window->bytes && window->has_adler)
@@ -229,6 +231,7 @@ static vfile_status pass_windows(vcdiff *self, const vfile_sink *sink, const vf_
     vf_vcdiff_store *store = &self->store;
     vfile_status status = VFILE_OK;
     self->is_verifying = true;
+    self->has_wrong_window = false;
     vf_vcdiff_decode_ahead(&store->patch, self->uses_threads);
     for (uint32_t i = 0; i < store->patch.index.count && status == VFILE_OK; i++) {
         status = vf_vcdiff_store_load(store, i, pass->error);
@@ -243,13 +246,13 @@ static vfile_status pass_windows(vcdiff *self, const vfile_sink *sink, const vf_
 static vfile_status vcdiff_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
 {
     vcdiff *self = (vcdiff *)file;
-    if (must_hash(self, &notes_of(self)->original)) {
+    if (notes_of(self)->original.has_digest) {
         VF_TRY(vf_verify(self->overlay.patch, NULL, pass));
         VF_TRY(hash_original(file, NULL, pass));
     } else {
         VF_TRY(vf_overlay_verify_inputs(file, false, pass));
     }
-    if (!must_hash(self, &notes_of(self)->result))
+    if (!notes_of(self)->result.has_digest)
         return pass_windows(self, sink, pass);
     vf_blake3 state;
     vf_blake3_start(&state, sink);

@@ -117,8 +117,20 @@ static vfile_status say_window(const vf_vcdiff_index *index, const vf_vcdiff_sec
                           : text->status;
 }
 
+/* Release 1.1 refuses a patch between packed files, and LZMA sections that end their blocks. */
+static bool needs_release_1_2(const vf_vcdiff_index *index)
+{
+    const vf_vcdiff_notes *notes = &index->header.notes;
+    const uint64_t *sizes = index->compressed_sizes;
+    return notes->seems_packed ||
+           (notes->is_from_hdiffz && index->header.compressor == VCDIFF_LZMA &&
+            (sizes[VCDIFF_DATA] || sizes[VCDIFF_INSTRUCTIONS] || sizes[VCDIFF_ADDRESSES]));
+}
+
 static vfile_status say_patch(vf_vcdiff_patch *self, vf_text *text, vfile_error *error)
 {
+    if (needs_release_1_2(&self->index))
+        text->release = "1.2";
     say_summary(&self->index, text);
     VF_TRY(say_description(self, text, error));
     for (uint32_t i = 0; text->lists_commands && i < self->index.count; i++) {

@@ -64,6 +64,9 @@ static void take_files(char *text, vf_vcdiff_notes *notes)
     }
     if (count != 2 && count != 4)
         return;
+    notes->seems_packed = packer_named(count == 4 && *fields[3] ? fields[3] : fields[1]) != NULL;
+    if (strncmp(text, VCDIFF_BASE64_MARK, strlen(VCDIFF_BASE64_MARK)) == 0)
+        return;
     notes->file_count = count / 2;
     bool is_sound = take_file(fields[0], fields[1], &notes->result);
     if (count == 4)
@@ -80,8 +83,7 @@ void vf_vcdiff_take_notes(vf_reader *in, uint64_t size, vf_vcdiff_notes *notes)
     *notes = (vf_vcdiff_notes){.offset = in->position, .size = size};
     vf_take(in, size <= LONGEST_NOTES ? text : NULL, size);
     notes->is_from_hdiffz = strncmp(text, HDIFFZ, strlen(HDIFFZ)) == 0;
-    if (strncmp(text, VCDIFF_BASE64_MARK, strlen(VCDIFF_BASE64_MARK)) != 0)
-        take_files(text, notes);
+    take_files(text, notes);
 }
 
 void vf_vcdiff_expect_original(vf_vcdiff_notes *notes)

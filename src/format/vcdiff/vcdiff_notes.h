@@ -30,6 +30,7 @@ typedef struct vf_vcdiff_notes {
     vf_vcdiff_file result;
     vf_vcdiff_file original;
     bool is_from_hdiffz;
+    bool seems_packed; /* it has a packer's letter in its place, if only by chance */
 } vf_vcdiff_notes;
 
 void vf_vcdiff_take_notes(vf_reader *in, uint64_t size, vf_vcdiff_notes *notes);
