@@ -132,14 +132,40 @@ void vf_overlay_reverse(vf_overlay *overlay)
     overlay->file.warning = overlay->reversal_warning;
 }
 
+/* Whether `file` is an overlay that was made for the very result of the one beneath it. */
+static bool follows_on(const vfile *file)
+{
+    const vf_overlay *upper = (const vf_overlay *)file;
+    const vf_overlay *lower = (const vf_overlay *)file->parent;
+    return !VF_IS_BARE && file->is_overlay && file->parent->is_overlay && has_checksums(upper) &&
+           has_checksums(lower) && upper->checksums.original == lower->checksums.result;
+}
+
+/* Making a layer's result reads through all those beneath it. Where each patch follows on from the
+ * last, the results in between prove nothing that the first and the last do not, so only a thorough
+ * pass makes them. */
+static vfile_status verify_beneath(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    vfile *lowest = file->parent;
+    if (pass->thorough || !follows_on(file) || !follows_on(lowest))
+        return vf_verify(lowest, sink, pass);
+    for (; follows_on(lowest); lowest = lowest->parent)
+        VF_TRY(vf_verify(((vf_overlay *)lowest)->patch, NULL, pass));
+    VF_TRY(vf_verify(lowest, NULL, pass));
+    return sink ? vf_scan(file->parent, 0, file->parent->size, sink, pass) : VFILE_OK;
+}
+
 static vfile_status sum_original(vfile *file, const vfile_sink *unused, const vf_pass *pass)
 {
     vf_overlay *overlay = (vf_overlay *)file;
     vf_crc_tap tap = {0};
     vfile_sink sink = vf_crc_sink(&tap);
     (void)unused;
-    VF_TRY(vf_verify(file->parent, &sink, pass));
+    VF_TRY(verify_beneath(file, &sink, pass));
     if (!vf_checksums_accept(&overlay->checksums, tap.crc)) {
+        if (follows_on(file)) /* a patch beneath has gone wrong, and this finds which */
+            VF_TRY(vf_verify(file->parent, NULL,
+                             &(vf_pass){pass->buffer, pass->capacity, true, pass->error}));
         const char *guess = guess_at_mismatch(overlay, tap.crc, pass);
         return VF_WRONG_ORIGINAL(pass->error, file->parent, overlay->patch,
                                  "CRC-32 differs: expected %08" PRIx32 ", found %08" PRIx32 "%s",
@@ -184,7 +210,7 @@ vfile_status vf_overlay_verify_inputs(vfile *file, bool sums_original, const vf_
     VF_TRY(vf_verify(overlay->patch, NULL, pass));
     if (sums_original && has_checksums(overlay))
         return sum_original(file, NULL, pass);
-    VF_TRY(vf_verify(file->parent, NULL, pass));
+    VF_TRY(verify_beneath(file, NULL, pass));
     return check_unproven(file, NULL, pass);
 }
 

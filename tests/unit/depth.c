@@ -170,20 +170,21 @@ static const struct trial {
     uint32_t flags;
     blob (*write)(blob old, const version *next);
     bool checks_reads;
+    bool has_crcs;     /* of both whole files */
     size_t more_bytes; /* that a read may ask for, at any depth */
     size_t more_calls; /* likewise */
 } trials[] = {
-    {"VFP, relocated", relocate, VFILE_DIFF_VFP, .checks_reads = true},
-    {"VFP, shifted", shift, VFILE_DIFF_VFP, .checks_reads = true},
+    {"VFP, relocated", relocate, VFILE_DIFF_VFP, .checks_reads = true, .has_crcs = true},
+    {"VFP, shifted", shift, VFILE_DIFF_VFP, .checks_reads = true, .has_crcs = true},
     {"VFP, shuffled", shuffle, VFILE_DIFF_VFP, .checks_reads = true},
     {"VFP of small blocks", relocate, VFILE_DIFF_VFP, VFILE_DIFF_SMALL, .checks_reads = true},
     /* It reads each edited field by itself, so a deep stack may cut a read into single bytes. */
     {"small VFP 2, relocated", relocate, VFILE_DIFF_VFP2, VFILE_DIFF_SMALL, .checks_reads = true,
      .more_calls = READ},
-    {"VFP in a ZIP", shift, .write = write_zipped_vfp, .checks_reads = true},
-    {"PatchR", shift, .format = VFILE_DIFF_PATR},
+    {"VFP in a ZIP", shift, .write = write_zipped_vfp, .checks_reads = true, .has_crcs = true},
+    {"PatchR", shift, .format = VFILE_DIFF_PATR, .has_crcs = true},
     {"PatchR without a trailer", shift, VFILE_DIFF_PATR, .flags = VFILE_DIFF_NO_TRAILER},
-    {"BPS, shifted", shift, .format = VFILE_DIFF_BPS},
+    {"BPS, shifted", shift, .format = VFILE_DIFF_BPS, .has_crcs = true},
     {"BPS, shuffled", shuffle, .format = VFILE_DIFF_BPS},
     {"VCDIFF, relocated", relocate, .write = write_vcdiff, .checks_reads = true},
     {"VCDIFF, shifted", shift, .write = write_vcdiff, .checks_reads = true},
@@ -194,7 +195,7 @@ static const struct trial {
     {"IPS", scatter, .format = VFILE_DIFF_IPS},
     {"ZPF100", scatter, .format = VFILE_DIFF_ZPF100},
     {"ZPF", scatter, .write = write_zpf},
-    {"UPS", scatter, .write = write_ups},
+    {"UPS", scatter, .write = write_ups, .has_crcs = true},
     {"PPF", scatter, .write = write_ppf},
 };
 
@@ -354,6 +355,28 @@ static void check_checking(const history *h, const struct trial *trial, fault ki
     vfile_close(file);
 }
 
+static vfile_status add_to_blob(void *context, const void *data, size_t size)
+{
+    blob_add(context, data, size);
+    return VFILE_OK;
+}
+
+/* Patches whose CRC-32s link them need only the two lowest and the two highest versions made. */
+static void check_extracting(const history *h, size_t depth, fault kind)
+{
+    bottom *b;
+    blob result = {0};
+    vfile *file = open_stack(h, depth, NULL, &b);
+    b->fault = kind;
+    allow(b, "extracting", SIZE_MAX, 8 * SIZE);
+    vfile_status status = vfile_extract(file, &(vfile_sink){add_to_blob, &result}, NULL);
+    ck_assert_int_eq(status, kind == CHANGED ? VFILE_ERR_WRONG_ORIGINAL : VFILE_OK);
+    ck_assert_uint_eq(result.size, kind == CHANGED ? 0 : SIZE);
+    ck_assert(kind == CHANGED || memcmp(result.data, h->versions[depth].data, SIZE) == 0);
+    blob_free(&result);
+    vfile_close(file);
+}
+
 START_TEST(work_at_the_bottom_is_in_proportion_to_the_depth)
 {
     static history h;
@@ -365,6 +388,10 @@ START_TEST(work_at_the_bottom_is_in_proportion_to_the_depth)
     check_checking(&h, trial, NO_FAULT);
     check_checking(&h, trial, UNREADABLE);
     check_checking(&h, trial, CHANGED);
+    if (trial->has_crcs) {
+        check_extracting(&h, depth, NO_FAULT);
+        check_extracting(&h, depth, CHANGED);
+    }
     free_history(&h);
 }
 END_TEST
