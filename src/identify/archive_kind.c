@@ -3,6 +3,7 @@
 #include "archive/gzip.h"
 #include "archive/lab.h"
 #include "archive/zip.h"
+#include "identify/names.h"
 #include "overlay/overlay.h"
 
 #if VF_CAN_IDENTIFY
@@ -10,23 +11,13 @@
 #define HEAD_SIZE 264U /* enough for tar, whose signature lies furthest in */
 #define TAR_AT_SIGNATURE 257U
 #define CPIO_HEADER_SIZE 26U
-#define MOST_SKIPPED_FRAMES 16 /* pzstd writes one before each frame */
+#define MOST_SKIPPED_FRAMES 1024 /* far more than any program writes, and quick to pass */
 
 static bool is_tar(const uint8_t *head)
 {
     /* The oldest kind has no signature, and nothing but zeros from there on. */
     return memcmp(head + TAR_AT_SIGNATURE, "ustar", 5) == 0 ||
            (head[0] && vf_is_tar_header(head, HEAD_SIZE));
-}
-
-static bool is_skippable_frame(const uint8_t *head)
-{
-    return (vf_le32(head) & ~0xFU) == 0x184D2A50U;
-}
-
-static bool is_zstd(const uint8_t *head)
-{
-    return vf_le32(head) == 0xFD2FB528U || is_skippable_frame(head);
 }
 
 static bool is_bzip2(const uint8_t *head)
@@ -92,8 +83,9 @@ const vf_archive_kind vf_archive_kinds[] = {
                         .test = vf_test_lab},
     [VF_ARCHIVE_GZIP] = {"gzip", "a gzip file", "gz tgz ", CHECKED_STREAM,
                          .recognises = vf_gzip_recognises, .test = vf_test_gzip},
-    [VF_ARCHIVE_ZSTD] = {"zstd", "a zstd file", "zst ", CHECKED_STREAM, .recognises = is_zstd,
-                         .checksum_flags_at = 4, .checksum_flags = 0x04},
+    [VF_ARCHIVE_ZSTD] = {"zstd", "a zstd file", "zst ", CHECKED_STREAM | VF_HAS_FRAMES,
+                         .signature = "\x28\xB5\x2F\xFD", .checksum_flags_at = 4,
+                         .checksum_flags = 0x04},
     {"tar", "a tar archive", "tar ", .recognises = is_tar, .test = vf_test_tar},
     {"7z", "a 7z archive", "7z ", VF_HAS_CHECKSUMS | VF_IS_SOLID,
      .signature = "7z\xBC\xAF\x27\x1C"},
@@ -109,11 +101,12 @@ const vf_archive_kind vf_archive_kinds[] = {
      .checksum_flags = 0x0F},
     {"bzip2", "a bzip2 file", "bz2 ", CHECKED_STREAM, .recognises = is_bzip2},
     {"lzip", "an lzip file", "lz ", CHECKED_STREAM, .signature = "LZIP\1"},
-    {"LZ4", "an LZ4 file", "lz4 ", CHECKED_STREAM, .signature = "\x04\x22\x4D\x18",
+    {"LZ4", "an LZ4 file", "lz4 ", CHECKED_STREAM | VF_HAS_FRAMES, .signature = "\x04\x22\x4D\x18",
      .checksum_flags_at = 4, .checksum_flags = 0x14},
-    {"LZ4", "an LZ4 file", "", VF_IS_STREAM, .signature = "\x02\x21\x4C\x18"}, /* legacy */
-    {"LZMA", "an LZMA file", "lzma ", VF_IS_STREAM, .recognises = is_lzma},
-    {"compress", "a .Z file", "z ", VF_IS_STREAM, .recognises = is_compress},
+    {"LZ4", "an LZ4 file", "", VF_IS_STREAM | VF_HAS_FRAMES,
+     .signature = "\x02\x21\x4C\x18"}, /* legacy */
+    {"LZMA", "an LZMA file", "lzma ", VF_IS_STREAM | VF_IS_DOUBTFUL, .recognises = is_lzma},
+    {"compress", "a .Z file", "z ", VF_IS_STREAM | VF_IS_DOUBTFUL, .recognises = is_compress},
     {"uuencode", "a uuencoded file", "uue ", VF_IS_STREAM, .recognises = is_uuencoded},
     /* libarchive would start another program for these three. */
     {"lzop", "an lzop file", "lzo ", OPAQUE_STREAM, .signature = "\x89LZO"},
@@ -125,16 +118,43 @@ const vf_archive_kind vf_archive_kinds[] = {
     {.format = NULL},
 };
 
+vfile_status vf_skip_frames(vfile *file, uint64_t *offset, vfile_error *error)
+{
+    uint8_t head[8];
+    *offset = 0;
+    for (int i = 0; i < MOST_SKIPPED_FRAMES; i++, *offset += sizeof head + vf_le32(head + 4)) {
+        VF_TRY(vf_read_padded(file, head, sizeof head, *offset, error));
+        if ((vf_le32(head) & ~0xFU) != 0x184D2A50U)
+            break;
+    }
+    return VFILE_OK;
+}
+
+static bool matches(const vf_archive_kind *row, const uint8_t *head)
+{
+    return row->signature ? memcmp(head, row->signature, strlen(row->signature)) == 0
+                          : row->recognises(head);
+}
+
 vfile_status vf_archive_kind_of(vfile *file, const vf_archive_kind **kind, vfile_error *error)
 {
     uint8_t head[HEAD_SIZE];
+    uint64_t start;
     *kind = NULL;
-    VF_TRY(vf_read_padded(file, head, sizeof head, 0, error));
+    VF_TRY(vf_skip_frames(file, &start, error));
+    VF_TRY(vf_read_padded(file, head, sizeof head, start, error));
     for (const vf_archive_kind *row = vf_archive_kinds; row->format && !*kind; row++)
-        if (row->signature ? memcmp(head, row->signature, strlen(row->signature)) == 0
-                           : row->recognises(head))
+        if ((start == 0 || row->traits & VF_HAS_FRAMES) && matches(row, head))
             *kind = row;
+    if (*kind && (*kind)->traits & VF_IS_DOUBTFUL && file->name && vf_console_named(file->name))
+        *kind = NULL;
     return VFILE_OK;
+}
+
+bool vf_is_surely_archive(const vf_archive_kind *kind, const vfile *file)
+{
+    return kind &&
+           (!(kind->traits & VF_IS_DOUBTFUL) || (file->name && vf_is_named_as_archive(file->name)));
 }
 
 vfile_status vf_archive_kind_by_end(vfile *file, const vf_archive_kind **kind, vfile_error *error)
@@ -149,15 +169,11 @@ bool vf_archive_has_checksums(const vf_archive_kind *kind, vfile *file)
 {
     if (!kind->checksum_flags)
         return kind->traits & VF_HAS_CHECKSUMS;
-    uint8_t head[8];
-    uint64_t offset = 0;
-    for (int i = 0; i <= MOST_SKIPPED_FRAMES; i++, offset += sizeof head + vf_le32(head + 4)) {
-        if (vf_read(file, head, sizeof head, offset, NULL) != VFILE_OK)
-            break;
-        if (!is_skippable_frame(head))
-            return head[kind->checksum_flags_at] & kind->checksum_flags;
-    }
-    return false;
+    uint8_t flags;
+    uint64_t start;
+    return vf_skip_frames(file, &start, NULL) == VFILE_OK &&
+           vf_read(file, &flags, 1, start + kind->checksum_flags_at, NULL) == VFILE_OK &&
+           flags & kind->checksum_flags;
 }
 
 vfile_status vf_protect_archive(vfile *original, vfile *patch, vfile *result, const vf_pass *pass)
@@ -166,7 +182,7 @@ vfile_status vf_protect_archive(vfile *original, vfile *patch, vfile *result, co
     const vf_archive_kind *result_kind;
     bool is_sound = false;
     VF_TRY(vf_archive_kind_of(original, &kind, pass->error));
-    if (!kind)
+    if (!vf_is_surely_archive(kind, original))
         return VFILE_OK;
     if (result->size == original->size)
         VF_TRY(vf_starts_with(result, original, &is_sound, pass));

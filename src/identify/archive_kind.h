@@ -8,7 +8,9 @@ typedef enum vf_archive_trait {
     VF_IS_STREAM = 1,     /* one compressed file, without a name */
     VF_HAS_CHECKSUMS = 2, /* of its contents, unless `checksum_flags` says otherwise */
     VF_IS_SOLID = 4,      /* a member may be compressed together with those before it */
-    VF_IS_OPAQUE = 8      /* no unpacker is asked to read it */
+    VF_IS_OPAQUE = 8,     /* no unpacker is asked to read it */
+    VF_HAS_FRAMES = 16,   /* frames that readers skip may come before its signature */
+    VF_IS_DOUBTFUL = 32   /* its signature is so weak that a ROM may start with it */
 } vf_archive_trait;
 
 typedef struct vf_archive_kind {
@@ -33,8 +35,15 @@ enum {
 };
 extern const vf_archive_kind vf_archive_kinds[];
 
-/* By its first bytes. Stores NULL for a file that is no archive. */
+/* By its first bytes. Stores NULL for a file that is no archive. A doubtful kind yields to a ROM's
+ * name. */
 vfile_status vf_archive_kind_of(vfile *file, const vf_archive_kind **kind, vfile_error *error);
+
+/* Whether the file, of which that gave `kind`, is an archive even if it does not unpack. */
+bool vf_is_surely_archive(const vf_archive_kind *kind, const vfile *file);
+
+/* Stores the offset after any skippable frames at the file's start. */
+vfile_status vf_skip_frames(vfile *file, uint64_t *offset, vfile_error *error);
 
 /* By its last bytes, which show a ZIP with something in front, as a self-extractor has. */
 vfile_status vf_archive_kind_by_end(vfile *file, const vf_archive_kind **kind, vfile_error *error);

@@ -36,7 +36,7 @@ const vf_console vf_consoles[] = {
     {"ISO 9660", "a disc image", "", "CD001", 0x9311, 0},     /* with raw sectors of mode 1 */
     {"ISO 9660", "a disc image", "", "CD001", 0x9319, 0},     /* and of mode 2 */
     {"ROM", "a ROM", "a26 a52 col j64 ngc ngp pce rom sgx vb vec ws wsc ", NULL, 0, 0},
-    {NULL, NULL, "bin img int min ", NULL, 0, 0},
+    {NULL, NULL, "3ds adf agb atr bin d64 dsk img int min mx1 mx2 pbp sgb tzx xex ", NULL, 0, 0},
     {NULL, NULL, NULL, NULL, 0, 0},
 };
 

@@ -28,7 +28,8 @@ static void close_reader(vf_container *self)
 {
     if (self->reader)
         self->unpacker->close_reader(self->reader);
-    self->reader = NULL;
+    vfile_close(self->input);
+    self->reader = self->input = NULL;
 }
 
 static vfile_status rewind_reader(vf_container *self, vfile_error *error)
@@ -38,8 +39,14 @@ static vfile_status rewind_reader(vf_container *self, vfile_error *error)
         return VF_FAIL(error, VFILE_ERR_UNSUPPORTED, self->file->name,
                        "cannot be unpacked by this program; unpack it first");
     close_reader(self);
-    self->reader = unpacker->open_reader(
-        unpacker->context, self->stream ? self->stream : self->file, name_of(self), error);
+    /* libarchive 3.6 takes whatever starts with a skippable frame for zstd. */
+    vfile *file = self->stream ? self->stream : self->file;
+    uint64_t start;
+    VF_TRY(vf_skip_frames(file, &start, error));
+    self->input = start ? vfile_open_slice(file, start, file->size - start, &self->options, error)
+                        : vf_retain(file);
+    if (self->input)
+        self->reader = unpacker->open_reader(unpacker->context, self->input, name_of(self), error);
     self->next = self->stream ? 1 : 0;
     return self->reader ? VFILE_OK : vf_forward(NULL, error);
 }
@@ -97,10 +104,11 @@ static vfile_status read_members(vf_container *self, bool lists, vfile_error *er
     }
 }
 
-static vfile_status test_start(const vf_container *self, uint64_t size, vfile_error *error)
+static vfile_status test_start(const vf_container *self, vfile *file, uint64_t size,
+                               vfile_error *error)
 {
     vf_container part = *self;
-    part.file = vf_slice_open(self->file, 0, size, NULL, self->options, error);
+    part.file = vf_slice_open(file, 0, size, NULL, self->options, error);
     vfile_status status = part.file ? read_members(&part, false, error) : vf_forward(NULL, error);
     close_reader(&part);
     vfile_close(part.file);
@@ -116,17 +124,23 @@ vfile_status vf_container_survives(vf_container *self, vfile *original, vfile_er
     VF_TRY(vf_archive_kind_of(original, &kind, error));
     if (!kind || kind->test || kind->traits & VF_IS_OPAQUE)
         return VFILE_ERR_UNSUPPORTED;
+    vfile_status unpacked = vf_is_surely_archive(kind, original)
+                                ? VFILE_OK
+                                : test_start(self, original, original->size, error);
+    if (unpacked != VFILE_OK) /* it only starts as one does */
+        return unpacked == VFILE_ERR_CORRUPT ? VFILE_ERR_UNSUPPORTED : unpacked;
     VF_TRY(vf_archive_kind_of(result, &result_kind, error));
     VF_TRY(vf_has_prefix(result, original, &only_appends, error));
     if (only_appends || result_kind != kind)
         return result->size == original->size ? VFILE_ERR_UNSUPPORTED : VFILE_ERR_CORRUPT;
-    VF_TRY(test_start(self, result->size, error));
+    VF_TRY(test_start(self, result, result->size, error));
     if (!(kind->traits & VF_IS_STREAM) || vf_archive_has_checksums(kind, result))
         return VFILE_OK;
     /* Without a checksum, a compressed file may well decode with other bytes in it. It was made
      * anew only if it has another length, and needs every byte of that. */
-    vfile_status cut =
-        result->size == original->size ? VFILE_OK : test_start(self, result->size - 1, error);
+    vfile_status cut = result->size == original->size
+                           ? VFILE_OK
+                           : test_start(self, result, result->size - 1, error);
     return cut == VFILE_ERR_CORRUPT ? VFILE_OK : cut == VFILE_OK ? VFILE_ERR_CORRUPT : cut;
 }
 

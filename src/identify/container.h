@@ -19,6 +19,7 @@ typedef struct vf_container {
     vf_catalog catalog;
     vfile *stream; /* what a compressed file holds: member 0, and the archive of any others */
     void *reader;  /* the unpacker's */
+    vfile *input;  /* what that reads */
     size_t next;   /* the member that the reader comes to next */
 } vf_container;
 

@@ -16,12 +16,24 @@ const char *const vf_soft_extensions[] = {"ips", "bps", "ups", "xdelta", NULL};
 
 /* A number may follow each, as in "state2". */
 static const char clutter_extensions[] =
-    "1st diz doc docx htm html json log markdown nfo odt pdf rst rtf txt xml " /* notes */
-    "bmp gif ico jpeg jpg png svg webp mp3 mp4 msu pcm "                       /* pictures, sound */
-    "bak cfg db desktop ini lnk opt url webloc "                               /* settings */
-    "crc md5 sfv sha1 sha256 sig "                                             /* checksums */
-    "ccd cue gdi m3u sbi sub "                                                 /* beside a disc */
-    "cht dsv eep fla mcr mpk rtc sav sra srm ss state ";                       /* saves, cheats */
+    /* notes */
+    "1st csv diz doc docx epub htm html json log markdown nfo odt pdf rst rtf txt xls xlsx xml "
+    /* pictures, and manuals made of them */
+    "apng avif bmp cbr cbz djvu gif heic heif ico jfif jpeg jpg jxl pcx png psd svg tga tif tiff "
+    "webp xcf "
+    /* sound */
+    "aac aif aiff ape flac m4a mid midi mp3 msu oga ogg opus pcm spc vgm vgz wav wma "
+    /* video, and recorded play */
+    "avi bk2 bsv flv fm2 m4v mkv mov mp4 mpeg mpg ogv replay smv vbm webm wmv "
+    /* settings */
+    "bak cfg conf db desktop ini lnk opt toml url webloc yaml yml "
+    /* checksums */
+    "crc md5 sfv sha1 sha256 sha512 sig "
+    /* beside a disc */
+    "ccd cue gdi m3u mds sbi sub toc "
+    /* saves and cheats */
+    "brm bst cht dsv eep fcs fla frz gci mcd mcr mpk mss nv oops ppst psrm rtc sav save sgm sra "
+    "sram srm ss state ";
 
 /* Save states. Without its number, "st" is an Atari ST disk. */
 static const char numbered_clutter_extensions[] = "st ";
@@ -116,7 +128,7 @@ static bool is_named_as_note(const char *name, uint64_t size)
     return has_extension(name, "md", false) && (size < SMALLEST_MD_ROM || size % MD_SECTOR != 0);
 }
 
-static bool is_named_as_archive(const char *name)
+bool vf_is_named_as_archive(const char *name)
 {
     const vf_archive_kind *kind = vf_archive_kinds;
     while (kind->format && !has_extension(name, kind->extensions, false))
@@ -133,7 +145,7 @@ vf_role vf_role_of(const char *name, uint64_t size)
     if (vf_format_named(name, false) || vf_has_soft_extension(name))
         return VF_ROLE_PATCH;
     if (size == 0 || vf_base_name(name)[0] == '.' || is_named_as_note(name, size) ||
-        is_named_as_archive(name))
+        vf_is_named_as_archive(name))
         return VF_ROLE_UNLIKELY;
     return vf_console_named(name) ? VF_ROLE_ROM : VF_ROLE_UNKNOWN;
 }

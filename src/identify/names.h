@@ -24,6 +24,7 @@ bool vf_has_soft_extension(const char *name);
 /* By the extension, or NULL. `allows_number` takes "ips2" for "ips". */
 const vf_format *vf_format_named(const char *name, bool allows_number);
 const vf_console *vf_console_named(const char *name);
+bool vf_is_named_as_archive(const char *name);
 
 /* The N of a multiworld patch, whose name ends in "PN.zpf"; or 0. */
 uint32_t vf_player_of(const char *name);

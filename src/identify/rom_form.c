@@ -52,7 +52,7 @@ vfile_status vf_other_forms(vfile *dump, const char *name, vf_rom_forms *forms, 
         for (size_t i = 0; i < VF_COUNT(orders); i++)
             if (orders[i] != order)
                 forms->items[forms->count++] = (vf_rom_form){.swap = (uint16_t)(orders[i] ^ order)};
-    } else if (!archive) { /* moving an archive's bytes would only hide what it is */
+    } else if (!vf_is_surely_archive(archive, dump)) { /* moving its bytes would only hide it */
         add_skipping(forms, dump, VF_COPIER_HEADER_SIZE);
         for (const vf_console *row = vf_consoles; row->extensions; row++)
             add_skipping(forms, dump, row->header_size);

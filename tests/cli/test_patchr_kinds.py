@@ -2,6 +2,8 @@
 
 import bz2
 import gzip
+import itertools
+import lzma
 import os
 import shutil
 import signal
@@ -62,6 +64,13 @@ class Kinds(RomTest):
                 self.finds_the_rom()
 
     @needs("bsdtar")
+    def test_a_file_that_cannot_show_a_cut_is_warned_of(self):
+        self.bsdtar("--format=raw", "-Z")
+        self.assertNotIn(b"warning", self.run_tool("patchr", "packed", "out", "hack.bps").stderr)
+        os.truncate("packed", 9000)
+        self.assertIn(b"a missing end", self.run_tool("patchr", "packed", "out", "hack.ips").stderr)
+
+    @needs("bsdtar")
     def test_archives_that_store_their_members(self):
         self.write("early.ips", ips((0, b"early")))
         self.write("far.ips", ips((30000, b"far")))
@@ -101,6 +110,31 @@ class Kinds(RomTest):
                 self.applies(after, "packed", "whole.ips")
                 self.write("far.ips", ips((5000, b"hacked"), (30000, b"far")))
                 self.applies(self.hacked.ljust(30000, b"\0") + b"far", "packed", "far.ips", says="using")
+
+    @needs("lz4", "zstd")
+    def test_skippable_frames_may_come_first(self):
+        frames = (b"\x50\x2a\x4d\x18\3\0\0\0abc" + b"\x5f\x2a\x4d\x18" + bytes(4)) * 20
+        for program in ("lz4", "zstd"):
+            self.write("packed", frames + self.output(program, "-c", "game.sfc"))
+            self.finds_the_rom()
+        self.write("packed", frames + self.rom)
+        self.applies(written(frames + self.rom, (5000, b"hacked")), "packed", "hack.ips")
+
+    def test_a_rom_may_start_as_a_compressed_file_does(self):
+        for start, rest in itertools.product((b"\x1f\x9d\x90", b"\x5d\0\0\x80\0" + b"\xff" * 8 + b"\0"), (self.rom, bytes(16384))):
+            rom = written(rest, (0, start))
+            hacked = written(rom, (5000, b"hacked"))
+            self.write("hack.bps", bps(rom, 5000, b"hacked"))
+            # Zeros are sound as a .Z file, so then only the name can tell.
+            for name in ("game.sfc", "game.odd") if rest is self.rom else ("game.sfc",):
+                with self.subTest(start=start, name=name):
+                    self.write(name, rom)
+                    self.applies(hacked, name, "hack.ips")
+                    self.applies(hacked, name, "hack.bps")
+                    self.write(name, bytes(512) + rom)
+                    self.applies(hacked, name, "hack.bps", says="skipped")
+        self.write("game.lzma", lzma.compress(self.rom, lzma.FORMAT_ALONE)[:-99])
+        self.refused("cannot be unpacked", "patchr", "game.lzma", "out", "hack.ips")
 
     def test_kinds_that_need_another_program_are_refused(self):
         for signature, words in [(b"\x89LZO\0\r\n\x1a\n", "lzop"), (b"LRZI\0\6", "lrzip"), (b"GRZipII\0\2\4:)", "GRZip")]:

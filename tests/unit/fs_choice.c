@@ -242,9 +242,12 @@ START_TEST(a_soft_patch_finds_its_rom_among_siblings)
 }
 END_TEST
 
+static const char *const clutter[] = {"webp", "svg", "sha256", "state12", "st0",  "odt", "mp4",
+                                      "avif", "jxl", "tif",    "TIFF",    "psd",  "mkv", "webm",
+                                      "opus", "m4a", "ogg",    "wav",     "flac", "sgm"};
+
 START_TEST(clutter_is_never_taken_for_the_rom)
 {
-    static const char *const clutter[] = {"webp", "svg", "sha256", "state12", "st0", "odt", "mp4"};
     char path[32];
     enter_scratch_folder();
     blob larger = version(0);
@@ -254,8 +257,14 @@ START_TEST(clutter_is_never_taken_for_the_rom)
     put_patch("roms/a.ips", 0, 1, VFILE_DIFF_IPS);
     put_file("roms/b.md", BYTES("# Notes")), put_version("roms/b.sfc", 0);
     put_patch("roms/b.ips", 0, 1, VFILE_DIFF_IPS);
+    (void)snprintf(path, sizeof path, "roms/c.%s", clutter[_i]);
+    put_file(path, larger), put_version("roms/c.odd", 0);
+    put_patch("roms/c.ips", 0, 1, VFILE_DIFF_IPS);
     vfile_fs *fs = open_softly("roms");
-    check_version(fs, "a.md", 1), check_content(fs, path + 5, larger);
+    check_version(fs, "a.md", 1), check_version(fs, "c.odd", 1);
+    check_content(fs, path + 5, larger);
+    path[5] = 'a';
+    check_content(fs, path + 5, larger);
     check_version(fs, "b.sfc", 1), check_content(fs, "b.md", BYTES("# Notes"));
     vfile_fs_close(fs);
     blob_free(&larger);
@@ -356,7 +365,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_patch_is_for_the_twin_that_it_names_exactly);
     tcase_add_test(tests, soft_patches_stack_until_a_number_is_missing);
     tcase_add_test(tests, a_soft_patch_finds_its_rom_among_siblings);
-    tcase_add_loop_test(tests, clutter_is_never_taken_for_the_rom, 0, 7);
+    tcase_add_loop_test(tests, clutter_is_never_taken_for_the_rom, 0, COUNT(clutter));
     tcase_add_loop_test(tests, soft_patching_fits_headers_and_byte_order, 0, COUNT(checking));
     tcase_add_test(tests, an_audit_tells_why_a_patch_does_nothing);
 }

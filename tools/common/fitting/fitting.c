@@ -168,6 +168,17 @@ static void hint_at_forced_forms(vfile_identity original, const char *name)
                  name, original.byte_order);
 }
 
+/* A .Z file has not even an end mark, so one that is cut short unpacks without a fault. */
+static void warn_of_unchecked_packing(const fitting *self)
+{
+    vfile_identity packing = input_identity(fitting_input(self, 0)->file);
+    if (packing.kind == VFILE_KIND_COMPRESSED && !packing.has_checksums &&
+        !(fitting_checks(self) & (VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT)))
+        cli_note("warning: %s: is %s without a checksum, and the patch has none for it either, so "
+                 "damage or a missing end may go unnoticed",
+                 fitting_name(self, 0), packing.description);
+}
+
 void fitting_announce(const fitting *self)
 {
     const vfile_fit_input *original = fitting_input(self, 0);
@@ -178,6 +189,8 @@ void fitting_announce(const fitting *self)
             cli_note("%s: using %s%s", fitting_name(self, i), input->member,
                      input->likely_count > 1 ? ", the one that fits" : " from inside it");
     }
+    if (original->member)
+        warn_of_unchecked_packing(self);
     if (original->note)
         cli_note("%s", original->note);
     if (self->request.header == HEADER_SKIP && vfile_size(original->chosen) % ROM_UNIT == 0)
