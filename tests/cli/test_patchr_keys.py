@@ -58,6 +58,11 @@ class Keys(RomTest):
     def test_a_mistaken_command_costs_no_file(self):
         sign(self.private, "hack.bps"), sign(self.private, "hack.ips")
         self.refused("NEWFILE hack.bps hack.ips", "patchr", *self.key, "game.sfc", "hack.bps", "hack.ips")
+        os.symlink(self.key[1], "link")
+        for output, words in ((self.key[1], "a key"), ("link", "a key"), ("hack.bps.sig", "signature")):
+            before = Path(output).read_bytes()
+            self.refused(words, "patchr", "--force", "--key", make_key("other")[1], *self.key, "game.sfc", output, "hack.bps")
+            self.assertFile(output, before)
         self.write("more.ips", ips((9, b"more")))
         sign(self.private, "more.ips")
         self.refused("patchr game.sfc NEWFILE", "patchr", *self.key, "hack.ips", "game.sfc", "more.ips")

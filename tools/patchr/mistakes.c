@@ -18,6 +18,17 @@ static bool replaces(const request *r, const char *input)
     return !input_is_standard(r->new_path) && is_same_file(r->new_path, path_of_input(input));
 }
 
+static bool destroys(const request *r, const char *input)
+{
+    return replaces(r, input) || output_overwrites(r->new_path, path_of_input(input));
+}
+
+static const char *signature_of(char room[VF_PATH_SIZE], const char *path)
+{
+    (void)snprintf(room, VF_PATH_SIZE, "%s.sig", path);
+    return room;
+}
+
 bool mistakes_allow_paths(const request *r)
 {
     if (!r->new_path)
@@ -33,9 +44,15 @@ bool mistakes_allow_paths(const request *r)
                         "standard error");
     for (size_t i = 0; i < r->inputs.patch_count; i++) {
         const char *path = r->inputs.patch_paths[i];
-        if (replaces(r, path) || output_overwrites(r->new_path, path_of_input(path)))
+        char signature[VF_PATH_SIZE];
+        if (destroys(r, path))
             return cli_fail("%s: the result would overwrite its own patch", input_name(path));
+        if (r->key_count && destroys(r, signature_of(signature, path)))
+            return cli_fail("%s: the result would overwrite its patch's signature", signature);
     }
+    for (size_t i = 0; i < r->key_count; i++)
+        if (destroys(r, r->key_paths[i]))
+            return cli_fail("%s: the result would overwrite a key", input_name(r->key_paths[i]));
     return true;
 }
 
@@ -43,8 +60,7 @@ bool mistakes_allow_paths(const request *r)
 static bool has_signature(const char *path)
 {
     char signature[VF_PATH_SIZE];
-    (void)snprintf(signature, sizeof signature, "%s.sig", path);
-    return is_same_file(signature, signature);
+    return is_same_file(signature_of(signature, path), signature);
 }
 
 /* Whether the output is a patch. If the original is one of the same kind, a patch is patched. */

@@ -91,6 +91,7 @@ static bool take_option(request *r, int option)
         json_switch_on();
         return true;
     case KEY:
+        r->key_paths[r->key_count++] = optarg;
         return trust_add_key(&r->inputs.keys, optarg);
     case MEMBER:
         r->inputs.member_names[r->inputs.member_name_count++] = optarg;
@@ -192,8 +193,9 @@ bool request_parse(request *r, int argc, char **argv)
         CLI_STANDARD_OPTIONS,
     };
     *r = (request){.inputs = {.member_names = (char **)calloc((size_t)argc, sizeof(char *)),
-                              .options = VFILE_OPTIONS_INIT}};
-    if (!r->inputs.member_names)
+                              .options = VFILE_OPTIONS_INIT},
+                   .key_paths = (char **)calloc((size_t)argc, sizeof(char *))};
+    if (!r->inputs.member_names || !r->key_paths)
         return cli_fail("out of memory");
     for (int option; (option = cli_next_option(argc, argv, "ao:", options)) != -1;)
         if (!take_option(r, option))
@@ -204,6 +206,7 @@ bool request_parse(request *r, int argc, char **argv)
 void request_free(request *r)
 {
     free((void *)r->inputs.member_names);
+    free((void *)r->key_paths);
     vfile_keys_close(r->inputs.keys);
 }
 

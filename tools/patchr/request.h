@@ -14,6 +14,8 @@ typedef struct request {
     request_mode mode;
     fitting_request inputs;
     const char *new_path; /* NULL unless applying */
+    char **key_paths;
+    size_t key_count;
     bool lists_commands;
     bool skips_checks;
     bool compresses;
