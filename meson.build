@@ -7,7 +7,6 @@ project('vfile', 'c',
 cc = meson.get_compiler('c')
 is_windows = host_machine.system() == 'windows'
 has_os = host_machine.system() != 'none'
-platform = is_windows ? 'windows' : 'posix'
 installs = not meson.is_subproject() or get_option('install_as_subproject')
 
 if is_windows

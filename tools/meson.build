@@ -63,7 +63,7 @@ foreach folder : tool_needs.keys() + ['common']
   found = []
   foreach path : run_command(list_sources, meson.current_source_dir(), '*.c', folder,
       check: true).stdout().split()
-    is_left_out = path.endswith(foreign) or path.startswith('common/main_')
+    is_left_out = path.endswith(foreign) or path == 'common/main.c'
     found += is_left_out ? [] : path
   endforeach
   tool_sources += {folder: found}
@@ -80,7 +80,7 @@ tools_common = static_library('tools-common', tool_sources['common'],
   include_directories: [public_include, private_include], dependencies: common_needs, c_args: tool_args)
 
 foreach name, needs : tool_needs
-  tools += {name: executable(name, tool_sources[name], 'common/main_@0@.c'.format(platform),
+  tools += {name: executable(name, tool_sources[name], 'common/main.c',
     include_directories: private_include, link_with: tools_common,
     dependencies: needs + [tool_dep] + common_needs, c_args: tool_args,
     link_args: is_windows ? ['-municode'] : [], install: installs, install_rpath: tool_rpath)}

@@ -1,10 +1,9 @@
 #include "common/progress.h"
 
 #include "common/json.h"
+#include "platform/process/process.h"
 
 #include <stdio.h>
-#include <sys/time.h>
-#include <unistd.h>
 
 #define QUIET_SECONDS 0.3
 #define REDRAW_SECONDS 0.1
@@ -15,17 +14,10 @@ static bool is_drawn;
 static double next_draw;
 static int last_percent = -1;
 
-static double now(void)
-{
-    struct timeval time;
-    (void)gettimeofday(&time, NULL);
-    return (double)time.tv_sec + (double)time.tv_usec / 1e6;
-}
-
 void progress_start(void)
 {
-    is_on_terminal = isatty(STDERR_FILENO) && !json_is_on();
-    next_draw = now() + QUIET_SECONDS;
+    is_on_terminal = vf_process_is_watched() && !json_is_on();
+    next_draw = vf_process_seconds() + QUIET_SECONDS;
 }
 
 void progress_show(double fraction)
@@ -36,14 +28,14 @@ void progress_show(double fraction)
         json_number("percent", (uint64_t)last_percent);
         json_end();
     }
-    if (!is_on_terminal || now() < next_draw)
+    if (!is_on_terminal || vf_process_seconds() < next_draw)
         return;
     char bar[WIDTH + 1] = "";
     for (int i = 0; i < WIDTH; i++)
         bar[i] = i < (int)(fraction * WIDTH) ? '#' : '-';
     (void)fprintf(stderr, "\r[%s] %3d%%", bar, (int)(fraction * 100));
     is_drawn = true;
-    next_draw = now() + REDRAW_SECONDS;
+    next_draw = vf_process_seconds() + REDRAW_SECONDS;
 }
 
 void progress_clear(void)

@@ -5,10 +5,10 @@
 #include "common/progress.h"
 #include "diffr/diff_folders.h"
 #include "diffr/diffr_request.h"
+#include "platform/process/process.h"
 #include "platform/write/root.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 #define LARGEST_MAPPED_FOR_VFP ((uint64_t)192 << 20) /* a segment of the VFP writer */
 
@@ -125,7 +125,7 @@ bool cli_main(int argc, char **argv)
     bool ok = diffr_parse_arguments(&r, argc, argv);
     int suggests_vfp2 = false;
     if (ok) {
-        if (isatty(STDERR_FILENO) && !output_shares_stream(r.paths[2], stderr))
+        if (vf_process_is_watched() && !output_shares_stream(r.paths[2], stderr))
             r.options.suggests_vfp2 = &suggests_vfp2;
         output_catch_signals();
         ok = output_close(r.is_between_folders ? diff_folders(&r, &sink) : diff_files(&r, &sink));

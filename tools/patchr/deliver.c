@@ -6,11 +6,11 @@
 #include "common/output.h"
 #include "common/progress.h"
 #include "patchr/mistakes.h"
+#include "platform/process/process.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 #if TOOLS_WITH_DIFF
 #include <vfile/diff.h>
 #endif
@@ -153,7 +153,7 @@ void delivery_advise(const delivery *d, const fitting *fit)
 {
     const request *r = d->request;
     if (!TOOLS_WITH_DIFF || r->compresses || r->has_range || d->total < DECOMPRESSED_ROM_SIZE ||
-        !isatty(STDERR_FILENO))
+        !vf_process_is_watched())
         return;
     bool has_zpf = false;
     for (size_t i = 1; i < fit->input_count; i++) {

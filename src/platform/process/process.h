@@ -3,6 +3,20 @@
 #define VF_PLATFORM_PROCESS_H
 
 #include <stdbool.h>
+#include <stddef.h>
+
+/* Call it before anything is opened or printed. */
+void vf_process_prepare_streams(void);
+
+/* Windows only. The arguments in UTF-8, which last as long as the process, or NULL without memory.
+ */
+char **vf_process_narrow_arguments(int count, wchar_t **wide);
+
+/* Whether standard error is a terminal. */
+bool vf_process_is_watched(void);
+
+/* Since some fixed moment. */
+double vf_process_seconds(void);
 
 /* Whatever ends the process now removes its temporary file first. A fault in a mapped file becomes
  * a message from `program`, and a closed pipe an error from vf_os_write(). */

@@ -5,6 +5,7 @@
 
 #include "platform/process/temporary.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -16,6 +17,21 @@
 static const char *program_name;
 static const char *parting_line;
 static atomic_int interruption; /* the signal's number */
+
+/* If a standard stream is closed, the next file to be opened would be taken for it. A stand-in that
+ * is open the wrong way round fails just as the closed one would, and /dev/zero cannot pass for
+ * an empty file when it is named as /dev/stdin. */
+void vf_process_prepare_streams(void)
+{
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0)
+            (void)open("/dev/zero", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
+bool vf_process_is_watched(void)
+{
+    return isatty(STDERR_FILENO);
+}
 
 static void say(const char *line)
 {
@@ -118,6 +134,11 @@ static double seconds_on(clockid_t clock)
     struct timespec used = {0};
     (void)clock_gettime(clock, &used);
     return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
+double vf_process_seconds(void)
+{
+    return seconds_on(CLOCK_MONOTONIC);
 }
 
 /* Starting and waking an idle thread costs far less than a sixteenth. */

@@ -5,6 +5,7 @@
 
 #include "platform/process/temporary.h"
 
+#include <io.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,41 @@
 static const char *program_name;
 static _Atomic(const char *) parting_line; /* set while interruptions are deferred */
 static atomic_bool is_interrupted;
+static UINT console_page;
+
+static void restore_console(void)
+{
+    SetConsoleOutputCP(console_page);
+}
+
+void vf_process_prepare_streams(void)
+{
+    console_page = GetConsoleOutputCP();
+    if (SetConsoleOutputCP(CP_UTF8))
+        (void)atexit(restore_console);
+}
+
+char **vf_process_narrow_arguments(int count, wchar_t **wide)
+{
+    char **narrow = calloc((size_t)count + 1, sizeof *narrow);
+    for (int i = 0; narrow && i < count; i++) {
+        int size = WideCharToMultiByte(CP_UTF8, 0, wide[i], -1, NULL, 0, NULL, NULL);
+        if (!(narrow[i] = malloc((size_t)size)))
+            return NULL;
+        WideCharToMultiByte(CP_UTF8, 0, wide[i], -1, narrow[i], size, NULL, NULL);
+    }
+    return narrow;
+}
+
+bool vf_process_is_watched(void)
+{
+    return _isatty(_fileno(stderr));
+}
+
+double vf_process_seconds(void)
+{
+    return (double)GetTickCount64() / 1e3;
+}
 
 /* It runs on a thread of its own, and the process ends when it returns. */
 static BOOL WINAPI on_interruption(DWORD event)
