@@ -5,7 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-from clients import CLIENT, DEVICE, GAME, VFP_HEAP, ClientTest, from_the_manual
+from clients import CLIENT, DEVICE, GAME, LAUNCHER, VFP_HEAP, ClientTest, from_the_manual
 from harness import SOURCE
 
 PROJECT = "cmake_minimum_required(VERSION 3.16)\nproject(game C)\n"
@@ -43,12 +43,15 @@ class CMake(ClientTest):
             {fetch}
             add_executable(client {CLIENT})
             target_link_libraries(client vfile::vfile-diff)
+            add_executable(launcher {LAUNCHER})
+            target_link_libraries(launcher vfile::vfile-update)
             install(TARGETS game)""".encode())
         shutil.copy(GAME, "game")
         self.lay_traps("game")
         self.cmake("game", "built", env=self.without_python())
         self.check_game("built/game")
         self.assertEqual(self.output("built/client"), b"client\n")
+        self.check_launcher("built/launcher")
         self.run_tool("cmake", "--install", "built", "--prefix", Path("prefix").resolve())
         self.assertEqual([path.name for path in Path("prefix").rglob("*") if path.is_file()], ["game"])
 
