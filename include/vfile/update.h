@@ -71,7 +71,9 @@ typedef struct vfile_update_outcome {
     size_t struct_size;
     size_t *steps; /* NULL, or your room for an index for each update; gets the route, in order */
     size_t step_count;
-    uint64_t from; /* version IDs, as in vfile_fs_route */
+    /* Version IDs, as in vfile_fs_route. Both are 0 after a success in which force has left files
+     * that differ from the newest version. */
+    uint64_t from;
     uint64_t to;
     size_t change_count;  /* names that were added, replaced or removed, or would be */
     size_t problem_count; /* with success, those that were forced or skipped */

@@ -66,6 +66,11 @@ static vfile_status visit(void *context, const char *leaf, const vf_os_info *inf
     vf_name *name = vf_names_find(&run->table, text);
     if (name && (vf_exists(name->before) || vf_exists(name->after)))
         return vf_run_note(run, path, info, &name->found[w->side]);
+    if (is_copying(w) && info->kind == VF_OS_FILE && vf_os_denies_reading(path)) {
+        (void)vf_run_complain(run, run->paths[w->side], text, VFILE_UPDATE_SKIPPED, VFILE_OK,
+                              "Permission denied; it is left out");
+        return VFILE_OK;
+    }
     stranger s = {.leaf = vf_names_keep(&run->table, leaf)};
     VF_TRY(vf_run_note(run, path, info, &s.found));
     return s.leaf && vf_array_append(&w->strangers, run->table.allocator, &s, 1, sizeof s)

@@ -27,23 +27,21 @@ static vfile_status check_expendable(vf_run *run, const char *name)
     VF_TRY(vf_run_look(run, name, 0, &found));
     if (vf_exists(&found.state) && !vf_is_folder(&found.state) && !run->is_forced &&
         !vf_is_recognised(vf_names_find(&run->table, name), &found))
-        (void)vf_work_spare(run, name);
+        (void)vf_run_complain(run, run->root.path, name, VFILE_UPDATE_IN_THE_WAY, VFILE_ERR_BLOCKED,
+                              "is in the way of an interrupted update, and is not from any version "
+                              "that the updates know; move it away first");
     return VFILE_OK;
 }
 
-/* A name that no update knows is a copy of the player's file, bound for a new folder. It is simply
- * copied again. A damaged item is marked as missing. */
+/* Marks an item as missing unless an update knows its bytes. */
 static vfile_status check_staged(vf_run *run, vf_tree_item *staged)
 {
-    const vf_name *name = vf_names_find(&run->table, final_name(staged));
     vf_finding found;
-    if (staged->kind == VF_OS_FOLDER)
-        return VFILE_OK;
     VF_TRY(vf_run_look(run, staged->name, 0, &found));
-    if (name ? !vf_is_recognised(name, &found) : run->target == VF_TARGET || run->options.keys)
+    if (staged->kind != VF_OS_FOLDER &&
+        !vf_is_recognised(vf_names_find(&run->table, final_name(staged)), &found))
         staged->kind = VF_OS_MISSING;
-    return name || staged->kind != VF_OS_MISSING ? check_expendable(run, final_name(staged))
-                                                 : VFILE_OK;
+    return VFILE_OK;
 }
 
 typedef struct draft {
@@ -102,7 +100,7 @@ static vfile_status refuse_damage(vf_run *run, vf_tree_item *items, size_t count
             (void)vf_run_complain(run, run->root.path, final_name(&items[i]), VFILE_UPDATE_EDITED,
                                   run->is_forced ? VFILE_OK : VFILE_ERR_CORRUPT,
                                   "its new version in " VF_WORK_FOLDER
-                                  " is damaged, and cannot be made again");
+                                  " is damaged, or is from an update that was not given");
     }
     return run->failure.status;
 }
@@ -127,28 +125,36 @@ static vfile_status remove_listed(vf_run *run, const vf_array *removals)
     return vf_root_sync(&run->root, "", &run->error);
 }
 
-/* A folder that is new moves as a whole. One that is there already is merged into. */
+/* A folder that is new moves as a whole. One that is there already is merged into. A rename cannot
+ * put a folder in the place of a file, or a file in that of a folder. */
 static vfile_status move_staged(vf_run *run, const vf_tree_item *staged)
 {
+    const char *name = final_name(staged);
     vf_os_kind kind;
     vf_os_kind present;
     VF_TRY(vf_work_kind_of(run, staged->name, &kind));
-    VF_TRY(vf_work_kind_of(run, final_name(staged), &present));
-    return kind == VF_OS_MISSING || (kind == VF_OS_FOLDER && present == VF_OS_FOLDER)
-               ? VFILE_OK
-               : vf_work_move(run, staged->name, final_name(staged));
+    VF_TRY(vf_work_kind_of(run, name, &present));
+    if (kind == VF_OS_MISSING || (kind == VF_OS_FOLDER && present == VF_OS_FOLDER))
+        return VFILE_OK;
+    if (present != VF_OS_MISSING && (kind == VF_OS_FOLDER || present == VF_OS_FOLDER) &&
+        vf_root_remove(&run->root, name, present, &run->error) != VFILE_OK)
+        return vf_run_report(run, name, VFILE_UPDATE_BLOCKED, &run->error);
+    return vf_work_move(run, staged->name, name);
 }
 
 /* The first item is the stage itself. */
 static vfile_status resume(vf_run *run, const vf_array *removals, vf_tree_item *items, size_t count)
 {
     char last[VF_PATH_SIZE] = "";
+    for (size_t i = 1; i < count; i++)
+        VF_TRY(check_staged(run, &items[i]));
+    VF_TRY(refuse_damage(run, items, count));
     for (const char *name = NULL; (name = next_name(removals, name)) != NULL;)
         VF_TRY(check_expendable(run, name));
     for (size_t i = 1; i < count; i++)
-        VF_TRY(check_staged(run, &items[i]));
+        if (items[i].kind != VF_OS_MISSING)
+            VF_TRY(check_expendable(run, final_name(&items[i])));
     VF_TRY(run->failure.status);
-    VF_TRY(refuse_damage(run, items, count));
 
     if (removals->count)
         VF_TRY(remove_listed(run, removals));

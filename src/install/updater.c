@@ -21,9 +21,10 @@ static vfile_status refuse_half_updated(vf_run *run, const char *path)
     bool is_pending = vf_root_open(&root, path, NULL) == VFILE_OK && vf_work_is_pending(&root);
     vf_root_close(&root);
     run->outcome.was_interrupted = run->outcome.is_unfinished = is_pending;
-    return is_pending
-               ? VF_FAIL(&run->error, VFILE_ERR_BLOCKED, path, "an update was interrupted here")
-               : VFILE_OK;
+    return is_pending ? VF_FAIL(&run->error, VFILE_ERR_BLOCKED, path,
+                                "an update was interrupted here; finish it first, with the command "
+                                "that began it")
+                      : VFILE_OK;
 }
 
 /* A search path reaches files by the folder's real path, and we do by the given one. */
@@ -177,8 +178,21 @@ static vfile_status update(vf_run *run)
     return count_changes(run) ? carry_out(run) : VFILE_OK;
 }
 
+/* Force leaves edited and missing files as they are, and the folder is then no version. */
+static bool ends_as_newest(const vf_run *run)
+{
+    for (size_t i = 0; i < run->table.names.count; i++) {
+        const vf_name *name = vf_name_at(&run->table, i);
+        if (vf_exists(name->after) && !name->is_left && name->wanted != name->after)
+            return false;
+    }
+    return true;
+}
+
 static void report_changes(vf_run *run)
 {
+    if (!ends_as_newest(run))
+        run->outcome.from = run->outcome.to = 0;
     for (size_t i = 0; i < run->table.names.count; i++) {
         char room[VF_PATH_SIZE];
         const vf_name *name = vf_name_at(&run->table, i);

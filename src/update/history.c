@@ -190,7 +190,7 @@ static const vf_history_row *next_of_part(vf_history *history, size_t *next)
 /* How a step's old version compares with what the steps before it leave. */
 typedef struct seam {
     bool conflicts;      /* a file or a link differs */
-    bool differs_mildly; /* a mode or an empty folder does, or the step is a repair */
+    bool differs_mildly; /* a mode or an empty folder does */
     bool shares_content; /* with the step right before it */
     bool has_gap;        /* one of those two has a file that the other does not list */
 } seam;
@@ -210,8 +210,7 @@ static void compare_seams(const vf_history *history, const vf_version_view *view
             continue;
         if (left && !is_same_side(left, &m->before)) {
             seams[i].differs_mildly = true;
-            seams[i].conflicts |= !history->part[i]->is_repair &&
-                                  !vf_same_content(left, &m->before) &&
+            seams[i].conflicts |= !vf_same_content(left, &m->before) &&
                                   (has_content(left) || has_content(&m->before));
         }
         left = &m->after;
@@ -228,7 +227,7 @@ static bool turns_back(const vf_history *history)
     return false;
 }
 
-/* IDs alone would miss a repair, an update that joins two parts, and a lost empty folder. */
+/* IDs alone would miss an update that joins two parts, and a lost empty folder. */
 static bool is_in_order(vf_history *history, const vf_version_view *view)
 {
     seam seams[VF_MAX_STEPS] = {{0}};

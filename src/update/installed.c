@@ -88,7 +88,7 @@ static void add_finding(const judge *j, const finding *found, const char *name)
             d->oddities += is_file ? found->is_executable != state->is_executable
                                    : found->is_folder != (state->kind == VFILE_FS_FOLDER);
         } else if (is_newest) {
-            d->oddities++;
+            d->ahead++;
             d->tally.missing += is_file && !found->member; /* the update may have to move it */
         } else {
             d->sample = d->faults++ ? d->sample : name;
@@ -115,8 +115,13 @@ static vfile_status measure(const judge *j, summing which)
             VF_TRY(sum(j, &found));
         add_finding(j, &found, row->name);
     }
-    for (size_t i = 0; i < history->version_count; i++)
-        j->distances[i].tally.files += excused;
+    for (size_t i = 0; i < history->version_count; i++) {
+        vf_distance *d = &j->distances[i];
+        d->tally.files += excused;
+        /* No file can be missing from an empty folder, so a damaged install would pass for one. */
+        if (d->faults && !d->tally.files)
+            d->faults += d->ahead;
+    }
     return VFILE_OK;
 }
 
@@ -132,8 +137,9 @@ static size_t find_nearest(const judge *j, bool *has_rival)
             continue;
         *has_rival = d->faults == least->faults;
         bool wins_tie = d->faults ? nearest == j->newest : nearest != j->newest;
-        if (!*has_rival || d->oddities < least->oddities ||
-            (d->oddities == least->oddities && wins_tie))
+        size_t others = d->ahead + d->oddities;
+        size_t least_others = least->ahead + least->oddities;
+        if (!*has_rival || others < least_others || (others == least_others && wins_tie))
             nearest = i;
     }
     return nearest;

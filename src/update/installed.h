@@ -8,7 +8,8 @@
 /* How far a view is from a version. */
 typedef struct vf_distance {
     size_t faults;       /* names that are neither as in that version nor as in the newest */
-    size_t oddities;     /* other differences, which no update would stumble on */
+    size_t ahead;        /* names that are not as in that version, but as in the newest */
+    size_t oddities;     /* modes and empty folders that differ */
     vf_file_tally tally; /* of the faults */
     const char *sample;  /* the first fault */
 } vf_distance;

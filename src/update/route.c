@@ -75,15 +75,35 @@ static bool is_end(const planner *p, size_t version)
     return true;
 }
 
-/* Whether version `a` still has something that the updates which lead to `b` replace. */
+/* Whether some update other than a repair starts from a version, or leads to it. */
+static bool is_in_chain(const planner *p, size_t version)
+{
+    for (size_t i = 0; i < p->history.part_size; i++) {
+        const vf_route_step *step = p->history.part[i];
+        if (!step->is_repair && (step->from == version || step->to == version))
+            return true;
+    }
+    return false;
+}
+
+/* Whether version `a` still has something that the updates which lead to `b` replace. A repair
+ * replaces nothing, and a file that it lacks may as well have been deleted as not yet added. */
 static bool lags_behind(planner *p, size_t a, size_t b)
 {
     vf_history *history = &p->history;
+    bool is_before_b[VF_MAX_VERSIONS] = {false};
+    for (size_t i = 0; i < history->part_size; i++) {
+        const vf_route_step *step = history->part[i];
+        is_before_b[step->from] |= !step->is_repair && leads_from(p, step->to)[b];
+    }
+    bool counts_absence = is_in_chain(p, a);
     for (size_t next = 0; vf_history_next_row(history, &next);) {
-        if (vf_same_content(history->states[a], history->states[b]))
+        const vf_side *state = history->states[a];
+        if (vf_same_content(state, history->states[b]) ||
+            (state->kind == VFILE_FS_MISSING && !counts_absence))
             continue;
         for (size_t i = 0; i < history->version_count; i++)
-            if (leads_from(p, i)[b] && vf_same_content(history->states[i], history->states[a]))
+            if (is_before_b[i] && vf_same_content(history->states[i], state))
                 return true;
     }
     return false;
@@ -144,7 +164,7 @@ static vfile_status fail_fork(const planner *p, size_t a, size_t b)
     p->route->to = p->history.ids[b];
     return VF_FAIL(p->error, VFILE_ERR_MISSING_UPDATE, NULL,
                    "an update is missing: none leads between version " ID " of %s and version " ID
-                   " of %s",
+                   " of %s, so the newest cannot be told",
                    p->route->from, maker_of(p, a), p->route->to, maker_of(p, b));
 }
 
@@ -193,27 +213,30 @@ static const vf_route_step *find_repair(const planner *p)
     return best;
 }
 
-/* Chooses the steps from one version to another. False, with none chosen, if that is not on the way
- * to the newest. */
-static bool choose_steps(planner *p, size_t from, size_t to)
+/* Whether the cheapest way from a version to the newest passes through `other`. */
+static bool passes(const planner *p, size_t version, size_t other)
 {
-    size_t count = p->chosen_count;
-    for (; from != to && p->next[from]; from = p->next[from]->to)
-        p->chosen[count++] = p->next[from];
-    if (from == to)
-        p->chosen_count = count;
-    return from == to;
+    while (version != other && p->next[version])
+        version = p->next[version]->to;
+    return version == other;
 }
 
-/* The steps before a repair still count, since a repair deletes nothing. */
+/* Chooses the steps of that way, until it joins the way from `other`. */
+static void choose_steps(planner *p, size_t version, size_t other)
+{
+    for (; !passes(p, other, version); version = p->next[version]->to)
+        p->chosen[p->chosen_count++] = p->next[version];
+}
+
+/* A repair deletes nothing, so the steps that it would bypass are taken before it. */
 static void choose_with_repair(planner *p, size_t installed, const vf_route_step *repair,
                                size_t newest)
 {
     size_t start = p->chosen_count;
-    (void)choose_steps(p, installed, repair->to);
+    choose_steps(p, installed, repair->to);
     if (p->chosen_count == start || p->chosen[p->chosen_count - 1] != repair)
         p->chosen[p->chosen_count++] = repair;
-    (void)choose_steps(p, repair->to, newest);
+    choose_steps(p, repair->to, newest);
 }
 
 static vfile_status plan_part(planner *p, bool is_first)
@@ -225,25 +248,34 @@ static vfile_status plan_part(planner *p, bool is_first)
     size_t newest = find_newest(p, &rival);
     VF_TRY(vf_find_installed(&p->history, p->view, newest, p->route->progress, &installed,
                              &distance, p->error));
-    if (rival != NO_VERSION && leads_from(p, installed)[newest]) {
-        if (leads_from(p, installed)[rival])
+    if (rival != NO_VERSION) {
+        bool reaches_newest = leads_from(p, installed)[newest];
+        if ((reaches_newest && leads_from(p, installed)[rival]) || !is_in_chain(p, rival) ||
+            !is_in_chain(p, newest))
             return fail_fork(p, rival, newest);
-        newest = rival; /* so that the message names the step to it */
+        if (reaches_newest)
+            newest = rival; /* so that the message names the step to it */
     }
     find_costs(p, newest);
     if (is_first) {
         p->route->from = p->history.ids[installed];
         p->route->to = p->history.ids[newest];
     }
-    const vf_route_step *repair = rival == NO_VERSION ? find_repair(p) : NULL;
-    if (repair && (distance.faults || p->costs[installed] == NO_WAY)) {
+    /* Across a gap, only a guess would say that the repair does not lead to an older version. */
+    bool has_way = p->costs[installed] != NO_WAY;
+    bool is_damaged = distance.faults || distance.ahead;
+    const vf_route_step *repair = has_way && is_damaged ? find_repair(p) : NULL;
+    if (repair) {
         choose_with_repair(p, installed, repair, newest);
         return VFILE_OK;
     }
     if (vf_seems_another_version(distance.tally) &&
         !(p->history.options->flags & VFILE_ANY_ORIGINAL))
         return fail_unknown(p, installed, &distance);
-    return choose_steps(p, installed, newest) ? VFILE_OK : fail_gap(p, installed, newest);
+    if (!has_way)
+        return fail_gap(p, installed, newest);
+    choose_steps(p, installed, newest);
+    return VFILE_OK;
 }
 
 static vfile_status plan(planner *p)

@@ -59,6 +59,7 @@ class FolderTest(ToolTest):
         lines = [json.loads(line) for line in self.output("patchr", "--json", *arguments, status=status).splitlines()]
         self.assertEqual([line["type"] for line in lines].index("outcome"), len(lines) - 1)
         self.assertEqual(lines[-1]["ok"], status == 0)
+        self.assertTrue(lines[-1]["message"] or "is_original_checked" in lines[-1])
         files = [line for line in lines if line["type"] == "file"]
         self.assertEqual(len(files), len({line["path"] for line in files}), files)
         return {line["path"]: line["problem"] for line in files}, lines[-1]

@@ -192,6 +192,11 @@ class Refusals(FolderTest):
             user = {"user": 1002, "executable": f"/proc/self/fd/{tool.fileno()}", "pass_fds": [tool.fileno()], "env": None}
             self.refused_whole(": cannot be changed", "game", "game", "1.vfp", **user)
             os.chmod("game/swap", 0o755)
+            write_tree("game", {"secret": File(b"root only")}), os.chmod("game/secret", 0o600)
+            os.mkdir("out"), os.chown("out", 1002, 0)
+            self.assertIn(b"game/secret: Permission denied", self.run_tool("patchr", "game", "out", "1.vfp", **user).stderr)
+            self.assertEqual(read_tree("out"), NEW | {"lost+found": FOLDER})
+            os.unlink("game/secret")
             self.run_tool("patchr", "game", "game", "1.vfp", **user)
         self.assertEqual(read_tree("game"), NEW | {"lost+found": FOLDER})
 
@@ -261,6 +266,61 @@ class Versions(FolderTest):
             self.assertEqual({name: os.stat(f"game/{name}").st_ino for name in sound}, sound)
         os.unlink("game/d2/5")
         self.assertEqual(self.as_json("game", "game", "full.vfp")[1]["changes"], 1)  # which loses nothing
+
+    def test_a_full_update_that_no_step_joins_to_the_others_never_downgrades(self):
+        versions = [{"program": File(random_bytes(n, 900)), "same": File(b"same")} for n in range(3)]
+        versions[0]["gone"] = File(b"gone")
+        self.make_updates(*versions)
+        os.mkdir("empty")
+        for number in range(3):
+            self.run_tool("diffr", "empty", f"v{number}", f"full{number}.vfp")
+        for pair, version in itertools.product((["full0.vfp", "2.vfp"], ["full2.vfp", "1.vfp"], ["full1.vfp", "full2.vfp"]), versions):
+            self.install(version)
+            for order, force in itertools.product((pair, pair[::-1]), ([], ["--force"])):
+                self.refused_whole("the newest cannot be told", *force, "game", "game", *order)
+        for order in itertools.permutations(["full2.vfp", "1.vfp", "2.vfp"]):
+            self.install({name: node for name, node in versions[0].items() if name != "same"})
+            self.run_tool("patchr", "game", "game", *order)
+            self.assertEqual(read_tree("game"), versions[2])
+
+    def test_the_recipes_for_starting_to_exclude_a_file(self):
+        settings = {"game.cfg": File(b"defaults")}
+        newest = NEW | {"edit": File(BIG[::-1])}
+        self.make_updates(OLD | settings, NEW | settings, newest | settings)
+        self.run_tool("diffr", "--exclude", "/*.cfg", "v1", "v2", "2.vfp")
+        self.install(OLD | settings)
+        self.refused_whole("an update is missing", "game", "game", "1.vfp", "2.vfp")
+        for update in ("1.vfp", "2.vfp"):
+            self.run_tool("patchr", "game", "game", update)
+        self.assertEqual(read_tree("game"), newest | settings)
+        self.run_tool("diffr", "--exclude", "/*.cfg", "v0", "v1", "1.vfp")
+        for version in (OLD, NEW):
+            self.install(version | {"game.cfg": File(b"mine")})
+            self.run_tool("patchr", "game", "game", "2.vfp", "1.vfp")
+            self.assertEqual(read_tree("game"), newest | {"game.cfg": File(b"mine")})
+
+    def test_force_over_a_skipped_update_claims_no_version(self):
+        self.make_updates(OLD, NEW | {"run": OLD["run"]}, NEW | {"run": OLD["run"], "later": File(b"later")})
+        self.install(NEW | {"edit": OLD["edit"], "same": File(b"older")})
+        self.assertIn(b"not the newest version", self.output("patchr", "--force", "game", "out", "2.vfp"))
+        outcome = self.as_json("--force", "game", "game", "2.vfp")[1]
+        self.assertFalse({"from", "to"} & set(outcome))
+        self.assertIn("not the newest version", outcome["message"])
+
+    def test_restoring_an_executable_bit_is_called_that(self):
+        self.make_updates({}, NEW)
+        self.install(NEW | {"run": OLD["run"]})
+        self.assertRegex(self.output("patchr", "--check", "game", "1.vfp"), rb"\Agame: .*executable bits.*\n\Z")
+        self.assertRegex(self.output("patchr", "game", "./game", "1.vfp"), rb"\A./game: executable bits .* restored\n\Z")
+        self.assertEqual(read_tree("game"), NEW)
+
+    def test_a_closed_standard_output_does_not_fail_an_update(self):
+        self.make_updates(OLD, NEW)
+        for flags in ([], ["--json"]):
+            self.install(OLD)
+            for _ in range(2):
+                self.run_tool("patchr", *flags, "game", "game", "1.vfp", preexec_fn=lambda: os.close(1))
+            self.assertEqual(read_tree("game"), NEW)
 
     def test_a_forced_check_of_a_damaged_folder_is_not_called_ok(self):
         self.make_updates(OLD, NEW)
@@ -439,5 +499,6 @@ class Json(FolderTest):
         self.make_pair()
         self.as_json("old", "out", "patch")
         self.as_json("--check", "old", "patch")
+        self.assertIn("usage", self.as_json("old", status=1)[1]["message"])
         self.assertIn("missing", self.as_json("old", "out", "missing", status=1)[1]["message"])
         self.assertIn("standard output", self.as_json("old", "-", "patch", status=1)[1]["message"])

@@ -1,6 +1,7 @@
 """A folder's update that is stopped at every step, with the player's hand in between."""
 
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -211,7 +212,7 @@ class LeftByRelease11(FaultTest):
         for done, name in ((0, "Case"), (0, "edit"), (8, "edit")):
             self.leave(done)
             self.move_in(name)
-            self.refused_whole(f"game/{name}: was written after", "game", "game", "1.vfp")
+            self.refused_whole(f"game/{name}: is in the way", "game", "game", "1.vfp")
             self.finish("game", "--force")
 
     def test_a_damaged_stage_never_replaces_a_good_file(self):
@@ -225,8 +226,31 @@ class LeftByRelease11(FaultTest):
         self.run_tool("patchr", "--force", "game", "game", "1.vfp", status=1)
         self.assertEqual(read_tree("game"), NEW | SAVES | {"swap/b": OLD["swap/b"]})
         self.run_tool("diffr", "outside", "v1", "full.vfp")
-        self.run_tool("patchr", "game", "game", "1.vfp", "full.vfp")
+        self.run_tool("patchr", "game", "game", "full.vfp", "1.vfp")
         self.assertEqual(read_tree("game"), NEW | SAVES)
+
+    def test_a_staged_file_that_no_given_update_knows_is_never_installed(self):
+        later = {name: node for name, node in NEW.items() if name != "edit"}
+        write_tree("v2", later), write_tree("v3", later | {"last": File(b"last")})
+        self.run_tool("diffr", "v2", "v3", "3.vfp")
+        self.leave(8)
+        os.truncate("game/.vfile-update/new/edit", 2)
+        self.refused_whole("update that was not given", "game", "game", "3.vfp")
+        self.run_tool("patchr", "--force", "game", "game", "3.vfp")
+        self.assertFile("game/edit", OLD["edit"].data)
+
+    def test_the_advice_finishes_it(self):
+        for flags in ([], ["--force"]):
+            self.leave(8)
+            shutil.rmtree("game/swap")
+            self.write("game/swap", MINE.data)
+            self.refused_whole("game/swap: is in the way", "game", "game", "1.vfp")
+            self.assertNotIn(b"the same command", self.attempt("game").stderr)
+            self.refused_whole("game: an update was interrupted here; finish it first", "game", "out", "1.vfp")
+            self.assertNotIn(b"the same command", self.attempt("out").stderr)
+            if not flags:
+                os.unlink("game/swap")
+            self.finish("game", *flags)
 
     def test_a_new_folder_of_empty_files_is_filled(self):
         self.install(OLD | SAVES)

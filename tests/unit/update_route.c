@@ -228,7 +228,7 @@ START_TEST(a_repair_is_used_only_for_damage)
     check_route("", "03", "03", "3");
     check_route("3", "03", "", "3");
     check_route("2", "23 03 12", "23", "3");
-    check_route("1", "12 02 23", "12 02 23", "3");
+    check_route("1", "12 02 23", "12 23", "3");
     check_route("5", "03 12 23", "03", "3");
     put_noise("6/program", 2, 2002);
     check_route("6", "03 23", "03", "3");
@@ -236,6 +236,33 @@ START_TEST(a_repair_is_used_only_for_damage)
     put_noise("7/options", 98, 100);
     check_route("3 7", "03", "03", "3");
     check_route("3 7", "34 03", "03 34", "4");
+}
+END_TEST
+
+START_TEST(a_repair_is_never_guessed_to_be_the_newest)
+{
+    static const char *const sets[] = {"12 04", "04 12", "02 04", "04 02"};
+    make_versions(_i);
+    for (size_t i = 0; i < COUNT(sets); i++) {
+        vfile_fs *fs = open_layers("2", NULL);
+        outcome o = add_set(fs, sets[i]);
+        check_error(&o.error, VFILE_ERR_MISSING_UPDATE, "the newest cannot be told");
+        vfile_fs_close(fs);
+    }
+    check_route("3", "34 01", "34", "4"); /* 1 still has the level that 34 replaces */
+    check_missing("1", "34 01", id_of("01", 1), id_of("34", 0));
+    check_missing("2", "12 34 04", id_of("12", 1), id_of("34", 0));
+}
+END_TEST
+
+START_TEST(a_repair_leaves_no_deleted_file)
+{
+    make_versions(true);
+    put_noise("1/gone", 7, 70);
+    id_of("12", 0), id_of("14", 0);
+    ck_assert(unlink("1/options") == 0);
+    check_route("1", "03 34 14", "14 03 34", "4");
+    check_route("1", "02 12", "12 02", "2");
 }
 END_TEST
 
@@ -433,6 +460,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_step_that_only_adds_or_deletes_is_missed_too, 0, 2);
     tcase_add_loop_test(tests, an_order_that_follows_keeps_its_meaning, 0, 2);
     tcase_add_test(tests, a_repair_is_used_only_for_damage);
+    tcase_add_loop_test(tests, a_repair_is_never_guessed_to_be_the_newest, 0, 2);
+    tcase_add_test(tests, a_repair_leaves_no_deleted_file);
     tcase_add_loop_test(tests, a_damaged_or_half_updated_folder_is_its_nearest_version, 0, 2);
     tcase_add_test(tests, a_mode_a_folder_or_the_case_of_a_name_makes_a_version);
     tcase_add_loop_test(tests, the_route_costs_what_a_naive_search_finds, 0, 20);

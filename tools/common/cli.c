@@ -111,6 +111,9 @@ bool cli_fail_errno(const char *path)
 
 bool cli_fail_usage(void)
 {
+    if (!last_message[0])
+        (void)snprintf(last_message, sizeof last_message, "%.*s", (int)strcspn(cli_help, "\n"),
+                       cli_help);
     (void)fprintf(stderr, "%.*s\nTry '%s --help' for more.\n", (int)strcspn(cli_help, "\n"),
                   cli_help, cli_name);
     return false;

@@ -76,17 +76,24 @@ static void show_report(void *context, const vfile_update_report *report)
     }
 }
 
+/* For a folder that is half updated. With no other fault, the message has the advice already. */
+static const char *advice_to_finish(const client *c, vfile_status status)
+{
+    if (c->first_failure == VFILE_UPDATE_IN_THE_WAY)
+        return " (--force gives it up); the update stays half done until then";
+    if (c->first_failure == VFILE_UPDATE_EDITED)
+        return "; run the command that was interrupted (--force goes on without this file)";
+    if (status == VFILE_ERR_CANCELLED)
+        return "; it is half done, and the same command will finish it";
+    if (status == VFILE_ERR_CORRUPT || (status == VFILE_ERR_BLOCKED && !c->failures))
+        return "";
+    return "; the update is half done, so put that right and run the same command again";
+}
+
 static const char *advice_for(const client *c, vfile_status status)
 {
-    if (c->outcome.is_unfinished && c->first_failure == VFILE_UPDATE_IN_THE_WAY)
-        return " (--force gives it up); the update is half done, and the same command will finish "
-               "it";
-    if (c->outcome.is_unfinished && c->first_failure == VFILE_UPDATE_EDITED)
-        return " (--force finishes the update without it)";
-    if (c->outcome.is_unfinished && c->request->mode == MODE_CHECK)
-        return "; run that command again to finish it";
     if (c->outcome.is_unfinished)
-        return "; the update is half done, and the same command will finish it";
+        return advice_to_finish(c, status);
     if (status == VFILE_ERR_MISSING_UPDATE || c->request->is_forced)
         return "";
     if (c->first_failure == VFILE_UPDATE_IN_THE_WAY)
@@ -104,32 +111,72 @@ static void show_failure(const client *c, const vfile_error *error)
     char others[96] = "";
     if (c->failures > 1)
         (void)snprintf(others, sizeof others, "; %zu names have problems%s", c->failures,
-                       c->request->mode == MODE_CHECK ? "" : ", which --check lists");
+                       c->request->mode == MODE_CHECK || c->outcome.is_unfinished
+                           ? ""
+                           : ", which --check lists");
     (void)cli_fail("%s%s%s%s", error->message, fitting_size_hint(error),
                    advice_for(c, error->status), others);
 }
 
-static void show_success(const client *c)
+static bool is_in_place(const request *r)
+{
+    vf_os_info old;
+    vf_os_info new;
+    return vf_os_stat(r->inputs.original_path, &old, NULL) == VFILE_OK &&
+           old.kind == VF_OS_FOLDER &&
+           (!r->new_path ||
+            (vf_os_stat(r->new_path, &new, NULL) == VFILE_OK && vf_os_is_same(&old, &new)));
+}
+
+static void show_unused_updates(const client *c)
 {
     const request *r = c->request;
-    const vfile_update_outcome *outcome = &c->outcome;
-    const char *folder = r->new_path ? r->new_path : r->inputs.original_path;
-    if (outcome->was_interrupted)
-        cli_print_line(stdout, "%s: finished an update that was interrupted", folder);
-    for (size_t i = 0; outcome->change_count && i < r->inputs.patch_count; i++) {
+    for (size_t i = 0; i < r->inputs.patch_count; i++) {
         size_t step = 0;
-        while (step < outcome->step_count && outcome->steps[step] != i)
+        while (step < c->outcome.step_count && c->outcome.steps[step] != i)
             step++;
-        if (step == outcome->step_count)
+        if (step == c->outcome.step_count)
             cli_print_line(stdout, "%s: already applied to %s, or not needed",
                            r->inputs.patch_paths[i], r->inputs.original_path);
     }
-    if (outcome->problem_count && (!r->new_path || !outcome->change_count))
-        cli_print_line(stdout, "%s: %s, but %zu of its names differ or were not checked", folder,
-                       outcome->change_count ? "can be updated" : "has nothing left to update",
-                       outcome->problem_count);
-    else if (!outcome->change_count)
-        cli_print_line(stdout, "%s: already up to date", folder);
+}
+
+/* Says how a success ended, in words that follow the folder's name. NULL for a plain one. */
+static const char *remark_on(const client *c)
+{
+    const vfile_update_outcome *outcome = &c->outcome;
+    bool is_check = !c->request->new_path;
+    if (!outcome->to && outcome->change_count)
+        return is_check ? "can be updated, but not to the newest version: files were changed, or "
+                          "an update is missing"
+                        : "was updated, but is not the newest version: files were changed, or an "
+                          "update is missing";
+    if (!outcome->to)
+        return "has nothing left to update, but is not the newest version: files were changed, or "
+               "an update is missing";
+    if (outcome->problem_count && (is_check || !outcome->change_count))
+        return outcome->change_count
+                   ? "can be updated, but some names differ or were not checked"
+                   : "has nothing left to update, but some names were passed over";
+    if (!outcome->change_count)
+        return "already up to date";
+    if (!outcome->step_count && is_in_place(c->request))
+        return is_check ? "is the newest version, but for executable bits or empty folders, which "
+                          "updating would restore"
+                        : "executable bits or empty folders were restored";
+    return NULL;
+}
+
+static void show_success(const client *c, const char *remark)
+{
+    const request *r = c->request;
+    const char *folder = r->new_path ? r->new_path : r->inputs.original_path;
+    if (c->outcome.was_interrupted)
+        cli_print_line(stdout, "%s: finished an update that was interrupted", folder);
+    if (c->outcome.change_count && (c->outcome.step_count || !remark))
+        show_unused_updates(c);
+    if (remark)
+        cli_print_line(stdout, "%s: %s", folder, remark);
     else if (!r->new_path)
         cli_print_line(stdout, "%s: OK, every file of the old and the new version was checked",
                        r->inputs.patch_paths[r->inputs.patch_count - 1]);
@@ -145,12 +192,15 @@ static void show_version(const char *key, uint64_t version)
 
 static void show_outcome(const client *c, vfile_status status, const vfile_error *error)
 {
+    const char *message = status == VFILE_OK ? remark_on(c) : error->message;
     progress_clear();
     if (status != VFILE_OK && (status != VFILE_ERR_CANCELLED || c->outcome.is_unfinished))
         show_failure(c, error);
     else if (status == VFILE_OK && !json_is_on())
-        show_success(c);
-    if (!json_begin_outcome(status == VFILE_OK, status == VFILE_OK ? "" : error->message))
+        show_success(c, message);
+    if (!message)
+        message = c->request->new_path ? "was updated" : "can be updated";
+    if (!json_begin_outcome(status == VFILE_OK, message))
         return;
     json_status(status);
     show_version("from", c->outcome.from);
@@ -188,8 +238,9 @@ bool folder_apply(const request *r)
         r->inputs.patch_count, &options, &c.outcome, &error);
     show_outcome(&c, status, &error);
     free(c.outcome.steps);
-    if (vf_process_is_interrupted())
-        (void)fflush(stdout);
+    (void)fflush(stdout);
+    if (r->new_path) /* the exit status tells of the folder, even if nobody reads the remarks */
+        clearerr(stdout);
     vf_process_end_if_interrupted();
     return status == VFILE_OK;
 }

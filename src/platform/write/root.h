@@ -27,6 +27,9 @@ bool vf_os_join(char path[VF_PATH_SIZE], const char *folder, const char *name);
 /* Whether `inner` exists, and lies somewhere under the folder `outer`. Links are followed. */
 bool vf_os_lies_in(const char *inner, const char *outer);
 
+/* Whether the permissions of a file forbid the user to read it. */
+bool vf_os_denies_reading(const char *path);
+
 typedef struct vf_os_limits {
     uint64_t free_bytes; /* UINT64_MAX if the disk does not tell */
     uint64_t block_size;

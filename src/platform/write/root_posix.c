@@ -35,6 +35,14 @@ const char *vf_os_objection_to(const char *name)
     return NULL;
 }
 
+bool vf_os_denies_reading(const char *path)
+{
+    int descriptor = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0)
+        (void)close(descriptor);
+    return descriptor < 0 && (errno == EACCES || errno == EPERM);
+}
+
 vf_os_limits vf_os_limits_at(const char *folder)
 {
     struct statvfs disk;

@@ -51,6 +51,14 @@ const char *vf_os_objection_to(const char *name)
     return NULL;
 }
 
+bool vf_os_denies_reading(const char *path)
+{
+    HANDLE file = vf_os_open_existing(path, GENERIC_READ, 0);
+    if (file != INVALID_HANDLE_VALUE)
+        CloseHandle(file);
+    return file == INVALID_HANDLE_VALUE && GetLastError() == ERROR_ACCESS_DENIED;
+}
+
 vf_os_limits vf_os_limits_at(const char *folder)
 {
     wchar_t wide[VF_PATH_SIZE];
