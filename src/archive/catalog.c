@@ -1,6 +1,7 @@
 #include "archive/catalog.h"
 
 #include "core/bounds.h"
+#include "core/bytes.h"
 #include "core/name_fold.h"
 
 #if !VF_IS_BARE
@@ -10,6 +11,10 @@
 #define MOST_PROBES 8
 /* Nothing stands behind the table of folded names. Half full, it has no run this long by chance. */
 #define MOST_FOLDED_PROBES 96
+
+/* A slot has a member's number + 1 in these bits, and part of its name's hash in the others. So a
+ * probe passes other names without fetching them, which in a large catalog misses the cache. */
+#define NUMBER_MASK (2U * VF_MAX_MEMBERS - 1)
 
 static unsigned fold(char c)
 {
@@ -38,12 +43,18 @@ const char *vf_name_extension(const char *name)
     return dot && !strchr(dot, '/') ? dot + 1 : "";
 }
 
-static size_t hash(const char *name)
+/* Takes eight bytes at a time. Setting bit 5 of each folds the letters, and a few other bytes. */
+static uint32_t hash(const char *name)
 {
-    uint32_t value = 2166136261U; /* FNV-1a */
-    for (; *name; name++)
-        value = (value ^ fold(*name)) * 16777619U;
-    return value ^ value >> 15;
+    const uint64_t case_bits = 0x2020202020202020U;
+    size_t left = strlen(name);
+    uint64_t value = left;
+    for (; left >= sizeof value; name += sizeof value, left -= sizeof value)
+        value = vf_stamp_add(value, vf_le64((const uint8_t *)name) | case_bits);
+    uint64_t tail = 0;
+    while (left)
+        tail = tail << 8 | (unsigned char)name[--left];
+    return (uint32_t)(vf_stamp_add(vf_stamp_add(value, tail | case_bits), 0) >> 32);
 }
 
 static vfile_status fail_too_many(const vf_catalog *catalog, vfile_error *error)
@@ -134,15 +145,24 @@ static bool sorts_before(const void *context, uint32_t a, uint32_t b)
 }
 
 /* The slot that holds `name` or is free for it, or NULL. */
-static uint32_t *probe(const vf_catalog *catalog, const char *name)
+static uint32_t *probe(const vf_catalog *catalog, const char *name, uint32_t name_hash)
 {
-    size_t home = hash(name);
     for (size_t i = 0; i < MOST_PROBES; i++) {
-        uint32_t *slot = &catalog->slots[(home + i) & catalog->slot_mask];
-        if (!*slot || vf_name_compare(name_of(catalog, *slot - 1), name, SIZE_MAX) == 0)
+        uint32_t *slot = &catalog->slots[(name_hash + i) & catalog->slot_mask];
+        if (!*slot)
+            return slot;
+        if ((*slot ^ name_hash) & ~NUMBER_MASK)
+            continue;
+        const char *other = name_of(catalog, (*slot & NUMBER_MASK) - 1);
+        if (strcmp(other, name) == 0 || vf_name_compare(other, name, SIZE_MAX) == 0)
             return slot;
     }
     return NULL;
+}
+
+void vf_catalog_expect(const vf_catalog *catalog, const char *name)
+{
+    vf_prefetch(&catalog->slots[hash(name) & catalog->slot_mask]);
 }
 
 static bool is_ascii(const char *name)
@@ -190,10 +210,13 @@ vfile_status vf_catalog_index(vf_catalog *catalog, vfile_error *error)
     if (!catalog->slots || !catalog->sorted)
         return VF_NO_MEMORY(error);
     for (size_t number = 0; number < count; number++) {
-        uint32_t *slot = probe(catalog, name_of(catalog, number));
+        if (number + VF_NAMES_AHEAD < count)
+            vf_catalog_expect(catalog, name_of(catalog, number + VF_NAMES_AHEAD));
+        uint32_t name_hash = hash(name_of(catalog, number));
+        uint32_t *slot = probe(catalog, name_of(catalog, number), name_hash);
         catalog->has_twins |= slot && *slot;
         if (slot)
-            *slot = (uint32_t)number + 1;
+            *slot = (name_hash & ~NUMBER_MASK) | ((uint32_t)number + 1);
         if (!is_ascii(name_of(catalog, number)) && !index_folded(catalog, number))
             return VF_NO_MEMORY(error);
     }
@@ -258,8 +281,9 @@ const vf_member *vf_catalog_find_alike(const vf_catalog *catalog, const char *na
 
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name)
 {
-    const uint32_t *slot = probe(catalog, name);
-    const vf_member *any = slot && *slot ? vf_catalog_member(catalog, *slot - 1) : NULL;
+    const uint32_t *slot = probe(catalog, name, hash(name));
+    const vf_member *any =
+        slot && *slot ? vf_catalog_member(catalog, (*slot & NUMBER_MASK) - 1) : NULL;
     if (slot && (!any || !catalog->has_twins || strcmp(any->name, name) == 0))
         return any;
     const vf_member *member = vf_catalog_ranked(catalog, search(catalog, name, true));

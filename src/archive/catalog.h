@@ -49,7 +49,7 @@ typedef struct vf_catalog {
     bool is_zip;
     /* Set by vf_catalog_index(). */
     uint32_t *sorted;
-    uint32_t *slots;        /* a hash table of member number + 1 */
+    uint32_t *slots;        /* a hash table of members */
     uint32_t *folded_slots; /* the same for the names that are not ASCII; NULL if there are none */
     size_t slot_mask;
     bool has_twins; /* names in the table that differ at most in case */
@@ -82,6 +82,10 @@ static inline size_t vf_member_number(const vf_catalog *catalog, const vf_member
 /* These need the index. Members are ranked by lower-case name, then by exact name, and
  * of those with one name the last added comes first. */
 const vf_member *vf_catalog_find(const vf_catalog *catalog, const char *name);
+/* Lets memory fetch what a look-up of `name` will need. In a row of look-ups, call it
+ * VF_NAMES_AHEAD names early, which take about as long as one fetch. */
+#define VF_NAMES_AHEAD 8U
+void vf_catalog_expect(const vf_catalog *catalog, const char *name);
 /* For a name that is not ASCII and was not found: a member in another case or Unicode form. */
 const vf_member *vf_catalog_find_alike(const vf_catalog *catalog, const char *name);
 /* Whether any name starts with `prefix`, or with exactly those bytes. */

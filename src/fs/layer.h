@@ -13,7 +13,7 @@ typedef struct vf_layer {
     vf_array origins;
     bool is_update;
     bool is_first;    /* that was added */
-    bool has_patches; /* it or one of the layers that show beneath it */
+    bool has_patches; /* it or any layer that was added before it */
     bool has_unreadable_folder;
     struct vf_verdict **verdicts; /* a list for each member, or NULL; behind the lock */
 } vf_layer;

@@ -75,8 +75,16 @@ static vf_layer *create_layer(vfile_fs *fs)
     return layer;
 }
 
+/* An update shows the names beneath it too, which have been looked at before. */
+static bool brings_name(vf_found found)
+{
+    vf_origin origin = vf_origin_of(found);
+    return !found.layer->is_update || origin.changed_by || !origin.stored.member;
+}
+
 static void push_layer(vfile_fs *fs, vf_layer *layer)
 {
+    layer->has_patches = fs->top && fs->top->has_patches;
     for (vf_layer **link = &fs->top; layer->is_update && *link; link = &(*link)->below) {
         vf_layer *earlier = *link;
         if (earlier->is_update) {
@@ -86,12 +94,11 @@ static void push_layer(vfile_fs *fs, vf_layer *layer)
         }
     }
     layer->below = fs->top;
-    const vf_layer *beneath = vf_layer_beneath(layer);
-    layer->has_patches = beneath && beneath->has_patches;
     for (size_t i = 0; i < layer->catalog.members.count; i++) {
         const vf_member *member = vf_catalog_member(&layer->catalog, i);
         layer->has_unreadable_folder |= member->is_unreadable;
-        if (!layer->has_patches && !(fs->options.flags & VFILE_FS_NO_PATCHES))
+        if (!layer->has_patches && !(fs->options.flags & VFILE_FS_NO_PATCHES) &&
+            brings_name((vf_found){layer, member}))
             layer->has_patches = vf_is_patch_name(member->name);
     }
     fs->top = layer;

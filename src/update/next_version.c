@@ -37,6 +37,8 @@ static vfile_status find_old_names(builder *b)
         return VF_NO_MEMORY(b->error);
     for (size_t i = 0; i < count; i++) {
         const vf_entry *entry = &b->manifest.entries[i];
+        if (i + VF_NAMES_AHEAD < count)
+            vf_catalog_expect(&b->old->catalog, entry[VF_NAMES_AHEAD].name);
         if (entry->before.kind != VFILE_FS_MISSING)
             b->found[i] = vf_view_find(b->old, entry->name, entry->before.kind);
         if (b->found[i])
