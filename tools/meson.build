@@ -73,7 +73,7 @@ endforeach
 foreach path : run_command(list_sources, meson.project_source_root() / 'src', '*.c', 'platform/write',
     'platform/process', 'platform/file_*.c', 'platform/thread_*.c', 'platform/worker.c', 'core/allocator.c',
     'core/array.c', 'core/error.c', 'core/print.c', check: true).stdout().split()
-  tool_sources += {'common': tool_sources['common'] + ['../src' / path]}
+  tool_sources += {'common': tool_sources['common'] + (path.endswith(foreign) ? [] : ['../src' / path])}
 endforeach
 
 tools_common = static_library('tools-common', tool_sources['common'],

@@ -34,10 +34,11 @@
 #define VF_HAS_OS 0
 #endif
 
+/* Not on Android, which kills a process for a call that it does not know. */
 #if defined(__linux__) && !defined(__ANDROID__)
-#define VF_HAS_PREADV 1
+#define VF_HAS_LINUX_CALLS 1
 #else
-#define VF_HAS_PREADV 0
+#define VF_HAS_LINUX_CALLS 0
 #endif
 
 /* The two ways to make a FILE * of one's own. */

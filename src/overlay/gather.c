@@ -164,7 +164,7 @@ static bool has_buffer(vf_gather *gather)
  * Returns how many it served, which is 0 unless that can be more than `to_beat`. */
 static size_t read_scattered(vf_gather *gather, const sort_key *keys, size_t count, size_t to_beat)
 {
-#if VFILE_WITH_FILES && VF_HAS_PREADV
+#if VFILE_WITH_FILES && VF_HAS_LINUX_CALLS
     vf_os_buffer buffers[VF_MOST_BUFFERS];
     size_t used = 0;
     size_t taken = 0;

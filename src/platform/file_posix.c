@@ -15,10 +15,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#if defined(__linux__) && !defined(__ANDROID__) /* which kills a process for an unknown call */
-#include <sys/syscall.h>
-#endif
 #ifdef __linux__
+#include <sys/syscall.h>
 #include <sys/xattr.h>
 #endif
 
@@ -141,7 +139,7 @@ vfile_status vf_os_open(const char *path, vf_os_file *file, vf_os_info *info, vf
 
 bool vf_os_open_without_links(const char *path, vf_os_file *file, vf_os_info *info)
 {
-#if defined(SYS_openat2) && defined(_GNU_SOURCE)
+#if VF_HAS_LINUX_CALLS && defined(SYS_openat2) && defined(_GNU_SOURCE)
     /* struct open_how, which older headers lack: flags, mode, and RESOLVE_NO_SYMLINKS. */
     uint64_t how[] = {OPEN_FLAGS, 0, 0x04};
     file->descriptor = (int)syscall(SYS_openat2, AT_FDCWD, path, how, sizeof how);
@@ -183,7 +181,7 @@ vfile_status vf_os_read(vf_os_file file, void *out, size_t *size, uint64_t offse
 bool vf_os_read_scattered(vf_os_file file, const vf_os_buffer *buffers, size_t count,
                           uint64_t offset)
 {
-#if VF_HAS_PREADV
+#if VF_HAS_LINUX_CALLS
     struct iovec vectors[VF_MOST_BUFFERS];
     size_t size = 0;
     for (size_t i = 0; i < count; size += buffers[i++].size)

@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifndef _WIN32
 #include "platform/process/destination.h"
 
 #include "platform/system.h"
@@ -240,5 +239,3 @@ bool vf_is_same_storage(const char *a, const char *b)
     struct stat second;
     return stat(a, &first) == 0 && stat(b, &second) == 0 && is_same_storage(&first, &second);
 }
-
-#endif

@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifdef _WIN32
 #include "platform/process/destination.h"
 
 #include "platform/system.h"
@@ -87,5 +86,3 @@ bool vf_is_same_storage(const char *a, const char *b)
 {
     return are_one_file(look_at(a, 0), look_at(b, 0));
 }
-
-#endif

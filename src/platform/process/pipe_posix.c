@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifndef _WIN32
 #include "platform/process/pipe.h"
 
 #include "platform/system.h"
@@ -77,5 +76,3 @@ vfile_status vf_os_create_nameless(vf_os_file *file, vfile_error *error)
     (void)sigprocmask(SIG_SETMASK, &before, NULL);
     return file->descriptor >= 0 ? VFILE_OK : vf_os_fail_as(VFILE_ERR_IO, code, NULL, error);
 }
-
-#endif

@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifdef _WIN32
 #include "platform/process/pipe.h"
 
 #include "platform/system.h"
@@ -43,5 +42,3 @@ vfile_status vf_os_create_nameless(vf_os_file *file, vfile_error *error)
     return file->handle != INVALID_HANDLE_VALUE ? VFILE_OK
                                                 : vf_os_fail_as(VFILE_ERR_IO, code, NULL, error);
 }
-
-#endif

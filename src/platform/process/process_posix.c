@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifndef _WIN32
 #include "platform/process/process.h"
 
 #include "platform/process/temporary.h"
@@ -147,5 +146,3 @@ bool vf_process_has_busy_threads(void)
     double ours = seconds_on(CLOCK_THREAD_CPUTIME_ID);
     return seconds_on(CLOCK_PROCESS_CPUTIME_ID) - ours >= ours / 16;
 }
-
-#endif

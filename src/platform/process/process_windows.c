@@ -1,6 +1,5 @@
 #include "core/build_options.h"
 
-#ifdef _WIN32
 #include "platform/process/process.h"
 
 #include "platform/process/temporary.h"
@@ -100,5 +99,3 @@ bool vf_process_has_busy_threads(void)
 {
     return true;
 }
-
-#endif

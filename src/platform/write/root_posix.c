@@ -13,14 +13,11 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#if defined(__linux__) && !defined(__ANDROID__)
-#define HAS_SYNCFS 1
+#if VF_HAS_LINUX_CALLS
 #include <sys/vfs.h>
-#else
-#define HAS_SYNCFS 0
 #endif
 
-#if HAS_SYNCFS && defined(STATX_ATTR_MOUNT_ROOT)
+#if VF_HAS_LINUX_CALLS && defined(STATX_ATTR_MOUNT_ROOT)
 #define HAS_STATX 1
 #else
 #define HAS_STATX 0
@@ -58,7 +55,7 @@ vf_os_limits vf_os_limits_at(const char *folder)
  * doing anything, and FAT does not flush its device, so only those known to honour it get it. */
 static bool honours_syncfs(int descriptor)
 {
-#if HAS_SYNCFS
+#if VF_HAS_LINUX_CALLS
     static const uint32_t ext4_xfs_btrfs_f2fs_tmpfs[] = {0xEF53, 0x58465342, 0x9123683E, 0xF2F52010,
                                                          0x01021994};
     struct statfs disk;
@@ -328,7 +325,7 @@ vfile_status vf_root_remove(vf_root *root, const char *name, vf_os_kind kind, vf
 
 vfile_status vf_root_sync(vf_root *root, const char *name, vfile_error *error)
 {
-#if HAS_SYNCFS
+#if VF_HAS_LINUX_CALLS
     if (root->syncs_whole_disk)
         return outcome(*name || syncfs(root->handle.descriptor) == 0, root, name, error);
 #endif

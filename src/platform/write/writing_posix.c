@@ -102,7 +102,7 @@ void vf_os_flush_ahead(vf_os_file file, uint64_t *unflushed, size_t size)
     if ((*unflushed += size) < FLUSH_EVERY)
         return;
     *unflushed = 0;
-#if defined(SYNC_FILE_RANGE_WRITE) && !defined(__ANDROID__)
+#if VF_HAS_LINUX_CALLS && defined(SYNC_FILE_RANGE_WRITE)
     (void)sync_file_range(file.descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
 #else
     (void)file;
