@@ -102,15 +102,15 @@ static void take_block(vf_blake3 *state, uint32_t flags)
 #if defined(__GNUC__) && (defined(__SSE2__) || defined(__ARM_NEON))
 
 #define LANES 8
-typedef uint32_t lanes __attribute__((vector_size(4 * LANES)));
+typedef uint32_t lane_words __attribute__((vector_size(4 * LANES)));
 
 __attribute__((always_inline)) static inline void add_chunks_in_lanes(vf_blake3 *state,
                                                                       const uint8_t *bytes)
 {
-    const lanes zero = {0};
-    lanes chain[8];
-    lanes low = zero;
-    lanes high = zero;
+    const lane_words zero = {0};
+    lane_words chain[8];
+    lane_words low = zero;
+    lane_words high = zero;
     for (size_t i = 0; i < 8; i++)
         chain[i] = zero + first_chain[i];
     for (size_t lane = 0; lane < LANES; lane++) {
@@ -118,13 +118,14 @@ __attribute__((always_inline)) static inline void add_chunks_in_lanes(vf_blake3 
         high[lane] = (uint32_t)((state->chunk_count + lane) >> 32);
     }
     for (size_t at = 0; at < CHUNK; at += BLOCK) {
-        lanes m[16];
+        lane_words m[16];
         for (size_t i = 0; i < 16; i++) {
 #define WORD(lane) vf_le32(bytes + CHUNK * (lane) + at + 4 * i)
-            m[i] = (lanes){WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7)};
+            m[i] = (lane_words){WORD(0), WORD(1), WORD(2), WORD(3),
+                                WORD(4), WORD(5), WORD(6), WORD(7)};
         }
         uint32_t flags = at == 0 ? CHUNK_START : at + BLOCK == CHUNK ? CHUNK_END : 0;
-        lanes v[16] = {[12] = low, high, zero + (uint32_t)BLOCK, zero + flags};
+        lane_words v[16] = {[12] = low, high, zero + (uint32_t)BLOCK, zero + flags};
         memcpy(v, chain, sizeof chain);
         for (size_t i = 0; i < 4; i++)
             v[8 + i] = zero + first_chain[i];

@@ -96,8 +96,8 @@ static vfile_status mark_sources(vf_manifest *manifest, vfp_loader *loader, vfil
 {
     const vfp_frame *frame = &loader->frame;
     vfp_piece_table pieces;
-    bool has_tokens = VF_READS_TOKENS && vf_vfp_has(frame, VFP_HAS_TOKENS);
-    if (has_tokens)
+    bool has_tokens = vf_vfp_has(frame, VFP_HAS_TOKENS);
+    if (VF_READS_TOKENS && has_tokens)
         VF_TRY(vf_piece_table_open(&pieces, frame, VFP_ORIGINAL, error));
     for (uint64_t offset = 0; offset < frame->made_size; offset += loader->current->place.span) {
         VF_TRY(vf_vfp_block_at(loader, offset, error));
