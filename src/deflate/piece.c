@@ -129,12 +129,13 @@ bool vf_piece_to_bytes(vf_huffman_writer *writer, const vf_piece *piece,
      * falls into the byte before. */
     uint8_t *stream = bytes + seams;
     vf_bit_writer out = {.out = stream - 1, .end = bytes + piece->size[VF_AS_BYTES]};
+    unsigned head_bits = vf_spare_bit_count(piece->head);
     unsigned tail_bits = vf_spare_bit_count(piece->tail);
-    if (!vf_put_bits(&out, 0, 8 - vf_spare_bit_count(piece->head)) ||
+    if (!vf_put_bits(&out, 0, 8 - head_bits) ||
         !vf_write_tokens(writer, piece->back ? header : NULL, tokens,
                          piece->size[VF_AS_TOKENS] - seams, &out) ||
         !vf_put_bits(&out, piece->tail ^ 1U << tail_bits, tail_bits) || out.out != out.end ||
-        out.count)
+        out.count || (1U << 8 | stream[-1]) >> (8 - head_bits) != piece->head)
         return false;
     return seams == 0 || put_back_seams(piece, tokens, stream, bytes) == seams;
 }

@@ -257,6 +257,28 @@ class Extremes(Diffing):
         self.assertLess(time.monotonic() - start, 120)  # it would take hours
 
 
+class Stacks(Diffing):
+    def test_copied_bytes_mean_other_tokens_under_another_header(self):
+        """The middle patch renumbers a tile, which changes only the header of the tiles' block."""
+        tiles = bytes(random.Random(1).choices([*range(100), 200, 230], k=30000))
+        renumbered = tiles.replace(b"\xc8", b"\xc9")
+        maps = [deflated(data, strategy=zlib.Z_HUFFMAN_ONLY, memory=9)
+                for data in (b"\1" + tiles, tiles, renumbered, b"\2" + renumbered)]
+        self.assertEqual(maps[1][200:-8], maps[2][200:-8])
+        for middle, other in [("vfp", b""), ("vfp2", b"another stream changes too")]:
+            versions = [deflated(changed(script(1, 30000), other * (n > 1))) + data for n, data in enumerate(maps)]
+            for n, version in enumerate(versions):
+                self.write(f"{n}/map", version)
+            for n, kind in enumerate(["vfp2", middle, "vfp2"]):
+                self.run_tool("diffr", "--format", kind, f"{n}/map", f"{n + 1}/map", f"{n}.patch")
+                self.run_tool("diffr", "--format", kind, n, n + 1, f"{n}.vfp")
+                self.assertEqual(b"DEFLATE PIECES" in self.output("patchr", "--info", f"{n}.patch"), kind == "vfp2")
+            for flags in [[], ["--no-verify", "--range", f"0:{len(versions[3])}"]]:
+                self.assertTrue(self.output("patchr", *flags, "0/map", "-", "0.patch", "1.patch", "2.patch") == versions[3])
+            self.run_tool("patchr", "0", middle, "0.vfp", "1.vfp", "2.vfp")
+            self.assertFile(f"{middle}/map", versions[3])
+
+
 class Folders(Diffing):
     def setUp(self):
         super().setUp()
@@ -327,6 +349,9 @@ class Built(ToolTest):
             for at in (0, 11, 15, 18):
                 part = self.output("patchr", "--range", f"{at}:{27 - at}", "--no-verify", "old", "-", "patch")
                 self.assertEqual(part, self.OLD[at:])
+        pieces[3] = replace(pieces[3], head=pieces[3].head ^ 1)
+        self.write("patch", self.build(None, pieces))
+        self.refused("of the result is not", "patchr", "old", "out", "patch")
 
     def test_the_example_on_the_page_is_sound(self):
         example = (SOURCE / "docs/formats/vfp2.md").read_text().split("## An example")[1].split("```")
@@ -350,7 +375,7 @@ class Built(ToolTest):
             ("malformed", {"old_pieces": [replace(whole, gap=1 << 61)]}),
             ("malformed", {"old_pieces": [replace(whole, back=1)]}),
             ("malformed", {"old_pieces": [replace(whole, head=0)]}),
-            ("malformed", {"old_pieces": [replace(whole, first_seam=11)]}),
+            ("malformed", {"old_pieces": [replace(whole, first_seam=9)]}),
             ("malformed", {"old_pieces": [Piece(0, 0, 0), whole]}),
             ("of the original is not", {"old_pieces": [replace(whole, gap=9)]}),
             ("of the original is not", {"old_pieces": [replace(whole, tail=1)]}),

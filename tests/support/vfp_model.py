@@ -478,7 +478,9 @@ def as_bytes(view: bytes, pieces: Sequence[Piece]) -> bytes:
         assert header or not piece.back
         bits, first_header = write_tokens(tokens, header, 8 - skipped)
         headers.append(None if piece.back else first_header)
-        data = packed((bits + spare_bits(piece.tail))[skipped:])
+        bits += spare_bits(piece.tail)
+        assert bits.startswith(spare_bits(piece.head))
+        data = packed(bits[skipped:])
         for at, seam in seams.items():
             data = data[:at] + seam + data[at:]
         assert len(data) == piece.size

@@ -8,7 +8,11 @@
 #define NO_PIECE UINT64_MAX
 #define BUDGET_FOR_EACH_HOME (2 * VF_KIB) /* a small member's piece, so that few share a home */
 
+/* The same bytes mean other tokens under another header. So the range that is asked for runs from
+ * the piece with the header to the end of the wanted one, and only a copy of it all passes it on.
+ */
 struct vf_token_request {
+    vf_piece first;
     const vf_piece *piece;
     size_t skip; /* which of its tokens are wanted */
     size_t size;
@@ -148,9 +152,11 @@ static vfile_status read_piece(piece_layer *self, const vfp_run *run, uint8_t *o
     size_t skip = (size_t)(piece->size[self->form] - run->size);
     const uint8_t *converted = at_hand(self, run->number);
     if (!converted && self->form == VF_AS_TOKENS && piece->size[VF_AS_BYTES]) {
-        vf_token_request request = {piece, skip, size, out, false};
-        VF_TRY(vf_read_tokens(self->file.parent, piece->offset[VF_AS_BYTES],
-                              piece->size[VF_AS_BYTES], &request, error));
+        vf_token_request request = {.piece = piece, skip, size, out};
+        VF_TRY(vf_piece_table_find_header(&self->table, run, &request.first, error));
+        uint64_t start = request.first.offset[VF_AS_BYTES];
+        VF_TRY(vf_read_tokens(self->file.parent, start, vf_piece_end(piece, VF_AS_BYTES) - start,
+                              &request, error));
         if (request.is_served)
             return VFILE_OK;
     }
@@ -179,9 +185,10 @@ static vfile_status layer_read(vfile *file, uint8_t *out, size_t size, uint64_t 
     return VFILE_OK;
 }
 
-static bool have_one_shape(const vf_piece *a, const vf_piece *b)
+/* Whether `a` lies at `offset` and has the shape of `b`, which is in another file. */
+static bool is_same_piece(const vf_piece *a, uint64_t offset, const vf_piece *b)
 {
-    return a->size[VF_AS_BYTES] == b->size[VF_AS_BYTES] &&
+    return a->offset[VF_AS_BYTES] == offset && a->size[VF_AS_BYTES] == b->size[VF_AS_BYTES] &&
            a->size[VF_AS_TOKENS] == b->size[VF_AS_TOKENS] && a->first_seam == b->first_seam &&
            a->back == b->back && a->head == b->head && a->tail == b->tail;
 }
@@ -191,12 +198,19 @@ static vfile_status layer_read_tokens(vfile *file, uint64_t offset, uint64_t siz
 {
     piece_layer *self = (piece_layer *)file;
     vfp_run run;
+    vf_piece first;
     VF_TRY(vf_piece_table_find(&self->table, self->form, offset, &run, error));
     if (!run.is_piece)
         return size <= run.size ? vf_read_tokens(file->parent, run.other, size, request, error)
                                 : VFILE_OK;
-    request->is_served = self->form == VF_AS_BYTES && run.piece.offset[VF_AS_BYTES] == offset &&
-                         have_one_shape(&run.piece, request->piece);
+    if (self->form != VF_AS_BYTES)
+        return VFILE_OK;
+    uint64_t wanted = offset + size - request->piece->size[VF_AS_BYTES];
+    VF_TRY(vf_piece_table_find(&self->table, VF_AS_BYTES, wanted, &run, error));
+    if (!run.is_piece || !is_same_piece(&run.piece, wanted, request->piece))
+        return VFILE_OK;
+    VF_TRY(vf_piece_table_find_header(&self->table, &run, &first, error));
+    request->is_served = is_same_piece(&first, offset, &request->first);
     return request->is_served ? vf_read(file->parent, request->out, request->size,
                                         run.piece.offset[VF_AS_TOKENS] + request->skip, error)
                               : VFILE_OK;

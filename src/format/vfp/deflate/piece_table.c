@@ -88,7 +88,8 @@ static bool parse_page(vfp_piece_table *table, const vfp_page_edge *low, const v
         piece->head = flags & VFP_HAS_HEAD ? take_spare_bits(cursor)
                                            : vfp_usual_head(i ? piece - 1 : NULL, gap);
         piece->tail = take_spare_bits(cursor);
-        if (piece->size[VF_AS_TOKENS] == 0 || piece->back > first + i)
+        if (piece->size[VF_AS_TOKENS] == 0 || piece->back > first + i ||
+            (flags & VFP_HAS_SEAMS && piece->first_seam == size))
             return false;
     }
     return !cursor->has_failed && cursor->at == cursor->end &&
