@@ -9,7 +9,7 @@
 /* A name that finds no slot this near is left to binary search, so that names made to collide
  * cannot make anything slow. */
 #define MOST_PROBES 8
-/* Nothing stands behind the table of folded names. Half full, it has no run this long by chance. */
+/* Folded names have no such fallback. Their table is half full, so chance makes no such run. */
 #define MOST_FOLDED_PROBES 96
 
 /* A slot has a member's number + 1 in these bits, and part of its name's hash in the others. So a

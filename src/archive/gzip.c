@@ -52,13 +52,8 @@ static vf_packed packed_range(vfile *archive, uint64_t start, uint64_t end, uint
 static vfile_status skip_header(vfile *archive, uint64_t *offset, const vf_pass *pass)
 {
     uint8_t buffer[64];
-    vf_reader in = {.file = archive,
-                    .data = archive->data,
-                    .position = *offset + 3,
-                    .end = archive->size,
-                    .buffer = buffer,
-                    .capacity = sizeof buffer,
-                    .error = pass->error};
+    vf_reader in =
+        vf_reader_start(archive, *offset + 3, archive->size, buffer, sizeof buffer, pass->error);
     uint64_t flags = vf_take_le(&in, 1);
     vf_take(&in, NULL, 6); /* the time, the level and the system */
     if (flags & HAS_EXTRA)
@@ -194,12 +189,6 @@ static vfile_status gzip_read(vfile *file, uint8_t *out, size_t size, uint64_t o
     return VFILE_OK;
 }
 
-static vfile_status gzip_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
-{
-    VF_TRY(vf_verify(file->parent, NULL, pass));
-    return sink ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
-}
-
 static void gzip_destroy(vfile *file)
 {
     gzip *self = (gzip *)file;
@@ -223,7 +212,8 @@ static vfile_status measure(vfile *file, const vfile_sink *unused, const vf_pass
 
 vfile *vfile_open_gzip(vfile *archive, const vfile_options *options, vfile_error *error)
 {
-    static const vf_ops ops = {.read = gzip_read, .verify = gzip_verify, .destroy = gzip_destroy};
+    static const vf_ops ops = {
+        .read = gzip_read, .verify = vf_verify_parent, .destroy = gzip_destroy};
     vfile_options resolved;
     if (!archive)
         return vf_opened(NULL, VF_NULL_ARGUMENT(error));

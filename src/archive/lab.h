@@ -1,5 +1,4 @@
-/* LAB archives, of Grim Fandango and Escape from Monkey Island. docs/formats/lab.md describes them.
- */
+/* The LAB archives of Grim Fandango and Escape from Monkey Island: see docs/formats/lab.md. */
 #ifndef VF_LAB_H
 #define VF_LAB_H
 

@@ -101,8 +101,7 @@ static void read_attributes(entry *e, unsigned host, uint32_t attributes)
     }
 }
 
-/* A link's target is its content. One that no system could hold is left empty, and leads nowhere.
- */
+/* A link's target is its content. One that is too long for any system is left empty. */
 static vfile_status read_target(vfile *archive, const vfile_allocator *allocator, entry *e,
                                 vfile_error *error)
 {
@@ -211,13 +210,8 @@ vfile_status vf_zip_list(vfile *archive, vf_catalog *catalog, vfile_error *error
     entry e = {.utf8 = buffer,
                .target = buffer + VF_MAX_NAME,
                .name = buffer + VF_MAX_NAME + LONGEST_TARGET};
-    vf_reader in = {.file = archive,
-                    .data = archive->data,
-                    .position = directory.offset,
-                    .end = directory.offset + directory.size,
-                    .buffer = (uint8_t *)e.name + name_room,
-                    .capacity = capacity,
-                    .error = error};
+    vf_reader in = vf_reader_start(archive, directory.offset, directory.offset + directory.size,
+                                   e.name + name_room, capacity, error);
     vfile_status status = VFILE_OK;
     while (status == VFILE_OK && in.position < in.end && !is_at_signature(&in)) {
         status = read_entry(&in, &directory, &e);

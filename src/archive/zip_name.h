@@ -1,5 +1,4 @@
-/* The names of ZIP members, whose encoding is often not stated. docs/formats/zip.md has the rules.
- */
+/* ZIP names, whose encoding is often not stated. docs/formats/zip.md has the rules. */
 #ifndef VF_ZIP_NAME_H
 #define VF_ZIP_NAME_H
 

@@ -1,4 +1,4 @@
-/* The lanes take turns: job n is step n / VF_LANES of lane n % VF_LANES. */
+/* The lanes alternate: job n is step n / VF_LANES of lane n % VF_LANES. */
 #include "cache/ahead.h"
 
 #if VF_WORKS_AHEAD

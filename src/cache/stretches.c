@@ -1,6 +1,5 @@
 #include "cache/stretches.h"
 
-#include "cache/sums_ahead.h"
 #include "digest/xxh64.h"
 #include "source/file_source.h"
 
@@ -19,9 +18,10 @@ static size_t size_of(const vf_stretches *self, size_t number)
     return vf_min_size(self->owner->parent->size - start_of(self, number), (size_t)1 << self->bits);
 }
 
-static uint32_t seed_of(const vf_stretches *self, size_t number)
+static vf_range_sum range_of(const vf_stretches *self, size_t number)
 {
-    return self->ops->seed ? self->ops->seed(self->owner, number) : 0;
+    return (vf_range_sum){self->owner->parent, start_of(self, number), size_of(self, number),
+                          self->ops->seed ? self->ops->seed(self->owner, number) : 0};
 }
 
 static bool is_marked(vf_stretches *self, size_t number)
@@ -86,7 +86,7 @@ static void take_sums(vf_stretches *self, size_t needed)
     vf_sum_job job;
     while (VF_WORKS_AHEAD && self->ahead && vf_sums_ahead_take(self->ahead, needed, &job))
         if (job.is_summed)
-            (void)mark_if_right(self, job.number, job.checksum, NULL);
+            (void)mark_if_right(self, job.number, job.range.checksum, NULL);
     self->bad = 0;
 }
 
@@ -100,13 +100,11 @@ static void post_sums(vf_stretches *self, size_t number)
         if (is_marked(self, next))
             continue;
         if (!self->ahead)
-            self->ahead = vf_sums_ahead_start(self->owner->parent, &self->owner->allocator);
+            self->ahead = vf_sums_ahead_start(&self->owner->allocator);
         self->may_use_threads = self->ahead != NULL;
         if (!self->ahead)
             return;
-        vf_sums_ahead_post(self->ahead,
-                           (vf_sum_job){next, start_of(self, next), size_of(self, next),
-                                        seed_of(self, next), false});
+        vf_sums_ahead_post(self->ahead, (vf_sum_job){next, range_of(self, next), false});
     }
 }
 
@@ -123,23 +121,11 @@ static bool is_known(vf_stretches *self, size_t number)
 
 /* ---- Checking without room for a stretch ---- */
 
-static vfile_status add_to_sum(void *state, const void *data, size_t size)
-{
-    vf_xxh64_add(state, data, size);
-    return VFILE_OK;
-}
-
-/* The sink only carries the range. */
+/* vf_run_pass() passes on only a sink, so the range travels as its context. */
 static vfile_status scan_range(vfile *owner, const vfile_sink *sink, const vf_pass *pass)
 {
-    vf_range_sum *range = sink->context;
-    vf_xxh64_state state;
     (void)owner;
-    vf_xxh64_start(&state, range->checksum);
-    VF_TRY(
-        vf_scan(range->file, range->offset, range->size, &(vfile_sink){add_to_sum, &state}, pass));
-    range->checksum = (uint32_t)vf_xxh64_end(&state);
-    return VFILE_OK;
+    return vf_sum_in_pass(sink->context, pass);
 }
 
 vfile_status vf_sum_range(vfile *owner, vf_range_sum *range, vfile_error *error)
@@ -154,8 +140,7 @@ vfile_status vf_stretches_check(vf_stretches *self, uint64_t offset, uint64_t en
     for (size_t number = (size_t)(offset >> self->bits); start_of(self, number) < end; number++) {
         if (is_known(self, number))
             continue;
-        vf_range_sum range = {self->owner->parent, start_of(self, number), size_of(self, number),
-                              seed_of(self, number)};
+        vf_range_sum range = range_of(self, number);
         VF_TRY(vf_sum_range(self->owner, &range, error));
         VF_TRY(mark_if_right(self, number, range.checksum, error));
     }
@@ -166,9 +151,10 @@ vfile_status vf_stretches_check(vf_stretches *self, uint64_t offset, uint64_t en
 
 static vfile_status read_whole(vf_stretches *self, size_t number, uint8_t *out, vfile_error *error)
 {
-    size_t size = size_of(self, number);
-    VF_TRY(vf_read(self->owner->parent, out, size, start_of(self, number), error));
-    return mark_if_right(self, number, (uint32_t)vf_xxh64(seed_of(self, number), out, size), error);
+    vf_range_sum range = range_of(self, number);
+    size_t size = (size_t)range.size;
+    VF_TRY(vf_read(range.file, out, size, range.offset, error));
+    return mark_if_right(self, number, (uint32_t)vf_xxh64(range.checksum, out, size), error);
 }
 
 void vf_stretches_allow_holding(vf_stretches *self, vf_share share, size_t *budget)

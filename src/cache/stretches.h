@@ -4,6 +4,7 @@
 #define VF_STRETCHES_H
 
 #include "cache/shares.h"
+#include "cache/sums_ahead.h"
 #include "core/handle.h"
 #include "platform/thread.h"
 
@@ -70,13 +71,6 @@ vfile_status vf_stretches_read(vf_stretches *self, uint8_t *out, size_t size, ui
 /* Whether the file has changed under the marks that reads have relied on since the last call. If
  * so, the marks are void, and those reads must be made again. It may cost a call to the system. */
 bool vf_stretches_are_stale(vf_stretches *self);
-
-typedef struct vf_range_sum {
-    vfile *file;
-    uint64_t offset;
-    uint64_t size;
-    uint32_t checksum; /* the seed at first, and then the low half of the XXH64 */
-} vf_range_sum;
 
 /* Sums a range through the pass buffer of `owner`. */
 vfile_status vf_sum_range(vfile *owner, vf_range_sum *range, vfile_error *error);

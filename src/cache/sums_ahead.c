@@ -3,17 +3,7 @@
 #include "digest/xxh64.h"
 #include "source/file_source.h"
 
-#if VF_READS(VFP) && VF_WORKS_AHEAD
-
-#define PIECE (64 * VF_KIB) /* is summed while it is still in the processor's cache */
-
-struct vf_sums_ahead {
-    vf_ahead ahead;
-    vfile *file;
-    const vfile_allocator *allocator;
-    vf_sum_job jobs[VF_MOST_SUMS_AHEAD];
-    uint8_t buffers[VF_LANES][PIECE + VF_READ_ALIGNMENT];
-};
+#if VF_READS(VFP)
 
 static vfile_status add_to_sum(void *state, const void *data, size_t size)
 {
@@ -21,16 +11,34 @@ static vfile_status add_to_sum(void *state, const void *data, size_t size)
     return VFILE_OK;
 }
 
+vfile_status vf_sum_in_pass(vf_range_sum *range, const vf_pass *pass)
+{
+    vf_xxh64_state state;
+    vf_xxh64_start(&state, range->checksum);
+    VF_TRY(
+        vf_scan(range->file, range->offset, range->size, &(vfile_sink){add_to_sum, &state}, pass));
+    range->checksum = (uint32_t)vf_xxh64_end(&state);
+    return VFILE_OK;
+}
+
+#endif
+#if VF_READS(VFP) && VF_WORKS_AHEAD
+
+#define PIECE (64 * VF_KIB) /* is summed while it is still in the processor's cache */
+
+struct vf_sums_ahead {
+    vf_ahead ahead;
+    const vfile_allocator *allocator;
+    vf_sum_job jobs[VF_MOST_SUMS_AHEAD];
+    uint8_t buffers[VF_LANES][PIECE + VF_READ_ALIGNMENT];
+};
+
 static void sum(void *context, uint64_t number, unsigned lane)
 {
     vf_sums_ahead *self = context;
     vf_sum_job *job = &self->jobs[number % VF_MOST_SUMS_AHEAD];
     vf_pass pass = {.buffer = vf_align_for_read(self->buffers[lane], 0), .capacity = PIECE};
-    vf_xxh64_state state;
-    vf_xxh64_start(&state, job->checksum);
-    job->is_summed = vf_scan(self->file, job->offset, job->size, &(vfile_sink){add_to_sum, &state},
-                             &pass) == VFILE_OK;
-    job->checksum = (uint32_t)vf_xxh64_end(&state);
+    job->is_summed = vf_sum_in_pass(&job->range, &pass) == VFILE_OK;
 }
 
 bool vf_sums_ahead_allow(const vfile *file, size_t *budget)
@@ -42,12 +50,11 @@ bool vf_sums_ahead_allow(const vfile *file, size_t *budget)
     return true;
 }
 
-vf_sums_ahead *vf_sums_ahead_start(vfile *file, const vfile_allocator *allocator)
+vf_sums_ahead *vf_sums_ahead_start(const vfile_allocator *allocator)
 {
     vf_sums_ahead *self = vf_processor_count() > 1 ? vf_allocate(allocator, sizeof *self) : NULL;
     if (!self)
         return NULL;
-    self->file = file;
     self->allocator = allocator;
     if (vf_ahead_start(&self->ahead, sum, self))
         return self;

@@ -11,19 +11,27 @@
 
 typedef struct vf_sums_ahead vf_sums_ahead;
 
+typedef struct vf_range_sum {
+    vfile *file;
+    uint64_t offset;
+    uint64_t size;
+    uint32_t checksum; /* the seed at first, and then the low half of the XXH64 */
+} vf_range_sum;
+
+/* Sums a range on the calling thread. Every build that reads VFP has this. */
+vfile_status vf_sum_in_pass(vf_range_sum *range, const vf_pass *pass);
+
 typedef struct vf_sum_job {
     size_t number;
-    uint64_t offset;
-    size_t size;
-    uint32_t checksum; /* the seed at first, and then the low half of the XXH64 */
-    bool is_summed;    /* false if the file could not be read */
+    vf_range_sum range;
+    bool is_summed; /* false if the file could not be read */
 } vf_sum_job;
 
 /* Whether other threads may read `file`, and *budget has room for them. If so, deducts it. */
 bool vf_sums_ahead_allow(const vfile *file, size_t *budget);
 
 /* NULL without memory, threads or a second processor. */
-vf_sums_ahead *vf_sums_ahead_start(vfile *file, const vfile_allocator *allocator);
+vf_sums_ahead *vf_sums_ahead_start(const vfile_allocator *allocator);
 void vf_sums_ahead_stop(vf_sums_ahead *self);
 
 /* Does nothing if that stretch is posted already, or if too many are. */

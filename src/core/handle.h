@@ -136,6 +136,9 @@ vfile_status vf_scan(vfile *file, uint64_t offset, uint64_t size, const vfile_si
 /* ops->verify, or for a kind without checks a scan if there is a sink. */
 vfile_status vf_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass);
 
+/* ops->verify for a kind whose only checks are those of the file that it is built on. */
+vfile_status vf_verify_parent(vfile *file, const vfile_sink *sink, const vf_pass *pass);
+
 /* Runs `work` with the largest pass buffer that `owner` may have. */
 typedef vfile_status vf_pass_work(vfile *owner, const vfile_sink *sink, const vf_pass *pass);
 vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sink, bool thorough,

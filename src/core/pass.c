@@ -29,6 +29,12 @@ vfile_status vf_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
     return sink || pass->thorough ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
 }
 
+vfile_status vf_verify_parent(vfile *file, const vfile_sink *sink, const vf_pass *pass)
+{
+    VF_TRY(vf_verify(file->parent, NULL, pass));
+    return sink ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
+}
+
 vfile_status vf_run_pass(vfile *owner, vf_pass_work *work, const vfile_sink *sink, bool thorough,
                          vfile_error *error)
 {

@@ -6,7 +6,7 @@
 
 #if VF_READS(BPS)
 
-#define STORING_PIECE (4 * VF_KIB)
+#define STORING_PIECE (4 * VF_KIB) /* the limit on look-ups is checked after each */
 
 static size_t span_of(size_t number)
 {

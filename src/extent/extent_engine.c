@@ -3,7 +3,7 @@
 
 #if VF_HAS_ROM_FORMATS
 
-#define SMALL_BUFFER 256
+#define SMALL_BUFFER 256 /* the parser's window when there is no budget; it lies on the stack */
 
 typedef struct mapped {
     vf_overlay overlay;
@@ -33,12 +33,7 @@ static void prepare(parsing *p, const vf_format *format, vfile *patch, vfile_opt
 {
     *p = (parsing){.initial = {.options = options, .result_size = VF_SIZE_UNKNOWN}};
     vf_reader *in = &p->initial.in;
-    *in = (vf_reader){.file = patch,
-                      .data = patch->data,
-                      .end = patch->size,
-                      .buffer = p->small_buffer,
-                      .capacity = SMALL_BUFFER,
-                      .error = error};
+    *in = vf_reader_start(patch, 0, patch->size, p->small_buffer, SMALL_BUFFER, error);
     size_t capacity = buffer_capacity(format, patch, options.cache_bytes);
     p->large_buffer = capacity > SMALL_BUFFER ? vf_allocate(&options.allocator, capacity) : NULL;
     if (p->large_buffer) {

@@ -7,8 +7,8 @@
 
 /* Up to this much of the original is read only to be overwritten, to save another read. */
 #define LONGEST_GAP (16 * VF_KIB)
-#define EXTENTS_PER_ENTRY 4 /* of the directory, on average */
-#define SMALLEST_DIRECTORY 64
+#define EXTENTS_PER_ENTRY 4   /* of the directory, on average */
+#define SMALLEST_DIRECTORY 64 /* entries; fewer would save under six steps of a search */
 
 /* A range of the result and the buffer it goes to. */
 typedef struct request {

@@ -4,7 +4,7 @@
 
 #if VF_HAS_ROM_FORMATS
 
-#define LONGEST_EXTENT ((uint64_t)1 << 31)
+#define LONGEST_EXTENT ((uint64_t)1 << 31) /* fits an extent's 32-bit length */
 #define FURTHEST_WRITE ((uint64_t)1 << 48) /* keeps sums of offsets far from overflow */
 
 bool vf_script_command(vf_script *script)

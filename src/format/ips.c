@@ -1,5 +1,4 @@
-/* IPS, with its RLE and truncation extensions, IPS32 and EBP. docs/formats/ips.md describes them.
- */
+/* IPS, with its RLE and truncation extensions, IPS32 and EBP: see docs/formats/ips.md. */
 #include "extent/script.h"
 
 #if VF_READS(IPS)

@@ -37,8 +37,7 @@ vfile_status vf_starts_with(vfile *file, vfile *start, bool *is_so, const vf_pas
 /* The same outside a pass. */
 vfile_status vf_has_prefix(vfile *file, vfile *start, bool *is_so, vfile_error *error);
 
-/* Whether a failure says nothing about a file's contents, and so must not be taken for an answer.
- */
+/* Whether a failure says nothing about a file's contents, and so is no answer about them. */
 static inline bool vf_is_fault(vfile_status status)
 {
     return status == VFILE_ERR_IO || status == VFILE_ERR_NO_MEMORY ||

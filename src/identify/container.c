@@ -59,8 +59,7 @@ static vfile_status unpack(vf_container *self, vfile **unpacked, vfile_error *er
     return self->unpacker->unpack_member(self->reader, limit, unpacked, error);
 }
 
-/* Where the library has listed the archive, the unpacker counts otherwise, so the name must serve.
- */
+/* The unpacker may number a ZIP's members differently, so those are found by name. */
 static vfile_status unpack_member(vf_container *self, const vf_member *member, bool is_by_name,
                                   vfile **unpacked, vfile_error *error)
 {

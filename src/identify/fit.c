@@ -8,8 +8,7 @@
 
 #if VF_CAN_FIT
 
-/* Of originals and patches. Each may cost a pass, and their number multiplies with every archive.
- */
+/* Of originals and patches. Each may cost a pass, and every archive multiplies their number. */
 #define MOST_COMBINATIONS ((size_t)1 << 16)
 
 #define HEADER_FLAGS (VFILE_FIT_SKIP_HEADER | VFILE_FIT_ADD_HEADER)
@@ -108,21 +107,9 @@ static vf_proof stack_proof(const search *s)
     return best;
 }
 
-/* Whether a failure may mean that the patches want another original. A patch that sums only its
- * result cannot be sure which of the two is at fault. */
-static bool is_misfit(const search *s, vfile_status status)
-{
-    const uint32_t sums = VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT;
-    for (vf_fit_input *input = s->original->next; input; input = input->next)
-        if (status == VFILE_ERR_CORRUPT &&
-            (vfile_coverage(input->layer) & sums) == VFILE_COVERS_RESULT)
-            return true;
-    return status == VFILE_ERR_WRONG_ORIGINAL;
-}
-
 /* ---- Choices of patches ---- */
 
-/* Opening a ZIP as a patch chooses the player, and has the words for one without a patch. */
+/* A multiworld ZIP offers no choice here, because opening it as a patch chooses by the player. */
 static size_t choice_count(const vf_fit_input *patch)
 {
     return patch->shown.is_settled || patch->shown.has_players ? 0 : patch->shown.likely_count;
@@ -264,7 +251,7 @@ static vfile_status try_combination(search *s, vf_proof needed)
         (outcome.status == VFILE_OK || outcome.status == VFILE_ERR_WRONG_ORIGINAL))
         VF_TRY(ask_unpacker(s, &outcome));
     bool fits = outcome.status == VFILE_OK;
-    bool misfits = is_misfit(s, outcome.status);
+    bool misfits = outcome.status == VFILE_ERR_WRONG_ORIGINAL;
     s->has_its_size = vfile_coverage(s->original->next->layer) & VFILE_COVERS_SIZE;
     if (misfits)
         VF_TRY(try_other_forms(s, &fits));
@@ -312,7 +299,7 @@ static vfile_status conclude(const search *s)
 {
     if (s->tie || !s->best_rank)
         return refuse_to_guess(s, s->tie ? s->tie : s->doubt);
-    /* Being the only member that can be read proves nothing. */
+    /* If other members are damaged and the patch has no checks, one of those may be meant. */
     if (s->failures && !s->has_only_misfits && s->best_proof == VF_PROOF_NONE)
         return refuse_to_guess(s, s->original);
     return VFILE_OK;
@@ -347,7 +334,7 @@ static vfile_status search_inside(search *s)
     if (!s->has_only_misfits)
         return give_up(s, likely);
 
-    /* What is wrong with the clutter is of no interest, and nor is one misfit among many. */
+    /* The failure to report is that of the only likely member, or else the archive's own. */
     vfile_error telling = likely > 1 ? own_failure : s->failure;
     if (!are_too_many(s, archive->member_count))
         VF_TRY(try_originals(s, likely, archive->member_count - likely, VF_PROOF_SAMPLE));

@@ -79,16 +79,9 @@ static vfile_status reformed_read(vfile *file, uint8_t *out, size_t size, uint64
                                    offset + zeros - form.added + form.skipped, error);
 }
 
-/* The dump may be an archive's member, whose CRC-32 covers the header too. */
-static vfile_status reformed_verify(vfile *file, const vfile_sink *sink, const vf_pass *pass)
-{
-    VF_TRY(vf_verify(file->parent, NULL, pass));
-    return sink ? vf_scan(file, 0, file->size, sink, pass) : VFILE_OK;
-}
-
 vfile *vf_form_open(vfile *dump, vf_rom_form form, vfile_error *error)
 {
-    static const vf_ops ops = {.read = reformed_read, .verify = reformed_verify};
+    static const vf_ops ops = {.read = reformed_read, .verify = vf_verify_parent};
     if (vf_form_is_plain(form))
         return vf_retain(dump);
     if (dump->size < form.skipped)

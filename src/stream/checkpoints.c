@@ -6,9 +6,9 @@
 
 #if VF_HAS_STREAMS && VFILE_WITH_CACHE
 
-#define TYPICAL_COST (32 * VF_KIB)
-#define LEAST_SPACING (32 * VF_KIB)
-#define TRIAL_SIZE 128
+#define TYPICAL_COST (32 * VF_KIB)  /* of one, which is mostly DEFLATE's window */
+#define LEAST_SPACING (32 * VF_KIB) /* any closer, and the decoded bytes would take less room */
+#define TRIAL_SIZE 128 /* bytes that prove() compares; it holds them twice on the stack */
 
 typedef struct vf_checkpoint {
     struct vf_checkpoint *next;

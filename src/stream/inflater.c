@@ -211,7 +211,7 @@ static vfile_status decode(vf_inflater *inflater, uint8_t *out, size_t *size, co
 static vfile_status retry_with_full_window(vf_inflater *inflater, uint64_t position, uint8_t *out,
                                            size_t *size, const char **problem, vfile_error *error)
 {
-    /* Where a checksum vouches for the window, damage is likelier than a want of memory. */
+    /* If a checksum covers the window's size, the fault is likelier damage than lack of memory. */
     if (inflater->packed.window_is_guess)
         *problem = NULL;
     VF_TRY(use_decoder(inflater, inflater->decoder, VF_FULL_WINDOW_BITS, error));

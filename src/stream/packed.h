@@ -9,6 +9,17 @@
 
 #define VF_FULL_WINDOW_BITS 15U /* of DEFLATE */
 
+/* A stream is decoded and cached in blocks of at most this size, or the second if it asks. */
+#define VF_STREAM_BLOCK (32 * VF_KIB)
+#define VF_STREAM_LONG_BLOCK (64 * VF_KIB)
+
+/* Decoded bytes [start, start + size). `bytes` is NULL if they are all zeros. */
+typedef struct vf_view {
+    const uint8_t *bytes;
+    uint64_t start;
+    size_t size;
+} vf_view;
+
 typedef enum vf_wrapper {
     VF_STORED, /* not compressed at all; never given to a decoder */
 #define VF_WRAPPER(name) name,
@@ -23,7 +34,7 @@ typedef struct vf_packed {
     const char *label;      /* "diff stream", for messages */
     vf_wrapper wrapper;
     uint8_t window_bits;
-    bool window_is_guess;   /* no checksum vouches for what it was taken from */
+    bool window_is_guess;   /* it was taken from bytes that no checksum covers */
     bool has_header_fields; /* gzip's optional ones */
     bool wants_long_blocks; /* longer views are worth slower seeks */
 } vf_packed;

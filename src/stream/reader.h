@@ -19,6 +19,19 @@ typedef struct vf_reader {
     vfile_error *error;
 } vf_reader;
 
+/* Reads bytes [position, end) of a file. One that lies in memory needs no buffer. */
+static inline vf_reader vf_reader_start(vfile *file, uint64_t position, uint64_t end, void *buffer,
+                                        size_t capacity, vfile_error *error)
+{
+    return (vf_reader){file,
+                       file->data,
+                       .end = end,
+                       .position = position,
+                       .buffer = buffer,
+                       .capacity = capacity,
+                       .error = error};
+}
+
 void vf_reader_fail(vf_reader *in, vfile_status status, const char *format, ...) VF_PRINTF(3);
 
 /* Adopts the status of a call that was given in->error. Tells whether all is still well. */

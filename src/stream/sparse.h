@@ -3,7 +3,7 @@
 #ifndef VF_SPARSE_H
 #define VF_SPARSE_H
 
-#include "stream/view.h"
+#include "stream/packed.h"
 
 /* The size of the coded form. Once that is past `most`, it may stop counting. */
 size_t vf_sparse_measure(const uint8_t *bytes, size_t size, size_t most);

@@ -6,7 +6,7 @@
 
 #include "core/array.h"
 #include "stream/checkpoints.h"
-#include "stream/view.h"
+#include "stream/packed.h"
 
 typedef struct vf_stream_cache {
     const vfile_allocator *allocator;

@@ -3,8 +3,8 @@
 #define VF_STREAM_STRATEGY_H
 
 #include "stream/inflater.h"
+#include "stream/packed.h"
 #include "stream/record_table.h"
-#include "stream/view.h"
 
 typedef struct vf_stream {
     vf_view view;

@@ -8,7 +8,8 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from harness import MIB, ToolTest, edited, needs_plain_build
+from harness import MIB, ToolTest, edited, needs_plain_build, random_bytes
+from roms import bps, sealed, written
 from support import models
 
 
@@ -34,6 +35,19 @@ class Patchr(ToolTest):
             self.assertEqual(ours[1], "Md5: " + Path(patch).read_bytes()[12:28].hex())
             ours[1] = "Md5: " + "".join(f"{byte:x}" for byte in bytes.fromhex(ours[1][5:]))
             self.assertEqual(ours, theirs)
+
+    def test_a_linked_stack_names_the_patch_that_goes_wrong(self):
+        versions = [random_bytes(1, 5000)]
+        for n in range(6):
+            self.write(f"{n}.bps", bps(versions[n], 100 * n + 1, b"new"))
+            versions.append(written(versions[n], (100 * n + 1, b"new")))
+        self.write("old", versions[0])
+        patches = [f"{n}.bps" for n in range(6)]
+        self.assertTrue(self.output("patchr", "old", "-", *patches) == versions[6])
+        self.refused("wrong original", "patchr", "old", "out", *patches[:3], *patches[2:])
+        # Its three CRC-32s are sound, but it writes other bytes than it says.
+        self.write("2.bps", sealed(bps(versions[2], 201, b"bad")[:-12], versions[2], versions[3]))
+        self.refused("2.bps: corrupt patch", "patchr", "old", "out", *patches)
 
     def test_stacks_patches_of_any_format(self):
         self.make_pair()

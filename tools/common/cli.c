@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LINE_SIZE 4096
+#define LINE_SIZE 4096 /* room for several long paths; any more is cut off */
 
 static char last_message[LINE_SIZE]; /* on standard error, for the JSON outcome */
 
@@ -44,33 +44,20 @@ void cli_print_line(FILE *stream, const char *format, ...)
     va_end(arguments);
 }
 
-CLI_FORMAT(1, 0) static void print_message(const char *format, va_list arguments)
-{
-    progress_clear();
-    (void)fprintf(stderr, "%s: ", cli_name);
-    print_line(stderr, format, arguments);
-}
-
 bool cli_fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    print_message(format, arguments);
+    progress_clear();
+    (void)fprintf(stderr, "%s: ", cli_name);
+    print_line(stderr, format, arguments);
     va_end(arguments);
     return false;
 }
 
-void cli_note(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    print_message(format, arguments);
-    va_end(arguments);
-}
-
 vfile_status cli_report(vfile_error *error, vfile_status status, const char *format, ...)
 {
-    char line[4096];
+    char line[LINE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(line, sizeof line, format, arguments);

@@ -39,7 +39,7 @@ bool cli_fail_errno(const char *path);
 bool cli_fail_usage(void);
 
 /* Prints the same way what is no failure. */
-void cli_note(const char *format, ...) CLI_FORMAT(1, 2);
+#define cli_note(...) ((void)cli_fail(__VA_ARGS__))
 
 /* Fills `error` as the library would, for a failure that may yet be worked around. */
 vfile_status cli_report(vfile_error *error, vfile_status status, const char *format, ...)

@@ -18,8 +18,7 @@ void json_flag(const char *key, bool flag);
 void json_status(vfile_status status);
 void json_end(void);
 
-/* Begins the last object. Returns false, and writes nothing, if that has been done or JSON is off.
- */
+/* Begins the last object. If that has been done or JSON is off, it only returns false. */
 bool json_begin_outcome(bool has_succeeded, const char *message);
 
 #endif

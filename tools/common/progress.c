@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#define QUIET_SECONDS 0.3
+#define QUIET_SECONDS 0.3 /* a bar for shorter work would only flicker */
 #define REDRAW_SECONDS 0.1
 #define WIDTH 40
 
@@ -36,6 +36,13 @@ void progress_show(double fraction)
     (void)fprintf(stderr, "\r[%s] %3d%%", bar, (int)(fraction * 100));
     is_drawn = true;
     next_draw = vf_process_seconds() + REDRAW_SECONDS;
+}
+
+vfile_status progress_report(void *context, double fraction)
+{
+    (void)context;
+    progress_show(fraction);
+    return VFILE_OK;
 }
 
 void progress_clear(void)

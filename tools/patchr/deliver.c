@@ -5,6 +5,7 @@
 #include "common/fitting/recognise.h"
 #include "common/output.h"
 #include "common/progress.h"
+#include "core/bytes.h"
 #include "patchr/mistakes.h"
 #include "platform/process/process.h"
 
@@ -44,8 +45,8 @@ static vfile_status write_range(void *context, const void *data, size_t size)
     uint64_t offset = d->position;
     d->position += size;
     progress_show((double)d->position / (double)d->total);
-    uint64_t start = offset > d->start ? offset : d->start;
-    uint64_t end = d->position < d->end ? d->position : d->end;
+    uint64_t start = vf_max(offset, d->start);
+    uint64_t end = vf_min(d->position, d->end);
     return start < end
                ? write_bytes(d, (const char *)data + (start - offset), (size_t)(end - start))
                : VFILE_OK;
@@ -58,29 +59,19 @@ static vfile_status read_range(delivery *d, vfile *file, vfile_error *error)
     vfile_status status = VFILE_OK;
     d->total = d->end;
     for (d->position = d->start; status == VFILE_OK && d->position < d->end;) {
-        uint64_t rest = d->end - d->position;
-        size_t size = rest < sizeof buffer ? (size_t)rest : sizeof buffer;
-        if (vfile_read_at(file, buffer, size, d->position) < 0) {
-            *error = *vfile_last_error(file);
-            return error->status;
-        }
+        size_t size = vf_min_size(d->end - d->position, sizeof buffer);
+        if (vfile_read_at(file, buffer, size, d->position) < 0)
+            return vf_forward(error, vfile_last_error(file));
         status = write_range(d, buffer, size);
     }
     return status;
 }
 
 #if TOOLS_WITH_DIFF
-static vfile_status show_progress(void *context, double fraction)
-{
-    (void)context;
-    progress_show(fraction);
-    return VFILE_OK;
-}
-
 static vfile_status compress(delivery *d, fitting *fit)
 {
     vfile_diff_options options = VFILE_DIFF_OPTIONS_INIT;
-    options.progress = show_progress;
+    options.progress = progress_report;
     return vfile_compress_n64_rom(fitting_input(fit, 0)->layer, fit->result,
                                   &(vfile_sink){write_bytes, d}, &options, &fit->error);
 }

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#define LIST_SIZE 160
+#define LIST_SIZE 160 /* holds all the items of sort_checks() */
 
 static vfile_status write_to_stream(void *stream, const void *data, size_t size)
 {

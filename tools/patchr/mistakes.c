@@ -8,6 +8,8 @@
 
 #include <string.h>
 
+#define COMMAND_SIZE ((size_t)4 * CLI_WORD_SIZE)
+
 static const char *path_of_input(const char *path)
 {
     return input_is_standard(path) ? "/dev/stdin" : path;
@@ -79,17 +81,23 @@ static bool is_output_forgotten(const request *r, const fitting *fit)
     return is_patch;
 }
 
+/* The command that was probably meant. `patch` is one that lies in the wrong place, or NULL. */
+static const char *right_command(char room[COMMAND_SIZE], const request *r, const char *original,
+                                 const char *patch)
+{
+    char words[3][CLI_WORD_SIZE];
+    (void)snprintf(room, COMMAND_SIZE, "patchr %s NEWFILE %s%s%s%s (or use --force)",
+                   cli_quote(words[0], original), patch ? cli_quote(words[1], patch) : "",
+                   patch ? " " : "", cli_quote(words[2], r->inputs.patch_paths[0]),
+                   r->inputs.patch_count > 1 ? " ..." : "");
+    return room;
+}
+
 static bool refuse_forgotten_output(const request *r)
 {
-    char old_word[CLI_WORD_SIZE];
-    char first_word[CLI_WORD_SIZE];
-    char second_word[CLI_WORD_SIZE];
-    return cli_fail(
-        "%s: is a patch, and would be overwritten; you probably meant: patchr %s NEWFILE "
-        "%s %s%s (or use --force)",
-        r->new_path, cli_quote(old_word, r->inputs.original_path),
-        cli_quote(first_word, r->new_path), cli_quote(second_word, r->inputs.patch_paths[0]),
-        r->inputs.patch_count > 1 ? " ..." : "");
+    char room[COMMAND_SIZE];
+    return cli_fail("%s: is a patch, and would be overwritten; you probably meant: %s", r->new_path,
+                    right_command(room, r, r->inputs.original_path, r->new_path));
 }
 
 /* Other patchers take the patch first. Unless a checksum objects, that would replace the ROM. */
@@ -108,24 +116,17 @@ static bool is_patch_first(const request *r, const fitting *fit)
     return is_so;
 }
 
-static bool refuse_patch_first(const request *r)
-{
-    char words[3][CLI_WORD_SIZE];
-    return cli_fail("%s: is a patch, and its patched copy would replace %s; you probably meant: "
-                    "patchr %s NEWFILE %s %s%s (or use --force)",
-                    input_name(r->inputs.original_path), r->new_path,
-                    cli_quote(words[0], r->new_path), cli_quote(words[1], r->inputs.original_path),
-                    cli_quote(words[2], r->inputs.patch_paths[0]),
-                    r->inputs.patch_count > 1 ? " ..." : "");
-}
-
 bool mistakes_allow_output(const request *r, const fitting *fit)
 {
+    char room[COMMAND_SIZE];
     const char *member = fitting_input(fit, 0)->member;
     if (is_output_forgotten(r, fit))
         return refuse_forgotten_output(r);
     if (is_patch_first(r, fit))
-        return refuse_patch_first(r);
+        return cli_fail(
+            "%s: is a patch, and its patched copy would replace %s; you probably meant: %s",
+            input_name(r->inputs.original_path), r->new_path,
+            right_command(room, r, r->new_path, r->inputs.original_path));
     if (!member || r->is_forced || !replaces(r, r->inputs.original_path))
         return true;
     return cli_fail(
@@ -158,11 +159,7 @@ bool mistakes_explain(const request *r, const fitting *fit)
 
 bool mistakes_refuse_terminal(const request *r)
 {
-    char old_word[CLI_WORD_SIZE];
-    char patch_word[CLI_WORD_SIZE];
-    return cli_fail(
-        "the result is binary, and would go to a terminal; name a file: patchr %s NEWFILE "
-        "%s%s (or use --force)",
-        cli_quote(old_word, r->inputs.original_path),
-        cli_quote(patch_word, r->inputs.patch_paths[0]), r->inputs.patch_count > 1 ? " ..." : "");
+    char room[COMMAND_SIZE];
+    return cli_fail("the result is binary, and would go to a terminal; name a file: %s",
+                    right_command(room, r, r->inputs.original_path, NULL));
 }

@@ -8,31 +8,30 @@
 #include "patchr/folder.h"
 #include "patchr/mistakes.h"
 
-#include <string.h>
+static bool has_other_forms(vfile *original)
+{
+    vfile_identity identity = input_identity(original);
+    return is_packed(identity) || identity.header_size || identity.byte_order;
+}
 
 /* Whether the files as they are given should be verified before any of their result is used. */
 static bool needs_early_search(const delivery *d, const fitting *fit)
 {
-    const request *r = d->request;
     uint32_t checks = fitting_checks(fit);
-    bool has_checksum = checks & (VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT);
-    if (r->skips_checks && !r->has_range && has_checksum)
-        return true;
-    /* A patch that sums only its result finds a wrong original late, maybe too late for a pipe. */
-    bool finds_out_late =
-        has_checksum && !(checks & VFILE_COVERS_ORIGINAL) && delivery_is_direct(d);
-    if (checks && !(r->skips_checks ? has_checksum : finds_out_late))
+    vfile *file = fitting_input(fit, 0)->layer;
+    if (!checks)
+        return is_packed(input_identity(file));
+    if (!(checks & (VFILE_COVERS_ORIGINAL | VFILE_COVERS_RESULT)))
         return false;
-    vfile_identity original = input_identity(fitting_input(fit, 0)->layer);
-    bool has_other_forms = is_packed(original) || original.header_size || original.byte_order;
-    if (!checks || !r->skips_checks)
-        return checks ? has_other_forms : is_packed(original);
-    /* A part comes at once, unless only the checksums can tell which file it is a part of. */
-    return (has_other_forms && !(checks & VFILE_COVERS_SIZE)) ||
-           (original.byte_order && strcmp(original.byte_order, ".z64") != 0);
+    /* A patch that sums only its result finds a wrong original late, maybe too late for a pipe. */
+    if (!d->request->skips_checks)
+        return !(checks & VFILE_COVERS_ORIGINAL) && delivery_is_direct(d) && has_other_forms(file);
+    /* A range comes at once, unless only the checksums can tell which file it is a part of. */
+    return !d->request->has_range || (!(checks & VFILE_COVERS_SIZE) && has_other_forms(file)) ||
+           is_swapped(input_identity(file));
 }
 
-/* A patch that sums only its result reports a wrong original as damage to itself. */
+/* A result with the wrong checksum is reported as damage, and --no-verify may excuse that too. */
 static bool may_be_wrong_original(const fitting *fit)
 {
     return fit->error.status == VFILE_ERR_WRONG_ORIGINAL || fit->error.status == VFILE_ERR_CORRUPT;

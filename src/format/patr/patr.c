@@ -1,6 +1,5 @@
 /* The PATR engine: each read fetches the original and XORs the diff stream into it. */
 #include "digest/crc.h"
-#include "format/patr/patr_describe.h"
 #include "format/patr/patr_look_ahead.h"
 
 #if VF_READS(PATR)

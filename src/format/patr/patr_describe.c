@@ -1,5 +1,4 @@
 /* A PATR patch as text. With commands, the lines are those of ResidualVM's `patchr -a`. */
-#include "format/patr/patr_describe.h"
 
 #include "format/patr/patr_program.h"
 

@@ -1,6 +1,5 @@
 /* Fetches the original's bytes for diff runs with few reads, by looking ahead in ctrl. A patch by
- * ResidualVM's diffr can have a hundred thousand runs of a few bytes, from all over the original.
- */
+ * ResidualVM's diffr can have a hundred thousand runs of a few bytes, from all over the file. */
 #ifndef VF_PATR_LOOK_AHEAD_H
 #define VF_PATR_LOOK_AHEAD_H
 

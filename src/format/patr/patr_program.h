@@ -5,6 +5,7 @@
 
 #include "format/patr/patr_header.h"
 #include "format/patr/patr_seek_points.h"
+#include "overlay/format.h"
 #include "stream/stream.h"
 
 typedef struct patr_program {
@@ -67,5 +68,9 @@ static inline vf_stream *vf_patr_bytes_at(patr_program *program, uint32_t skip, 
         *offset = program->at.diff_offset + skip;
     return &program->streams[is_extra ? PATR_EXTRA : PATR_DIFF];
 }
+
+/* The engine's describe(), in patr_describe.c. */
+vfile_status vf_patr_describe(const vf_format *format, vfile *patch, vf_text *text,
+                              vfile_options options, vfile_error *error);
 
 #endif

@@ -2,7 +2,7 @@
 
 #if VF_READS(PATR) && VFILE_WITH_CACHE
 
-#define FIRST_STRIDE_BITS 3
+#define FIRST_STRIDE_BITS 3 /* a point then takes a quarter of the room of its eight triples */
 
 patr_seek_points vf_patr_seek_points_start(size_t budget)
 {

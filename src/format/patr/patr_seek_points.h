@@ -1,5 +1,4 @@
-/* Places in ctrl, noted on the way through it so that a seek need not start from the first triple.
- */
+/* Places in ctrl, noted in passing so that a seek need not start from the first triple. */
 #ifndef VF_PATR_SEEK_POINTS_H
 #define VF_PATR_SEEK_POINTS_H
 

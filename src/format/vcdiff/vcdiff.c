@@ -1,7 +1,6 @@
 /* The VCDIFF engine: serves reads from the windows, and holds each to its Adler-32 and both
  * whole files to their BLAKE3. */
 #include "digest/crc.h"
-#include "format/vcdiff/vcdiff_describe.h"
 #include "format/vcdiff/vcdiff_store.h"
 #include "source/file_source.h"
 

@@ -5,7 +5,8 @@
 #if VF_READS(VCDIFF)
 
 /* Copies from a segment that is not in memory are sorted, and neighbours share one read. That
- * spares system calls, and a patched file beneath is read in order. */
+ * spares system calls, and a patched file beneath is read in order. overlay/gather.c sorts too few
+ * at a time for a whole window: over another patch, it takes half as long again. */
 #define BATCH_COPIES ((size_t)1 << 17) /* bounds the list and its order to 3 MiB */
 #define LONGEST_SPAN (32 * VF_KIB)     /* stays in the processor's first cache */
 #define LONGEST_GAP (4 * VF_KIB)       /* costs as much to copy as one call to the system */

@@ -1,4 +1,3 @@
-#include "format/vcdiff/vcdiff_describe.h"
 
 #include "digest/base64.h"
 #include "format/vcdiff/vcdiff_instructions.h"

@@ -4,18 +4,6 @@
 
 #define HEADER_BUFFER 128 /* holds a window's header, and little of its sections */
 
-static vf_reader reader_at(vfile *patch, uint64_t position, uint8_t buffer[HEADER_BUFFER],
-                           vfile_error *error)
-{
-    return (vf_reader){.file = patch,
-                       .data = patch->data,
-                       .end = patch->size,
-                       .position = position,
-                       .buffer = buffer,
-                       .capacity = HEADER_BUFFER,
-                       .error = error};
-}
-
 uint32_t vf_vcdiff_index_find(const vf_vcdiff_index *index, uint64_t offset)
 {
     uint32_t first = 0;
@@ -105,7 +93,7 @@ vfile_status vf_vcdiff_index_read(vf_vcdiff_index *index, vfile *patch, uint64_t
                                   const vfile_options *options, vfile_error *error)
 {
     uint8_t buffer[HEADER_BUFFER];
-    vf_reader in = reader_at(patch, 0, buffer, error);
+    vf_reader in = vf_reader_start(patch, 0, patch->size, buffer, sizeof buffer, error);
     vf_array entries = {0};
     uint64_t reach = 0;
     index->patch = patch;
@@ -148,7 +136,8 @@ vfile_status vf_vcdiff_index_window(const vf_vcdiff_index *index, uint32_t numbe
 {
     uint8_t buffer[HEADER_BUFFER];
     const vf_vcdiff_entry *entry = &index->entries[number];
-    vf_reader in = reader_at(index->patch, entry->header, buffer, error);
+    vf_reader in = vf_reader_start(index->patch, entry->header, index->patch->size, buffer,
+                                   sizeof buffer, error);
     vf_vcdiff_take_window(&in, &index->header, number, window);
     VF_TRY(in.status);
     if (window->size != entry[1].start - entry->start || in.position != entry[1].header)

@@ -52,13 +52,13 @@ bool vf_vcdiff_map_compile(vf_vcdiff_map *map)
     return cursor.made == window->size;
 }
 
-static vfile_status read_data(const vf_vcdiff_map *map, const vf_vcdiff_source *patch, uint8_t *out,
+static vfile_status read_data(const vf_vcdiff_map *map, vf_paged_file *patch, uint8_t *out,
                               size_t size, uint64_t offset, vfile_error *error)
 {
     const vf_vcdiff_sections *sections = map->sections;
     if (!sections->bytes[VCDIFF_DATA])
-        return patch->read(patch->context, out, size,
-                           sections->window.sections[VCDIFF_DATA].offset + offset, error);
+        return vf_paged_file_read(patch, out, size,
+                                  sections->window.sections[VCDIFF_DATA].offset + offset, error);
     memcpy(out, sections->bytes[VCDIFF_DATA] + offset, size);
     return VFILE_OK;
 }
@@ -91,9 +91,9 @@ vfile_status vf_vcdiff_map_read(const vf_vcdiff_map *map, const vf_vcdiff_map_in
         if (step->action == VCDIFF_COPY_SEGMENT) {
             VF_TRY(original->read(original->context, out, count, step->from + skip, error));
         } else if (step->action == VCDIFF_ADD) {
-            VF_TRY(read_data(map, &inputs->patch, out, count, step->from + skip, error));
+            VF_TRY(read_data(map, inputs->patch, out, count, step->from + skip, error));
         } else if (step->action == VCDIFF_RUN) {
-            VF_TRY(read_data(map, &inputs->patch, out, 1, step->from, error));
+            VF_TRY(read_data(map, inputs->patch, out, 1, step->from, error));
             memset(out, *out, count);
         } else {
             VF_TRY(read_copy(map, inputs, step, out, count, skip, error));

@@ -3,6 +3,7 @@
 #ifndef VF_VCDIFF_MAP_H
 #define VF_VCDIFF_MAP_H
 
+#include "cache/pages.h"
 #include "format/vcdiff/vcdiff_sections.h"
 
 /* An instruction. It ends where the next one starts. */
@@ -26,7 +27,7 @@ bool vf_vcdiff_map_compile(vf_vcdiff_map *map);
 
 typedef struct vf_vcdiff_map_inputs {
     vf_vcdiff_source original;
-    vf_vcdiff_source patch;
+    vf_paged_file *patch;
 } vf_vcdiff_map_inputs;
 
 vfile_status vf_vcdiff_map_read(const vf_vcdiff_map *map, const vf_vcdiff_map_inputs *inputs,

@@ -57,13 +57,9 @@ static vfile_status decode_lzma(vf_vcdiff_patch *self, size_t kind,
                                 vfile_error *error)
 {
     uint8_t buffer[4 * VF_KIB];
-    vf_reader in = {.file = self->index.patch,
-                    .data = self->index.patch->data,
-                    .end = section->offset + section->stored_size,
-                    .position = section->offset,
-                    .buffer = may_defer ? NULL : buffer,
-                    .capacity = sizeof buffer,
-                    .error = error};
+    vf_reader in =
+        vf_reader_start(self->index.patch, section->offset, section->offset + section->stored_size,
+                        may_defer ? NULL : buffer, sizeof buffer, error);
     vf_xz_stream **stream = &self->streams[kind];
     if (!*stream && (*stream = vf_xz_open(self->cache.allocator)) == NULL)
         return VF_NO_MEMORY(error);

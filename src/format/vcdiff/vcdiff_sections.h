@@ -6,6 +6,7 @@
 
 #include "format/vcdiff/vcdiff_index.h"
 #include "format/vcdiff/xz_stream.h"
+#include "overlay/format.h"
 #include "platform/worker.h"
 
 typedef struct vf_vcdiff_sections {
@@ -57,5 +58,9 @@ vfile_status vf_vcdiff_fetch(vf_vcdiff_patch *self, uint32_t number, vf_vcdiff_s
 /* While this is on, each fetch sets threads to decoding the next window's LZMA, if the patch lies
  * in memory and the budget has room. Turning it off waits for them. */
 void vf_vcdiff_decode_ahead(vf_vcdiff_patch *self, bool is_on);
+
+/* The engine's describe(), in vcdiff_describe.c. */
+vfile_status vf_vcdiff_describe(const vf_format *format, vfile *patch, vf_text *text,
+                                vfile_options options, vfile_error *error);
 
 #endif

@@ -39,12 +39,6 @@ static vfile_status read_original(void *context, uint8_t *out, size_t size, uint
     return vf_read_padded(original, out, size, offset, error);
 }
 
-static vfile_status read_patch(void *context, uint8_t *out, size_t size, uint64_t offset,
-                               vfile_error *error)
-{
-    return vf_paged_file_read(context, out, size, offset, error);
-}
-
 /* The windows of a segment are held by the time it is read, unless the patch has changed. */
 static vfile_status read_result(void *context, uint8_t *out, size_t size, uint64_t offset,
                                 vfile_error *error)
@@ -311,8 +305,7 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
         store->reserve = vf_vcdiff_most_held(&options);
     store->original_pages = vf_paged_file_start(original, allocator, &options.cache_bytes);
     store->patch_pages = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);
-    store->inputs =
-        (vf_vcdiff_map_inputs){{read_original, store}, {read_patch, &store->patch_pages}};
+    store->inputs = (vf_vcdiff_map_inputs){{read_original, store}, &store->patch_pages};
     return vf_vcdiff_patch_open(&store->patch, overlay->patch, original->size, &options, allocator,
                                 error);
 }

@@ -3,7 +3,6 @@
 #ifndef VF_VCDIFF_STORE_H
 #define VF_VCDIFF_STORE_H
 
-#include "cache/pages.h"
 #include "format/vcdiff/vcdiff_map.h"
 #include "overlay/overlay.h"
 

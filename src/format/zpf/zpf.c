@@ -44,7 +44,7 @@ static void parse_signature(vf_reader *in)
 }
 
 /* A patch beneath, such as the seed under its cosmetic patch, changes the header's checksum. So any
- * layer may vouch for the version. */
+ * layer may show the version. */
 static vfile_status find_ntsc_1_0(vfile *original, bool *is_found, vfile_error *error)
 {
     *is_found = false;

@@ -19,13 +19,6 @@
 #define COPIER_HEADER 512U
 #define ROM_UNIT 1024U /* a ROM without a header has a whole number of these */
 
-static vfile_status show_progress(void *context, double fraction)
-{
-    (void)context;
-    progress_show(fraction);
-    return VFILE_OK;
-}
-
 /* All of a signed patch is checked at once, before anything is made of it. */
 static vfile *open_input(fitting *self, const char *path, const vfile_keys *keys)
 {
@@ -50,7 +43,7 @@ static bool add_original(fitting *self)
     vfile_options options = r->options;
     vfile_fit_callbacks callbacks = unpacker_callbacks;
     options.cache_bytes = ORIGINAL_CACHE_BYTES;
-    callbacks.progress = show_progress;
+    callbacks.progress = progress_report;
     if (file || !path)
         self->fit = vfile_fit_create(file, &callbacks, &options, &self->error);
     vfile_close(file);
@@ -125,11 +118,6 @@ uint32_t fitting_checks(const fitting *self)
 }
 
 /* ---- After a success ---- */
-
-static bool is_swapped(vfile_identity rom)
-{
-    return rom.byte_order && strcmp(rom.byte_order, ".z64") != 0;
-}
 
 /* Where no patch can tell the form that it expects, only the user can. */
 static void hint_at_forms(const fitting *self, vfile *original, const char *name)

@@ -3,6 +3,7 @@
 #define TOOLS_INPUT_H
 
 #include <stdbool.h>
+#include <string.h>
 #include <vfile/vfile.h>
 
 /* "-" is standard input. A pipe is read to its end first. */
@@ -26,6 +27,12 @@ vfile_identity input_identity(vfile *file);
 static inline bool is_packed(vfile_identity identity)
 {
     return identity.kind == VFILE_KIND_ARCHIVE || identity.kind == VFILE_KIND_COMPRESSED;
+}
+
+/* An N64 ROM in another byte order than the one that nearly all patches expect. */
+static inline bool is_swapped(vfile_identity rom)
+{
+    return rom.byte_order && strcmp(rom.byte_order, ".z64") != 0;
 }
 
 #endif

@@ -1,6 +1,7 @@
-#include "common/fitting/stored_rar.h"
-
+/* The CRC-32s of the stored members of a RAR 4 archive. */
 #include "common/cli.h"
+#include "common/fitting/unpacker.h"
+#include "core/bytes.h"
 
 #include <string.h>
 #include <zlib.h>
@@ -30,20 +31,12 @@ enum {
     BLOCK_HAS_DATA = 0x8000
 };
 
-static uint64_t little_endian(const unsigned char *bytes, size_t width)
-{
-    uint64_t value = 0;
-    while (width)
-        value = value << 8 | bytes[--width];
-    return value;
-}
-
 static bool has_crc(vfile *file, uint64_t offset, uint64_t size, uint64_t expected)
 {
     unsigned char buffer[32 << 10];
     uLong crc = 0;
     for (uint64_t done = 0; done < size; done += sizeof buffer) {
-        size_t count = size - done < sizeof buffer ? (size_t)(size - done) : sizeof buffer;
+        size_t count = vf_min_size(size - done, sizeof buffer);
         if (vfile_read_at(file, buffer, count, offset + done) != (int64_t)count)
             return false;
         crc = crc32(crc, buffer, (uInt)count);
@@ -62,18 +55,17 @@ vfile_status stored_rar_check(vfile *file, const char *name, vfile_error *error)
         if (vfile_read_at(file, header, sizeof header, offset) < (int64_t)LEAST_BLOCK_SIZE)
             return VFILE_OK;
         bool is_file = header[AT_TYPE] == FILE_BLOCK;
-        uint64_t flags = little_endian(header + AT_FLAGS, 2);
-        uint64_t header_size = little_endian(header + AT_HEADER_SIZE, 2);
-        uint64_t size =
-            is_file || flags & BLOCK_HAS_DATA ? little_endian(header + AT_DATA_SIZE, 4) : 0;
+        uint64_t flags = vf_le16(header + AT_FLAGS);
+        uint64_t header_size = vf_le16(header + AT_HEADER_SIZE);
+        uint64_t size = is_file || flags & BLOCK_HAS_DATA ? vf_le32(header + AT_DATA_SIZE) : 0;
         if (is_file && flags & FILE_IS_LARGE)
-            size |= little_endian(header + AT_HIGH_DATA_SIZE, 4) << 32;
+            size |= (uint64_t)vf_le32(header + AT_HIGH_DATA_SIZE) << 32;
         if (header_size < LEAST_BLOCK_SIZE || size > vfile_size(file) ||
             (header[AT_TYPE] == MAIN_BLOCK && flags & MAIN_HEADERS_ARE_ENCRYPTED))
             return VFILE_OK;
         offset += header_size;
         if (is_file && header[AT_METHOD] == STORED && !(flags & FILE_IS_SPLIT_OR_ENCRYPTED) &&
-            !has_crc(file, offset, size, little_endian(header + AT_CRC, 4)))
+            !has_crc(file, offset, size, vf_le32(header + AT_CRC)))
             return cli_report(error, VFILE_ERR_CORRUPT,
                               "%s: corrupt or truncated RAR: a member's CRC-32 differs", name);
         offset += size;

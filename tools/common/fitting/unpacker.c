@@ -14,7 +14,6 @@ static void *fail_without_library(void *context, vfile *file, const char *name, 
 #if TOOLS_WITH_LIBARCHIVE
 
 #include "common/fitting/input.h"
-#include "common/fitting/stored_rar.h"
 
 #include <archive.h>
 #include <archive_entry.h>

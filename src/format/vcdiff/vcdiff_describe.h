@@ -1,9 +1,0 @@
-#ifndef VF_VCDIFF_DESCRIBE_H
-#define VF_VCDIFF_DESCRIBE_H
-
-#include "overlay/format.h"
-
-vfile_status vf_vcdiff_describe(const vf_format *format, vfile *patch, vf_text *text,
-                                vfile_options options, vfile_error *error);
-
-#endif
