@@ -59,4 +59,11 @@ static inline vf_content *vf_content_served(const vfile_fs *fs, vf_origin origin
     return fs->options.flags & VFILE_FS_KEEP_EDITS && !origin.changed_by ? NULL : origin.content;
 }
 
+/* Opens a file, or the file that a link leads to, with no patch but its updates. */
+vfile *vf_fs_open_found(vf_found found, const vfile_options *options, vfile_error *error);
+
+/* The same for a patch that was found by name. With keys, it is verified as it is read, and one
+ * without a good signature gives VFILE_ERR_SIGNATURE. */
+vfile *vf_fs_open_patch(vf_found found, const vfile_options *options, vfile_error *error);
+
 #endif

@@ -62,14 +62,14 @@ const char *vfile_fs_spelling(const vfile_fs *fs, const char *name)
 }
 
 /* A link being followed: the path so far, and what is left of each target met on the way. */
-typedef struct trail {
+typedef struct link_walk {
     char path[VF_MAX_NAME + 1];
     const char *pending[MOST_LINKS];
     size_t depth;
     size_t links;
-} trail;
+} link_walk;
 
-static bool go_up(trail *t)
+static bool go_up(link_walk *t)
 {
     char *slash = strrchr(t->path, '/');
     bool is_inside = t->path[0] != '\0';
@@ -77,7 +77,7 @@ static bool go_up(trail *t)
     return is_inside;
 }
 
-static bool go_down(trail *t, const char *component, size_t length)
+static bool go_down(link_walk *t, const char *component, size_t length)
 {
     size_t used = strlen(t->path);
     if (used + (used != 0) + length > VF_MAX_NAME)
@@ -100,7 +100,7 @@ static const char *below_a_root(const vfile_fs *fs, const char *target)
     return NULL;
 }
 
-static bool enter_link(const vfile_fs *fs, trail *t, vf_found link)
+static bool enter_link(const vfile_fs *fs, link_walk *t, vf_found link)
 {
     const char *target = link.member->target;
     (void)go_up(t);
@@ -115,7 +115,7 @@ static bool enter_link(const vfile_fs *fs, trail *t, vf_found link)
 }
 
 /* Takes the next component of the innermost target. */
-static bool step(const vfile_fs *fs, trail *t)
+static bool step(const vfile_fs *fs, link_walk *t)
 {
     const char *component = t->pending[t->depth - 1];
     const char *slash = strchr(component, '/');
@@ -134,12 +134,12 @@ static bool step(const vfile_fs *fs, trail *t)
 
 static vf_found follow_link(const vfile_fs *fs, vf_found link)
 {
-    trail t = {.depth = 0};
+    link_walk t = {.depth = 0};
     const char *name = vf_found_name(link);
-    bool is_on_track = go_down(&t, name, strlen(name)) && enter_link(fs, &t, link);
-    for (size_t steps = 0; is_on_track && t.depth; steps++)
-        is_on_track = steps < MOST_STEPS && step(fs, &t);
-    vf_found found = is_on_track ? vf_fs_find(fs, t.path, VFILE_FS_LINKS) : (vf_found){0};
+    bool is_inside = go_down(&t, name, strlen(name)) && enter_link(fs, &t, link);
+    for (size_t steps = 0; is_inside && t.depth; steps++)
+        is_inside = steps < MOST_STEPS && step(fs, &t);
+    vf_found found = is_inside ? vf_fs_find(fs, t.path, VFILE_FS_LINKS) : (vf_found){0};
     return found.member && found.member->kind == VF_MEMBER_FILE ? found : (vf_found){0};
 }
 

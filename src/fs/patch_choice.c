@@ -2,7 +2,6 @@
 #include "cache/shares.h"
 #include "fs/lookup.h"
 #include "fs/patch_names.h"
-#include "fs/search_path.h"
 #include "fs/verdict.h"
 #include "identify/archive_test.h"
 #include "identify/detect.h"

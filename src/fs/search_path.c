@@ -1,6 +1,4 @@
 /* A search path's life, and adding its layers. */
-#include "fs/search_path.h"
-
 #include "archive/directory.h"
 #include "format/vfp/vfp_update.h"
 #include "fs/listing.h"
@@ -9,10 +7,6 @@
 #include "fs/signed_layers.h"
 #include "fs/verdict.h"
 #include "signature/signed_file.h"
-#include "update/new_file.h"
-#include "update/next_version.h"
-#include "update/old_file.h"
-#include "update/route.h"
 
 #if VFILE_WITH_FS
 

@@ -50,8 +50,7 @@ vf_found vf_fs_find_signed(vf_found signature)
     return vf_fs_find(signature.layer->fs, name, 0);
 }
 
-/* An archive could otherwise take the place of an update, whatever it is called, and hide any file.
- */
+/* Only the install may be unsigned, since any other archive could hide its files. */
 vfile_status vf_fs_check_layer(const vf_layer *layer, const vfile *archive, vfile_error *error)
 {
     bool is_install =

@@ -44,7 +44,7 @@ static vfile_status confirm(exchange *x, vf_journal_step *step, vfile_fs_kind *k
         return vf_run_complain(x->run, x->run->root.path, step->name, VFILE_UPDATE_MISSING,
                                VFILE_ERR_WRONG_ORIGINAL, "is missing");
     if (*kind != VFILE_FS_MISSING && !is_expected && !may_force)
-        return vf_work_spare(x->run, step->name);
+        return vf_work_report_written(x->run, step->name);
     step->stamp = is_expected || !step->is_moved ? found.stamp : 0;
     return VFILE_OK;
 }
@@ -80,7 +80,7 @@ static vfile_status put(exchange *x, const char *from, const char *name)
         return VFILE_OK;
     }
     if (present != VF_OS_MISSING && !run->is_forced)
-        return vf_work_spare(run, name);
+        return vf_work_report_written(run, name);
     if (present != VF_OS_MISSING)
         VF_TRY(vf_root_remove(&run->root, name, present, &run->error));
     return vf_work_move(run, from, name);
@@ -155,7 +155,7 @@ static vfile_status run_steps(exchange *x, size_t first, size_t end, bool undoes
     return sync_steps(x, first, end);
 }
 
-/* If nothing is taken, no name is in doubt, and there is no marker. */
+/* The marker tells a new file from an old one of its name. If nothing is taken, there is none. */
 static vfile_status set_marker(exchange *x, bool is_placing)
 {
     vf_run *run = x->run;

@@ -20,4 +20,7 @@ vfile_status vf_exchange(vf_run *run, vf_journal *journal);
 /* Finishes what an earlier run began, or undoes it if the stage is not whole. */
 vfile_status vf_exchange_resume(vf_run *run, vf_journal *journal);
 
+/* Finishes what release 1.1 began. `removals` is its journal, or empty in its second phase. */
+vfile_status vf_old_journal_resume(vf_run *run, const vf_array *removals);
+
 #endif

@@ -1,6 +1,10 @@
-#include "install/install_plan.h"
+/* Deciding what to do with each name, before anything is done. */
+#include "install/steps.h"
 
 #if VF_HAS_UPDATER
+
+static const char not_as_expected[] =
+    "is not what the updates expect: it was changed, or an update is skipped or out of order";
 
 static bool is_in_place(const vf_run *run)
 {
@@ -45,9 +49,7 @@ vfile_status vf_plan_report_damage(vf_run *run, vf_name *name)
     bool is_there = vf_exists(&name->found[VF_SOURCE].state);
     return complain(run, VF_SOURCE, name, is_there ? VFILE_UPDATE_EDITED : VFILE_UPDATE_MISSING,
                     unless_forced(run, VFILE_ERR_WRONG_ORIGINAL),
-                    is_there ? "is not what the updates expect: it was changed, or an update is "
-                               "skipped or out of order"
-                             : "is missing");
+                    is_there ? not_as_expected : "is missing");
 }
 
 void vf_plan_report_absent(vf_run *run)
@@ -61,20 +63,18 @@ void vf_plan_report_absent(vf_run *run)
     }
 }
 
-static void report_stranger(vf_run *run, vf_name *name)
+static void report_in_the_way(vf_run *run, vf_name *name)
 {
     if (name->found[run->target].is_special)
         (void)complain(run, run->target, name, VFILE_UPDATE_BLOCKED, VFILE_ERR_BLOCKED,
                        "a device, pipe or socket is in the way; move it away first");
     else if (is_in_place(run) && vf_exists(name->before))
         (void)complain(run, run->target, name, VFILE_UPDATE_IN_THE_WAY,
-                       unless_forced(run, VFILE_ERR_WRONG_ORIGINAL),
-                       "is not what the updates expect: it was changed, or an update is skipped or "
-                       "out of order");
+                       unless_forced(run, VFILE_ERR_WRONG_ORIGINAL), not_as_expected);
     else
         (void)complain(run, run->target, name, VFILE_UPDATE_IN_THE_WAY,
                        unless_forced(run, VFILE_ERR_BLOCKED),
-                       "is in the way, and is not from any version that the updates know");
+                       "is in the way, and is not from any version that the updates keep_state");
 }
 
 /* To an update from an empty folder, a lost file is merely one to add. A check of a folder that has
@@ -159,7 +159,7 @@ static bool has_wanted_bytes(const vf_run *run, const vf_name *name)
 
 /* Whether replacing what is there would lose bytes that are nowhere else. An empty file in a new
  * folder is what a power cut may leave of a copy. */
-static bool is_precious(const vf_run *run, const vf_name *name)
+static bool is_only_copy(const vf_run *run, const vf_name *name)
 {
     const vf_finding *present = &name->found[run->target];
     const vf_finding *source = &name->found[VF_SOURCE];
@@ -182,8 +182,8 @@ static uint8_t tasks_to_change(vf_run *run, vf_name *name)
         return 0;
     if (has_bytes && present->may_set_mode)
         return VF_SET_MODE;
-    if (!has_bytes && is_precious(run, name))
-        report_stranger(run, name);
+    if (!has_bytes && is_only_copy(run, name))
+        report_in_the_way(run, name);
     uint8_t taking = vf_exists(&present->state) ? VF_TAKE : 0;
     if (!vf_is_file(name->wanted))
         return taking | (vf_exists(name->wanted) ? VF_MAKE : 0);
@@ -204,7 +204,7 @@ static void decide_tasks(vf_run *run, vf_name *name)
                        "is no folder in the new version, but holds files that no update knows; "
                        "move them away first");
     else if (!vf_exists(name->wanted) && !name->will_change &&
-             (!name->known || is_precious(run, name)))
+             (!name->known || is_only_copy(run, name)))
         name->wanted = &present->state; /* only the new folder has it, and no update deletes it */
     else
         name->tasks = tasks_to_change(run, name);

@@ -1,4 +1,5 @@
-#include "install/inventory.h"
+/* Entering what the source and the target hold: names, kinds and sizes. */
+#include "install/steps.h"
 
 #include <string.h>
 
@@ -12,15 +13,15 @@ typedef struct walk {
     vf_folder_side side;
     vf_name *folder; /* NULL for the top */
     char path[VF_PATH_SIZE];
-    vf_array strangers;
-    const char *lettered; /* some name at the top that has an ASCII letter */
+    vf_array unknowns;
+    const char *name_with_letter; /* some name at the top that has an ASCII letter */
 } walk;
 
 /* What the disk has under a name that neither end of the route spells so. */
-typedef struct stranger {
+typedef struct unknown_entry {
     const char *leaf;
     vf_finding found;
-} stranger;
+} unknown_entry;
 
 static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
@@ -58,8 +59,8 @@ static vfile_status visit(void *context, const char *leaf, const vf_os_info *inf
         leave_out(w, "holds a path that is too long, which is left out");
         return VFILE_OK;
     }
-    if (!w->folder && !w->lettered && strpbrk(leaf, letters))
-        w->lettered = vf_names_keep(&run->table, leaf);
+    if (!w->folder && !w->name_with_letter && strpbrk(leaf, letters))
+        w->name_with_letter = vf_names_keep(&run->table, leaf);
     vf_os_info full; /* a listing on Windows knows no holes, and its sizes may be out of date */
     if (!VF_OS_IS_POSIX && info->kind == VF_OS_FILE && vf_os_stat(path, &full, NULL) == VFILE_OK)
         info = &full;
@@ -71,63 +72,63 @@ static vfile_status visit(void *context, const char *leaf, const vf_os_info *inf
                               "Permission denied; it is left out");
         return VFILE_OK;
     }
-    stranger s = {.leaf = vf_names_keep(&run->table, leaf)};
+    unknown_entry s = {.leaf = vf_names_keep(&run->table, leaf)};
     VF_TRY(vf_run_note(run, path, info, &s.found));
-    return s.leaf && vf_array_append(&w->strangers, run->table.allocator, &s, 1, sizeof s)
+    return s.leaf && vf_array_append(&w->unknowns, run->table.allocator, &s, 1, sizeof s)
                ? VFILE_OK
                : VF_NO_MEMORY(&run->error);
 }
 
-/* It does if a name in the other case leads to something that the listing did not show. */
+/* A disk ignores case if a listed name, in the other case, is found though it was not listed. */
 static bool disk_ignores_case(const walk *w)
 {
     char flipped[VF_PATH_SIZE];
     vf_os_info info;
-    if (!VF_OS_IS_POSIX || !w->lettered || !vf_os_join(flipped, "", w->lettered))
+    if (!VF_OS_IS_POSIX || !w->name_with_letter || !vf_os_join(flipped, "", w->name_with_letter))
         return !VF_OS_IS_POSIX;
     *strpbrk(flipped, letters) ^= 'a' ^ 'A';
     const vf_name *name = vf_names_find(&w->run->table, flipped);
-    const stranger *strangers = w->strangers.items;
-    for (size_t i = 0; i < w->strangers.count; i++)
-        if (strcmp(strangers[i].leaf, flipped) == 0)
+    const unknown_entry *unknowns = w->unknowns.items;
+    for (size_t i = 0; i < w->unknowns.count; i++)
+        if (strcmp(unknowns[i].leaf, flipped) == 0)
             return false;
     return !(name && vf_exists(&name->found[w->side].state)) &&
            vf_root_stat(&w->run->root, flipped, &info, NULL) == VFILE_OK &&
            info.kind != VF_OS_MISSING;
 }
 
-/* An install may have lost the case or the Unicode form of its names. A name that is yet to come
- * is another than the player's, unless the disk cannot tell them apart. */
+/* An install may have lost the case or the Unicode form of its names. A name that an update will
+ * add matches the player's spelling only if the disk cannot tell the two apart. */
 static vf_name *find_twin(const walk *w, const char *leaf)
 {
     bool is_one_name = w->side == w->run->target && w->run->ignores_case;
     vf_name *twin = vf_names_twins(&w->run->table, w->folder, leaf);
-    vf_name *coming = NULL;
+    vf_name *future = NULL;
     for (size_t tries = 0; twin && tries < MOST_TWINS; twin = twin->twin, tries++) {
         if (vf_exists(&twin->found[w->side].state))
             continue;
         if (vf_exists(twin->before) && (w->side == VF_SOURCE || is_one_name))
             return twin;
         if (is_one_name && (vf_exists(twin->after) || vf_exists(&twin->found[VF_SOURCE].state)))
-            coming = twin;
+            future = twin;
     }
-    return coming;
+    return future;
 }
 
 /* After the whole listing, since an exact name goes first. */
-static vfile_status enter_strangers(walk *w)
+static vfile_status enter_unknowns(walk *w)
 {
     vf_name_table *table = &w->run->table;
-    const stranger *strangers = w->strangers.items;
-    for (size_t i = 0; i < w->strangers.count; i++) {
+    const unknown_entry *unknowns = w->unknowns.items;
+    for (size_t i = 0; i < w->unknowns.count; i++) {
         char text[VF_PATH_SIZE];
-        vf_name *twin = find_twin(w, strangers[i].leaf);
-        (void)name_in_table(w, strangers[i].leaf, text);
+        vf_name *twin = find_twin(w, unknowns[i].leaf);
+        (void)name_in_table(w, unknowns[i].leaf, text);
         vf_name *name = twin ? twin : vf_names_enter(table, text);
         if (!name)
             return VF_NO_MEMORY(&w->run->error);
-        name->found[w->side] = strangers[i].found;
-        name->found[w->side].spelling = twin ? strangers[i].leaf : NULL;
+        name->found[w->side] = unknowns[i].found;
+        name->found[w->side].spelling = twin ? unknowns[i].leaf : NULL;
         table->has_spellings |= twin != NULL;
     }
     return VFILE_OK;
@@ -139,7 +140,7 @@ static vfile_status list_folder(walk *w, vf_name *folder)
     char room[VF_PATH_SIZE];
     bool is_denied = false;
     w->folder = folder;
-    w->strangers.count = 0;
+    w->unknowns.count = 0;
     VF_TRY(vf_run_advance(run, 0));
     if (!vf_os_join(w->path, run->paths[w->side],
                     folder ? vf_names_spell(&run->table, folder, w->side, room) : ""))
@@ -151,7 +152,7 @@ static vfile_status list_folder(walk *w, vf_name *folder)
         VF_TRY(status);
     if (!folder && w->side == run->target)
         run->ignores_case = disk_ignores_case(w);
-    return enter_strangers(w);
+    return enter_unknowns(w);
 }
 
 /* The table grows as it is walked, and has each folder before its contents. */
@@ -169,7 +170,7 @@ static vfile_status list_folders(vf_run *run, vf_folder_side side)
         else
             name->found[side].is_opaque = true;
     }
-    vf_array_free(&w.strangers, run->table.allocator);
+    vf_array_free(&w.unknowns, run->table.allocator);
     return status;
 }
 

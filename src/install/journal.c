@@ -8,6 +8,7 @@
 
 static const char signature[] = "\0vfile journal 2";
 
+/* Where the fields of a step lie. */
 enum {
     AT_ACTION = 0,
     AT_IS_MOVED = 1,
@@ -101,12 +102,6 @@ static vfile_status sum_bytes(const vf_journal *journal, vf_run *run, size_t siz
     return status;
 }
 
-static void store(uint8_t *out, uint64_t value, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        out[i] = (uint8_t)(value >> 8 * i);
-}
-
 static bool append(vf_journal *journal, vf_run *run, const void *bytes, size_t size)
 {
     return vf_array_append(&journal->bytes, run->table.allocator, bytes, size, 1);
@@ -118,11 +113,11 @@ static bool append_step(vf_journal *journal, vf_run *run, const vf_journal_step 
     uint8_t fields[FIELDS_SIZE] = {[AT_ACTION] = step->action,
                                    [AT_IS_MOVED] = step->is_moved,
                                    [AT_KIND] = (uint8_t)step->state.kind};
-    store(fields + AT_MODE, step->mode, 2);
-    store(fields + AT_OLD_MODE, step->old_mode, 2);
-    store(fields + AT_SLOT, step->slot, 4);
-    store(fields + AT_CHECKSUM, step->state.checksum, 4);
-    store(fields + AT_SIZE, step->state.size, 8);
+    vf_put_le(fields + AT_MODE, step->mode, 2);
+    vf_put_le(fields + AT_OLD_MODE, step->old_mode, 2);
+    vf_put_le(fields + AT_SLOT, step->slot, 4);
+    vf_put_le(fields + AT_CHECKSUM, step->state.checksum, 4);
+    vf_put_le(fields + AT_SIZE, step->state.size, 8);
     return append(journal, run, fields, sizeof fields) &&
            append(journal, run, step->name, strlen(step->name) + 1) &&
            append(journal, run, target, strlen(target) + 1);
@@ -138,7 +133,7 @@ vfile_status vf_journal_write(vf_journal *journal, vf_run *run, const char *name
     if (!has_room || !append(journal, run, &sum, CHECKSUM_SIZE))
         return VF_NO_MEMORY(&run->error);
     VF_TRY(sum_bytes(journal, run, size, &sum));
-    store((uint8_t *)journal->bytes.items + size, sum, CHECKSUM_SIZE);
+    vf_put_le((uint8_t *)journal->bytes.items + size, sum, CHECKSUM_SIZE);
 
     vf_os_file file;
     VF_TRY(vf_root_create(&run->root, name, 0600, &file, &run->error));
@@ -193,16 +188,21 @@ static vfile_status parse(vf_journal *journal, vf_run *run)
     return at == end ? VFILE_OK : VFILE_ERR_CORRUPT;
 }
 
+typedef struct reading {
+    vf_journal *journal;
+    vf_run *run;
+} reading;
+
 static vfile_status collect(void *context, const void *data, size_t size)
 {
-    void **pair = context;
-    return append(pair[0], pair[1], data, size) ? VFILE_OK : VFILE_ERR_NO_MEMORY;
+    const reading *r = context;
+    return append(r->journal, r->run, data, size) ? VFILE_OK : VFILE_ERR_NO_MEMORY;
 }
 
 vfile_status vf_journal_read(vf_journal *journal, vf_run *run, bool *is_old)
 {
     vfile *file = vfile_open(vf_root_path(&run->root, VF_JOURNAL), &run->reading, &run->error);
-    vfile_sink sink = {collect, (void *[]){journal, run}};
+    vfile_sink sink = {collect, &(reading){journal, run}};
     vfile_status status = file ? vfile_extract(file, &sink, &run->error) : run->error.status;
     vfile_close(file);
     VF_TRY(status);

@@ -1,4 +1,5 @@
-#include "install/known_names.h"
+/* Entering what the updates say of each name. */
+#include "install/steps.h"
 
 #include <string.h>
 
@@ -25,11 +26,11 @@ static vfile_status list(pass *p, vfile_fs_change_visitor *visit)
 }
 
 /* The table's own copy of `state`, or NULL without memory. */
-static const vfile_fs_state *know(vf_name_table *table, vf_name *name, const vfile_fs_state *state)
+static const vfile_fs_state *keep_state(vf_name_table *table, vf_name *name,
+                                        const vfile_fs_state *state)
 {
-    static const vfile_fs_state missing = {.kind = VFILE_FS_MISSING};
     if (!vf_exists(state))
-        return &missing;
+        return &vf_missing;
     vf_known_state *known = name->known;
     while (known && !(vf_states_agree(&known->state, state) &&
                       known->state.is_executable == state->is_executable))
@@ -57,8 +58,8 @@ static vf_name *enter(pass *p, const vfile_fs_change *change, const vfile_fs_sta
         return NULL;
     }
     vf_name *name = vf_names_enter(table, change->name);
-    *before = name ? know(table, name, &change->before) : NULL;
-    *after = *before ? know(table, name, &change->after) : NULL;
+    *before = name ? keep_state(table, name, &change->before) : NULL;
+    *after = *before ? keep_state(table, name, &change->after) : NULL;
     if (!*after)
         (void)VF_NO_MEMORY(&p->failure);
     return *after ? name : NULL;
@@ -194,27 +195,31 @@ static bool is_dead_end(const ends *all, size_t count, uint64_t version)
     return true;
 }
 
-/* The route says nothing of a game or an add-on that is up to date, but its last update does. */
+/* Takes an update's new version as installed, unless its part of the game is described already. */
+static vfile_status describe_part(vf_run *run, size_t index)
+{
+    pass p = {.run = run, .index = index};
+    VF_TRY(list(&p, find_overlap));
+    return p.has_overlap ? VFILE_OK : list(&p, follow_installed);
+}
+
+/* The route says nothing of a game or an add-on that is up to date, but its last update does. The
+ * version that the outcome names goes first, and then those from which no update leads on. */
 static vfile_status describe_installed(vf_run *run)
 {
     size_t count = run->update_count;
     ends *all = vf_names_allocate(&run->table, count, sizeof *all);
     if (!all)
         return VF_NO_MEMORY(&run->error);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = count; i--;) {
         VF_TRY(vfile_fs_versions(run->updates[i], &all[i].from, &all[i].to, &run->reading,
                                  &run->error));
-    for (size_t round = 0; round < 2; round++) { /* first the part that the outcome speaks of */
-        for (size_t i = count; i--;) {
-            pass p = {.run = run, .index = i};
-            bool is_newest = all[i].to == run->outcome.to;
-            if (round == 0 ? !is_newest : is_newest || !is_dead_end(all, count, all[i].to))
-                continue;
-            VF_TRY(list(&p, find_overlap));
-            if (!p.has_overlap)
-                VF_TRY(list(&p, follow_installed));
-        }
+        if (all[i].to == run->outcome.to)
+            VF_TRY(describe_part(run, i));
     }
+    for (size_t i = count; i--;)
+        if (all[i].to != run->outcome.to && is_dead_end(all, count, all[i].to))
+            VF_TRY(describe_part(run, i));
     return VFILE_OK;
 }
 
@@ -254,7 +259,7 @@ vfile_status vf_choose_route(vf_run *run)
         return VF_NO_MEMORY(&run->error);
     vfile_status status = add_route(run, run->is_forced ? VFILE_ANY_ORIGINAL : 0);
     if (status == VFILE_ERR_MISSING_UPDATE && !run->is_forced && !run->outcome.from) {
-        run->doubt = run->error;
+        run->unknown_version = run->error;
         status = add_route(run, VFILE_ANY_ORIGINAL);
     }
     VF_TRY(status);

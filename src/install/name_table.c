@@ -6,6 +6,10 @@
 
 #if VF_HAS_UPDATER
 
+#define FIRST_SLOT_COUNT 256U /* any power of two; this one holds a small game without growing */
+
+const vfile_fs_state vf_missing = {.kind = VFILE_FS_MISSING};
+
 void *vf_names_allocate(vf_name_table *table, size_t count, size_t item_size)
 {
     const size_t alignment = sizeof(uint64_t);
@@ -69,7 +73,7 @@ static bool make_room(vf_name_table *table)
 {
     if (2 * table->names.count < table->slot_count)
         return true;
-    size_t count = table->slot_count ? 2 * table->slot_count : 256;
+    size_t count = table->slot_count ? 2 * table->slot_count : FIRST_SLOT_COUNT;
     vf_name **slots = vf_allocate_zeroed(table->allocator, 2 * count * sizeof(vf_name *));
     if (!slots)
         return false;
@@ -83,7 +87,6 @@ static bool make_room(vf_name_table *table)
 
 static vf_name *enter(vf_name_table *table, const char *path, size_t length)
 {
-    static const vfile_fs_state missing = {.kind = VFILE_FS_MISSING};
     vf_name *name = table->slots ? *exact_slot(table, path, length) : NULL;
     if (name)
         return name;
@@ -99,7 +102,7 @@ static vf_name *enter(vf_name_table *table, const char *path, size_t length)
     name->text = memcpy(name + 1, path, length);
     name->leaf = name->text + leaf;
     name->parent = parent;
-    name->before = name->after = name->wanted = &missing;
+    name->before = name->after = name->wanted = &vf_missing;
     name->origin = name->next_origin = name;
     index_name(table, name);
     return name;

@@ -71,7 +71,7 @@ typedef struct vf_name {
     bool is_moved;    /* it is another's origin, and goes there */
     bool is_left;     /* it is, or lies under, a folder that the player has made a link */
     bool is_reported;
-    /* At any depth. */
+    /* What a folder holds, at any depth. */
     bool holds_files, holds_changes, holds_anything, holds_staged;
 } vf_name;
 
@@ -105,6 +105,8 @@ const char *vf_names_spell(const vf_name_table *table, const vf_name *name, vf_f
                            char room[VF_PATH_SIZE]);
 
 void vf_names_free(vf_name_table *table);
+
+extern const vfile_fs_state vf_missing;
 
 /* Ignores the executable bit. */
 bool vf_states_agree(const vfile_fs_state *a, const vfile_fs_state *b);

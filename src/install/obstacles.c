@@ -1,6 +1,7 @@
-#include "install/obstacles.h"
-
+/* Whether the disk will allow the plan. Nothing is written to find out. */
 #include "core/bytes.h"
+#include "format/vfp/vfp_layout.h"
+#include "install/steps.h"
 
 #include <string.h>
 
@@ -96,7 +97,7 @@ static double limit_without_disk(const vf_run *run)
 {
     double limit = (double)run->reading.size_limit;
     for (size_t i = 0; i < run->update_count; i++)
-        limit += 65536.0 * (double)vfile_size(run->updates[i]);
+        limit += VFP_FREE_RATIO * (double)vfile_size(run->updates[i]);
     for (size_t i = 0; i < run->table.names.count; i++)
         limit += (double)vf_name_at(&run->table, i)->found[VF_SOURCE].state.size;
     return limit;

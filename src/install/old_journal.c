@@ -1,7 +1,11 @@
-#include "install/old_journal.h"
-
+/* Finishing an update that release 1.1 was interrupted in.
+ *
+ * Its journal lists the names to remove, each with its NUL, and is renamed to "moving" once they
+ * are gone. The stage then moves over the old files. Nothing was kept to undo that with, and no
+ * checksums, so files are judged by the updates that are given now. */
+#include "install/exchange.h"
 #include "install/journal.h"
-#include "install/known_names.h"
+#include "install/steps.h"
 #include "install/work_folder.h"
 
 #include <string.h>
@@ -21,7 +25,7 @@ static const char *final_name(const vf_tree_item *staged)
 }
 
 /* Reports what would be destroyed at `name`, unless an update knows it. */
-static vfile_status check_expendable(vf_run *run, const char *name)
+static vfile_status check_replaceable(vf_run *run, const char *name)
 {
     vf_finding found;
     VF_TRY(vf_run_look(run, name, 0, &found));
@@ -29,7 +33,7 @@ static vfile_status check_expendable(vf_run *run, const char *name)
         !vf_is_recognised(vf_names_find(&run->table, name), &found))
         (void)vf_run_complain(run, run->root.path, name, VFILE_UPDATE_IN_THE_WAY, VFILE_ERR_BLOCKED,
                               "is in the way of an interrupted update, and is not from any version "
-                              "that the updates know; move it away first");
+                              "that the updates keep_state; move it away first");
     return VFILE_OK;
 }
 
@@ -76,7 +80,7 @@ static vfile_status stage_again(vf_run *run, const vfile_fs *fs, const vf_tree_i
 
 /* The folder is between versions, so there is no judging which updates it lacks. Release 1.1 took
  * them in order, so each may have been the first. Checksums refuse a wrong guess. */
-static vfile_status mend_stage(vf_run *run, size_t first, vf_tree_item *items, size_t count)
+static vfile_status remake_stage(vf_run *run, size_t first, vf_tree_item *items, size_t count)
 {
     vfile_fs *fs;
     vfile_status status = vf_open_source(run, VFILE_ANY_ORIGINAL, &fs);
@@ -95,7 +99,7 @@ static vfile_status refuse_damage(vf_run *run, vf_tree_item *items, size_t count
 {
     for (size_t i = 1, first = 0; i < count && run->target == VF_SOURCE; i++) {
         while (items[i].kind == VF_OS_MISSING && first < run->update_count)
-            VF_TRY(mend_stage(run, first++, items, count));
+            VF_TRY(remake_stage(run, first++, items, count));
         if (items[i].kind == VF_OS_MISSING)
             (void)vf_run_complain(run, run->root.path, final_name(&items[i]), VFILE_UPDATE_EDITED,
                                   run->is_forced ? VFILE_OK : VFILE_ERR_CORRUPT,
@@ -150,10 +154,10 @@ static vfile_status resume(vf_run *run, const vf_array *removals, vf_tree_item *
         VF_TRY(check_staged(run, &items[i]));
     VF_TRY(refuse_damage(run, items, count));
     for (const char *name = NULL; (name = next_name(removals, name)) != NULL;)
-        VF_TRY(check_expendable(run, name));
+        VF_TRY(check_replaceable(run, name));
     for (size_t i = 1; i < count; i++)
         if (items[i].kind != VF_OS_MISSING)
-            VF_TRY(check_expendable(run, final_name(&items[i])));
+            VF_TRY(check_replaceable(run, final_name(&items[i])));
     VF_TRY(run->failure.status);
 
     if (removals->count)

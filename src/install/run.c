@@ -96,7 +96,7 @@ vfile_status vf_run_report(vf_run *run, const char *name, vfile_update_event eve
 {
     vfile_update_report report = {name, event, problem->status, problem->message};
     vf_lock_acquire(&run->lock);
-    if (run->cancelled == VFILE_OK) { /* or else that is all that is wrong with the file */
+    if (run->cancelled == VFILE_OK) { /* after that, every file fails only for being cancelled */
         run->outcome.problem_count += event >= VFILE_UPDATE_MISSING;
         if (run->options.report)
             run->options.report(run->options.context, &report);
@@ -132,7 +132,7 @@ vfile_status vf_run_note(vf_run *run, const char *path, const vf_os_info *info, 
         return VFILE_OK;
     char target[VF_PATH_SIZE] = "";
     vfile_status status = vf_os_read_link(path, target, &run->error);
-    if (status != VFILE_OK && status != VFILE_ERR_NOT_FOUND) /* which is a link of no known kind */
+    if (status != VFILE_OK && status != VFILE_ERR_NOT_FOUND) /* gone, so it fits no version */
         return status;
     found->state.target = vf_names_keep(&run->table, target);
     return found->state.target ? VFILE_OK : VF_NO_MEMORY(&run->error);

@@ -20,14 +20,14 @@ typedef struct vf_run {
 
     vfile **updates;
     vf_name_table table;
-    vfile_fs *archive;     /* the source, unless that is a folder */
-    vfile_fs *updated;     /* the source with the route on top */
-    vf_folder_side target; /* VF_SOURCE in place */
-    vf_root root;          /* the target, if it exists */
-    bool ignores_case;     /* its disk */
-    size_t longest_name;   /* that fits in a path with either folder and the stage */
-    vfile_error error;     /* for the calling thread's own use */
-    vfile_error doubt;     /* why the source seems to be a version that no update knows */
+    vfile_fs *archive;           /* the source, unless that is a folder */
+    vfile_fs *updated;           /* the source with the route on top */
+    vf_folder_side target;       /* VF_SOURCE in place */
+    vf_root root;                /* the target, if it exists */
+    bool ignores_case;           /* its disk */
+    size_t longest_name;         /* that fits in a path with either folder and the stage */
+    vfile_error error;           /* for the calling thread's own use */
+    vfile_error unknown_version; /* why the source seems to be a version that no update knows */
     bool has_repair, starts_with_repair; /* an update from an empty folder, on the route */
     bool has_made_target, is_locked, is_planned, has_exchanged;
 

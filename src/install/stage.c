@@ -1,8 +1,6 @@
-#include "install/stage.h"
-
+/* Summing the old files and writing the new ones, in batches on several threads. */
 #include "core/bytes.h"
-#include "install/install_plan.h"
-#include "install/obstacles.h"
+#include "install/steps.h"
 #include "platform/pool.h"
 
 #include <string.h>
@@ -12,11 +10,11 @@
 #define MOST_THREADS 4U         /* more only queue up at the disk, and each has its own caches */
 #define FILE_COST (16 * VF_KIB) /* opening and closing a file takes as long as this many bytes */
 #define BATCH_COST                                                                                 \
-    (2 * VF_MIB)        /* neighbours share an update's blocks, so one thread takes them           \
+    (2 * VF_MIB)        /* neighbours share an update's blocks, so they go to one thread           \
                          */
 #define HOLE_SIZE 4096U /* the block of most file systems */
 
-/* Where the progress stands after each phase. */
+/* The progress after each phase. Summing only reads, and the exchange only renames. */
 #define SUMMED 0.25
 #define STAGED 0.95
 
@@ -46,18 +44,13 @@ static vfile_status end_hole(transfer *t)
     return size ? vf_os_write_hole(t->file, size, t->path, &t->write_error) : VFILE_OK;
 }
 
-static bool is_zeros(const uint8_t *bytes, size_t size)
-{
-    return bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0;
-}
-
 /* Writes up to the next block of zeros, passes over that, and so on. */
 static vfile_status write_sparsely(transfer *t, const uint8_t *bytes, size_t size)
 {
     size_t written = 0;
     for (size_t at = 0, count; written < size; at += count) {
         count = vf_min_size(HOLE_SIZE - (t->position + at) % HOLE_SIZE, size - at);
-        if (count && !is_zeros(bytes + at, count))
+        if (count && !vf_is_zero(bytes + at, count))
             continue;
         if (written < at) {
             VF_TRY(end_hole(t));
@@ -139,7 +132,7 @@ static vfile_status produce(transfer *t, vf_name *name, vfile_error *error)
     VF_TRY(read_present(t, name, VF_SOURCE, &copied, error));
     if (name->is_verified && vf_states_agree(&copied, name->wanted))
         return VFILE_OK;
-    /* The journal must know the file as it was copied. */
+    /* The journal must keep_state the file as it was copied. */
     name->found[VF_SOURCE].state.size = copied.size;
     name->found[VF_SOURCE].state.checksum = copied.checksum;
     name->wanted = &name->found[VF_SOURCE].state;
@@ -170,12 +163,12 @@ static vfile_status stage_file(phase *p, vf_root *root, vf_name *name, vfile_err
     char staged[VF_PATH_SIZE];
     char source[VF_PATH_SIZE];
     vf_os_info access;
-    bool is_heir = inherits(run, name, &access);
+    bool takes_access = inherits(run, name, &access);
     transfer t = {.phase = p, .keeps_holes = vf_holes_of(name) > 0};
     VF_TRY(name_in_stage(run, name, staged, error));
     if (!root->path)
         VF_TRY(vf_root_open(root, run->root.path, error));
-    VF_TRY(vf_root_create(root, staged, is_heir ? 0600 : name->mode, &t.file, error));
+    VF_TRY(vf_root_create(root, staged, takes_access ? 0600 : name->mode, &t.file, error));
     t.path = vf_root_path(root, name->text);
     vfile_status status = produce(&t, name, error);
     if (status == VFILE_OK)
@@ -186,7 +179,7 @@ static vfile_status stage_file(phase *p, vf_root *root, vf_name *name, vfile_err
         vf_os_close(t.file);
         return status;
     }
-    if (is_heir)
+    if (takes_access)
         vf_os_inherit(t.file, path_on(run, name, VF_SOURCE, source), &access, run->table.allocator);
     return vf_os_finish(t.file, !root->syncs_whole_disk, t.path, error);
 }
@@ -220,15 +213,15 @@ static bool work_on_batch(void *context, size_t batch, size_t thread)
         if (status == VFILE_OK || has_stopped(p))
             continue;
         /* A fault of the update would be the same for every file. */
-        bool is_own = status != VFILE_ERR_CORRUPT && status != VFILE_ERR_SIGNATURE &&
-                      status != VFILE_ERR_NO_MEMORY;
+        bool is_of_file = status != VFILE_ERR_CORRUPT && status != VFILE_ERR_SIGNATURE &&
+                          status != VFILE_ERR_NO_MEMORY;
         bool is_absent = status == VFILE_ERR_WRONG_ORIGINAL && vf_is_file(name->before) &&
                          !vf_exists(&name->found[VF_SOURCE].state);
-        if (is_own && !is_absent && !name->is_reported) /* the absent are reported later */
+        if (is_of_file && !is_absent && !name->is_reported) /* the absent are reported later */
             (void)vf_run_report(run, name->text, VFILE_UPDATE_BLOCKED, &error);
         (void)vf_run_fail(run, &error);
         vf_lock_acquire(&run->lock);
-        p->has_failed |= p->writes || !is_own;
+        p->has_failed |= p->writes || !is_of_file;
         vf_lock_release(&run->lock);
     }
     return true;

@@ -1,12 +1,7 @@
 /* vfile_update_apply() and vfile_update_check(): the steps of an update, in order. */
 #include "core/bytes.h"
 #include "install/exchange.h"
-#include "install/install_plan.h"
-#include "install/inventory.h"
-#include "install/known_names.h"
-#include "install/obstacles.h"
-#include "install/old_journal.h"
-#include "install/stage.h"
+#include "install/steps.h"
 #include "install/work_folder.h"
 
 #include <string.h>
@@ -28,7 +23,7 @@ static vfile_status refuse_half_updated(vf_run *run, const char *path)
 }
 
 /* A search path reaches files by the folder's real path, and we do by the given one. */
-static void fit_names_to(vf_run *run, const char *path)
+static void limit_names_under(vf_run *run, const char *path)
 {
     char real[VF_PATH_SIZE] = "";
     (void)vf_os_real_path(path, real, NULL);
@@ -80,8 +75,8 @@ static vfile_status open_target(vf_run *run)
     if (run->target == VF_SOURCE)
         VF_TRY(vf_root_open(&run->root, source, &run->error));
     run->longest_name = VF_PATH_SIZE;
-    fit_names_to(run, source);
-    fit_names_to(run, vf_run_target_path(run));
+    limit_names_under(run, source);
+    limit_names_under(run, vf_run_target_path(run));
 
     run->is_locked = !run->only_checks && vf_root_lock(&run->root);
     if (!run->only_checks && !run->is_locked)
@@ -220,8 +215,8 @@ static void explain(vf_run *run)
     (void)vf_run_fail(run, &run->error);
     if (run->has_damage && run->is_planned)
         vf_plan_report_absent(run);
-    if (run->doubt.status != VFILE_OK && run->has_damage)
-        *failure = run->doubt;
+    if (run->unknown_version.status != VFILE_OK && run->has_damage)
+        *failure = run->unknown_version;
 }
 
 static void finish(vf_run *run)

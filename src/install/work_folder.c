@@ -110,7 +110,7 @@ vfile_status vf_work_sync_parent(vf_run *run, const char *name, char last[VF_PAT
     return vf_root_sync(&run->root, last, &run->error);
 }
 
-vfile_status vf_work_spare(vf_run *run, const char *name)
+vfile_status vf_work_report_written(vf_run *run, const char *name)
 {
     return vf_run_complain(run, run->root.path, name, VFILE_UPDATE_IN_THE_WAY, VFILE_ERR_BLOCKED,
                            "was written after the update began; move it away first");

@@ -12,7 +12,7 @@ typedef struct vf_tree_item {
     vf_os_kind kind;
 } vf_tree_item;
 
-/* Whether a change was committed to and is not finished. A doubt counts as a yes. */
+/* Whether a change was committed to and is not finished. True also if the disk cannot tell. */
 bool vf_work_is_pending(vf_root *root);
 
 /* Makes it, with an empty stage. */
@@ -33,6 +33,6 @@ vfile_status vf_work_move(vf_run *run, const char *from, const char *to);
 vfile_status vf_work_sync_parent(vf_run *run, const char *name, char last[VF_PATH_SIZE]);
 
 /* Reports that the player has put something at `name` while the update was under way. */
-vfile_status vf_work_spare(vf_run *run, const char *name);
+vfile_status vf_work_report_written(vf_run *run, const char *name);
 
 #endif

@@ -33,15 +33,15 @@ typedef struct vf_content {
     vf_stored stored;
     const uint8_t *checksums; /* of its stretches, as the manifest stores them */
     vf_stretch_marks marks;   /* behind the lock */
-    uint64_t marks_era;       /* the only era in which they hold, or 0 for all; likewise */
+    uint64_t marks_period;    /* the only one in which they hold, or 0 for all; behind the lock */
 } vf_content;
 
 /* Neighbours in some update's `contents` that follow one another in this update's original too. */
-typedef struct vf_run {
+typedef struct vf_content_run {
     uint64_t offset; /* in the original */
     vf_content *first;
     size_t count;
-} vf_run;
+} vf_content_run;
 
 typedef struct vf_update {
     struct vf_chain *chain;
@@ -73,8 +73,8 @@ typedef struct vf_chain {
     vf_update *updates[VF_MAX_UPDATES];
     unsigned count;
     /* Behind the lock. */
-    uint64_t read_count;                    /* of callers' reads of new files */
-    uint64_t reopen_count;                  /* of files that were open before; each starts an era */
+    uint64_t read_count;   /* of callers' reads of new files */
+    uint64_t reopen_count; /* of files that were open before; each starts a period */
     vf_idle_file idle_files[VF_IDLE_FILES]; /* the latest first */
     size_t idle_count;
 } vf_chain;
@@ -89,5 +89,24 @@ static inline void vf_content_note_open(vf_content *content)
     content->was_opened = true;
     vf_lock_release(chain->lock);
 }
+
+/* Frees all updates but the first `count`, and closes the idle files. */
+void vf_chain_truncate(vf_chain *chain, unsigned count);
+
+/* For a caller: a file that an update adds or changes. */
+vfile *vf_new_file_open(vf_content *content, vfile_options options, vfile_error *error);
+
+/* Whether the patch opens, and has the sizes that the manifest gave. It reads no old file. */
+vfile_status vf_update_check_patch(vf_update *update, vfile_error *error);
+void vf_update_close_readers(vf_update *update);
+
+/* For a caller: an old file that the updates leave unchanged, or only move. */
+vfile *vf_old_file_open(vf_content *content, vfile_options options, vfile_error *error);
+
+/* For an update: reads through a handle that the chain keeps for a while. During one read of a
+ * caller, which `read_number` tells from the others, the file is taken not to change. */
+vfile_status vf_old_file_read(vf_content *content, uint8_t *out, size_t size, uint64_t offset,
+                              uint64_t read_number, vfile_error *error);
+void vf_close_idle_files(vf_chain *chain);
 
 #endif

@@ -67,7 +67,7 @@ static void compare_entry(fit *f, const vf_entry *entry, const vf_member *member
         count(f, &f->conflicts, entry->name);
         return;
     }
-    /* Links are what copying a folder loses first, so they tell nothing. */
+    /* Copying a folder often loses its links, so only files tell the version. */
     if (side->kind == VFILE_FS_FILE &&
         !(entry->is_kept && vf_is_players_own(f->view, member, entry->name, f->flags)))
         count(f, member ? &f->tally.differing : &f->tally.missing, entry->name);
@@ -98,7 +98,8 @@ static vfile_status judge(const fit *f, vfile_error *error)
     size_t wrong =
         f->conflicts + f->tally.differing + (f->builds_on_any ? f->absent : f->tally.missing);
     bool is_certain = f->conflicts || (f->builds_on_any && f->absent);
-    /* A guess may be overruled, since old files are checked as they are read. New ones are not. */
+    /* The caller may overrule a guess about stored files, since those are checked as they are read.
+     * The files of an earlier update are not checked again, so a conflict with them is final. */
     if (wrong == 0 || (!is_certain && f->flags & VFILE_ANY_ORIGINAL))
         return VFILE_OK;
     const char *sample = vf_short_name(f->sample ? f->sample : f->first_absent);

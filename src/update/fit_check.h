@@ -1,5 +1,4 @@
-/* Whether a view is the version that a manifest describes. docs/formats/update.md gives the rules.
- */
+/* Whether a view is the version that a manifest describes, by docs/formats/update.md. */
 #ifndef VF_FIT_CHECK_H
 #define VF_FIT_CHECK_H
 
@@ -22,7 +21,7 @@ typedef struct vf_file_tally {
     size_t differing; /* of those */
 } vf_file_tally;
 
-/* A guess: damage seldom changes one file and hits another too, as a skipped update does. */
+/* A guess. Damage seldom touches more than one file, and a skipped update usually does. */
 bool vf_seems_another_version(vf_file_tally tally);
 
 /* Refuses an update that does not fit the view. `found` has what vf_view_find() gives for each

@@ -188,30 +188,30 @@ static const vf_history_row *next_of_part(vf_history *history, size_t *next)
 }
 
 /* How a step's old version compares with what the steps before it leave. */
-typedef struct seam {
+typedef struct transition {
     bool conflicts;      /* a file or a link differs */
     bool differs_mildly; /* a mode or an empty folder does */
     bool shares_content; /* with the step right before it */
     bool has_gap;        /* one of those two has a file that the other does not list */
-} seam;
+} transition;
 
-static void compare_seams(const vf_history *history, const vf_version_view *view, const char *name,
-                          seam *seams)
+static void compare_transitions(const vf_history *history, const vf_version_view *view,
+                                const char *name, transition *transitions)
 {
     const vf_side *left = NULL;
     for (size_t i = 0; i < history->part_size; i++) {
         const mention *m = mention_by(history, i);
-        bool is_fresh = i && has_content(&mention_by(history, i - 1)->after);
-        seams[i].shares_content |= is_fresh && has_content(&m->before);
-        seams[i].has_gap |= is_fresh && !is_listed(m);
-        seams[i].has_gap |=
+        bool was_content = i && has_content(&mention_by(history, i - 1)->after);
+        transitions[i].shares_content |= was_content && has_content(&m->before);
+        transitions[i].has_gap |= was_content && !is_listed(m);
+        transitions[i].has_gap |=
             i && !left && has_content(&m->before) && !vf_view_find(view, name, VFILE_FS_FILE);
         if (!is_listed(m))
             continue;
         if (left && !is_same_side(left, &m->before)) {
-            seams[i].differs_mildly = true;
-            seams[i].conflicts |= !vf_same_content(left, &m->before) &&
-                                  (has_content(left) || has_content(&m->before));
+            transitions[i].differs_mildly = true;
+            transitions[i].conflicts |= !vf_same_content(left, &m->before) &&
+                                        (has_content(left) || has_content(&m->before));
         }
         left = &m->after;
     }
@@ -230,15 +230,15 @@ static bool turns_back(const vf_history *history)
 /* IDs alone would miss an update that joins two parts, and a lost empty folder. */
 static bool is_in_order(vf_history *history, const vf_version_view *view)
 {
-    seam seams[VF_MAX_STEPS] = {{0}};
+    transition transitions[VF_MAX_STEPS] = {{0}};
     size_t next = 0;
     for (const vf_history_row *row; (row = next_of_part(history, &next)) != NULL;)
-        compare_seams(history, view, row->name, seams);
+        compare_transitions(history, view, row->name, transitions);
     bool is_exact = true;
     for (size_t i = 1; i < history->part_size; i++) {
-        if (seams[i].conflicts || (seams[i].shares_content && seams[i].has_gap))
+        if (transitions[i].conflicts || (transitions[i].shares_content && transitions[i].has_gap))
             return false;
-        is_exact &= !seams[i].differs_mildly;
+        is_exact &= !transitions[i].differs_mildly;
     }
     return is_exact || !turns_back(history);
 }

@@ -60,8 +60,7 @@ void vf_history_free(vf_history *history);
 /* Selects the part that begins with step `first`. `view` is what its updates would lie on. */
 void vf_history_select_part(vf_history *history, size_t first, const vf_version_view *view);
 
-/* Selects the part's next row from number *next on, and moves *next past it. NULL after the last.
- */
+/* Selects the part's first row from number *next on, and moves *next past it. NULL at the end. */
 const vf_history_row *vf_history_next_row(vf_history *history, size_t *next);
 
 bool vf_history_has_name(const vf_history *history, const char *name);

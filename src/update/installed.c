@@ -85,8 +85,8 @@ static void add_finding(const judge *j, const finding *found, const char *name)
         bool is_file = state->kind == VFILE_FS_FILE;
         d->tally.files += is_file;
         if (agrees(j, found, state)) {
-            d->oddities += is_file ? found->is_executable != state->is_executable
-                                   : found->is_folder != (state->kind == VFILE_FS_FOLDER);
+            d->minor += is_file ? found->is_executable != state->is_executable
+                                : found->is_folder != (state->kind == VFILE_FS_FOLDER);
         } else if (is_newest) {
             d->ahead++;
             d->tally.missing += is_file && !found->member; /* the update may have to move it */
@@ -103,12 +103,12 @@ static vfile_status measure(const judge *j, summing which)
     vf_history *history = j->history;
     memset(j->distances, 0, history->version_count * sizeof *j->distances);
     size_t next = 0;
-    size_t excused = 0;
+    size_t players_files = 0;
     for (const vf_history_row *row; (row = vf_history_next_row(history, &next)) != NULL;) {
         finding found = look_up(j, row->name);
         if (history->is_constant &&
             vf_is_players_own(j->view, found.member, row->name, history->options->flags)) {
-            excused += history->states[0]->kind == VFILE_FS_FILE;
+            players_files += history->states[0]->kind == VFILE_FS_FILE;
             continue;
         }
         if (which != SUM_NONE && is_worth_summing(j, &found, which))
@@ -117,7 +117,7 @@ static vfile_status measure(const judge *j, summing which)
     }
     for (size_t i = 0; i < history->version_count; i++) {
         vf_distance *d = &j->distances[i];
-        d->tally.files += excused;
+        d->tally.files += players_files;
         /* No file can be missing from an empty folder, so a damaged install would pass for one. */
         if (d->faults && !d->tally.files)
             d->faults += d->ahead;
@@ -125,7 +125,8 @@ static vfile_status measure(const judge *j, summing which)
     return VFILE_OK;
 }
 
-/* Of versions that look alike the newest is taken, unless it is an edited file that blurs them. */
+/* Of versions that look alike the newest is taken, unless they look alike only because a
+ * file that would tell them apart has been edited. */
 static size_t find_nearest(const judge *j, bool *has_rival)
 {
     size_t nearest = 0;
@@ -137,15 +138,15 @@ static size_t find_nearest(const judge *j, bool *has_rival)
             continue;
         *has_rival = d->faults == least->faults;
         bool wins_tie = d->faults ? nearest == j->newest : nearest != j->newest;
-        size_t others = d->ahead + d->oddities;
-        size_t least_others = least->ahead + least->oddities;
+        size_t others = d->ahead + d->minor;
+        size_t least_others = least->ahead + least->minor;
         if (!*has_rival || others < least_others || (others == least_others && wins_tie))
             nearest = i;
     }
     return nearest;
 }
 
-static vfile_status run(const judge *j, size_t *version)
+static vfile_status find_version(const judge *j, size_t *version)
 {
     bool has_repair = false;
     bool has_rival;
@@ -180,7 +181,7 @@ vfile_status vf_find_installed(vf_history *history, const vf_version_view *view,
     j.distances = vf_allocate_array(allocator, history->version_count, sizeof *j.distances);
     if (!j.distances)
         return VF_NO_MEMORY(error);
-    vfile_status status = run(&j, version);
+    vfile_status status = find_version(&j, version);
     if (status == VFILE_OK)
         *distance = j.distances[*version];
     vf_release(allocator, j.distances);

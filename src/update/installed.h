@@ -9,7 +9,7 @@
 typedef struct vf_distance {
     size_t faults;       /* names that are neither as in that version nor as in the newest */
     size_t ahead;        /* names that are not as in that version, but as in the newest */
-    size_t oddities;     /* modes and empty folders that differ */
+    size_t minor;        /* modes and empty folders that differ */
     vf_file_tally tally; /* of the faults */
     const char *sample;  /* the first fault */
 } vf_distance;

@@ -1,13 +1,11 @@
 /* An update's patch turns the old files, end to end, into the new ones, end to end. A handle on a
  * new file borrows a reader of that patch for each read. So open files cost next to nothing, small
  * ones share decoded blocks, and an update has only as many readers as threads use it at once. */
-#include "update/new_file.h"
-
 #include "cache/pages.h"
 #include "digest/crc.h"
 #include "digest/stretch_sum.h"
 #include "format/vfp/vfp.h"
-#include "update/old_file.h"
+#include "update/chain.h"
 
 #if VF_HAS_UPDATES
 
@@ -43,7 +41,7 @@ static void find_old_file(vf_update_reader *reader, uint64_t offset)
 {
     if (reader->last_old && offset - reader->last_old_start < reader->last_old->size)
         return;
-    const vf_run *run = reader->update->runs.items;
+    const vf_content_run *run = reader->update->runs.items;
     for (size_t count = reader->update->runs.count; count > 1; count -= count / 2)
         run += run[count / 2].offset <= offset ? count / 2 : 0;
     uint64_t shift = run->first->offset - run->offset;

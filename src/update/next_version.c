@@ -1,13 +1,9 @@
 /* An update is added in four steps: find its old names in the old view, check that they fit, make
  * its records of files, and build the next view. */
-#include "update/next_version.h"
-
 #include "cache/pages.h"
 #include "core/bounds.h"
 #include "format/vfp/vfp_update.h"
 #include "update/fit_check.h"
-#include "update/new_file.h"
-#include "update/old_file.h"
 
 #if VF_HAS_UPDATES
 
@@ -22,7 +18,7 @@ typedef struct builder {
     const vf_member **found; /* for each entry: what the old view has for its old side */
     vf_content **contents;   /* for each side of each entry, numbered as the sources of copies */
     bool *is_listed;         /* for each old member: whether an entry has found it */
-    bool *is_revived;        /* for each entry: a deleted folder that stays for an unknown file */
+    bool *is_folder_kept;    /* for each entry: a deleted folder that stays for an unknown file */
     vfile_error *error;
 } builder;
 
@@ -32,8 +28,8 @@ static vfile_status find_old_names(builder *b)
     b->found = vf_allocate_zeroed(b->allocator, count * sizeof(vf_member *));
     b->contents = vf_allocate_zeroed(b->allocator, count * VF_SIDES * sizeof(vf_content *));
     b->is_listed = vf_allocate_zeroed(b->allocator, b->old->catalog.members.count * sizeof(bool));
-    b->is_revived = vf_allocate_zeroed(b->allocator, count * sizeof(bool));
-    if (!b->found || !b->contents || !b->is_listed || !b->is_revived)
+    b->is_folder_kept = vf_allocate_zeroed(b->allocator, count * sizeof(bool));
+    if (!b->found || !b->contents || !b->is_listed || !b->is_folder_kept)
         return VF_NO_MEMORY(b->error);
     for (size_t i = 0; i < count; i++) {
         const vf_entry *entry = &b->manifest.entries[i];
@@ -106,16 +102,16 @@ static vfile_status add_content(builder *b, size_t number, bool is_new)
 static vfile_status add_to_original(builder *b, vf_content *content, uint64_t offset)
 {
     vf_update *update = b->update;
-    vf_run *last =
-        update->runs.count ? (vf_run *)update->runs.items + update->runs.count - 1 : NULL;
+    vf_content_run *last =
+        update->runs.count ? (vf_content_run *)update->runs.items + update->runs.count - 1 : NULL;
     update->old_file_count++;
     update->draws_on_update |= content->is_new;
     if (last && last->first->update == content->update && last->first + last->count == content) {
         last->count++;
         return VFILE_OK;
     }
-    return vf_array_append(&update->runs, b->allocator, &(vf_run){offset, content, 1}, 1,
-                           sizeof(vf_run))
+    return vf_array_append(&update->runs, b->allocator, &(vf_content_run){offset, content, 1}, 1,
+                           sizeof(vf_content_run))
                ? VFILE_OK
                : VF_NO_MEMORY(b->error);
 }
@@ -194,13 +190,13 @@ static vfile_status show_entry(builder *b, size_t number)
     return vf_view_add(b->next, &member, origin, b->error);
 }
 
-static vfile_status revive_folder(builder *b, const vf_entry *entry)
+static vfile_status keep_folder(builder *b, const vf_entry *entry)
 {
     size_t number = (size_t)(entry - b->manifest.entries);
     vf_member member = {.kind = VF_MEMBER_FOLDER};
-    if (entry->before.kind != VFILE_FS_FOLDER || b->is_revived[number])
+    if (entry->before.kind != VFILE_FS_FOLDER || b->is_folder_kept[number])
         return VFILE_OK;
-    b->is_revived[number] = true;
+    b->is_folder_kept[number] = true;
     VF_TRY(keep_name(b, number, true, &member.name));
     return vf_view_add(b->next, &member, (vf_origin){.stored = old_origin(b, number).stored},
                        b->error);
@@ -241,7 +237,7 @@ static vfile_status show_unknown(builder *b, const vf_member *member)
         if (!is_parent)
             break;
         if (entry->after.kind == VFILE_FS_MISSING)
-            VF_TRY(revive_folder(b, entry));
+            VF_TRY(keep_folder(b, entry));
     }
     return vf_view_add(b->next, member, vf_view_origin(b->old, member), b->error);
 }
@@ -309,7 +305,7 @@ vfile_status vf_chain_add(vf_chain *chain, vfile *patch, const vf_version_view *
     vf_release(allocator, b.found);
     vf_release(allocator, b.contents);
     vf_release(allocator, b.is_listed);
-    vf_release(allocator, b.is_revived);
+    vf_release(allocator, b.is_folder_kept);
     if (status != VFILE_OK) {
         vf_view_free(next);
         vf_chain_truncate(chain, chain->count - 1);

@@ -1,10 +1,10 @@
-#include "update/old_file.h"
-
+/* The files beneath the updates, checked against a manifest as they are read. */
 #include "digest/crc.h"
 #include "digest/stretch_sum.h"
 #include "format/vfp/vfp_manifest_layout.h"
 #include "overlay/overlay.h"
 #include "source/file_source.h"
+#include "update/chain.h"
 
 #if VF_HAS_UPDATES
 
@@ -15,7 +15,7 @@ typedef struct old_file {
     vf_content *content;
     vf_stretches stretches;
     bool is_callers; /* else it is one of the chain's idle files */
-    uint64_t era;    /* as vf_content's marks_era */
+    uint64_t period; /* as vf_content's marks_period */
 } old_file;
 
 /* The checksum that the file has up to the start of a stretch. */
@@ -84,16 +84,16 @@ static vfile *open_stored(const vf_content *content, vfile_options *options, vfi
 }
 
 /* A file that changed a moment ago may change again without a new stamp. So its marks last only for
- * an era, which ends when a caller opens any file for a second time. */
-static void enter_era(old_file *self)
+ * one period, which ends when a caller opens any file for a second time. */
+static void enter_period(old_file *self)
 {
     vf_content *content = self->content;
     vf_chain *chain = content->update->chain;
     vf_lock_acquire(chain->lock);
-    self->era = vf_file_is_recent(&self->file) ? chain->reopen_count + 1 : 0;
-    if (content->marks_era != self->era)
+    self->period = vf_file_is_recent(&self->file) ? chain->reopen_count + 1 : 0;
+    if (content->marks_period != self->period)
         content->marks.stamp = ~self->stretches.stamp;
-    content->marks_era = self->era;
+    content->marks_period = self->period;
     vf_lock_release(chain->lock);
 }
 
@@ -128,19 +128,19 @@ vfile *vf_old_file_open(vf_content *content, vfile_options options, vfile_error 
         return NULL;
     self->is_callers = true;
     vf_content_note_open(content);
-    enter_era(self);
+    enter_period(self);
     return &self->file;
 }
 
 /* ---- Idle files ---- */
 
 /* Takes the file's handle out of the idle ones. Its `file` is NULL if there is none. */
-static vf_idle_file take_idle(vf_chain *chain, const vf_content *content, uint64_t *era)
+static vf_idle_file take_idle(vf_chain *chain, const vf_content *content, uint64_t *period)
 {
     vf_idle_file taken = {.content = content};
     vf_idle_file *files = chain->idle_files;
     vf_lock_acquire(chain->lock);
-    *era = chain->reopen_count + 1;
+    *period = chain->reopen_count + 1;
     for (size_t i = 0; i < chain->idle_count && !taken.file; i++) {
         if (files[i].content != content)
             continue;
@@ -163,10 +163,10 @@ static void make_idle(vf_chain *chain, vf_idle_file idle)
 }
 
 /* An archive is not opened again, so a change to it cannot be followed. */
-static bool is_outdated(const old_file *self, uint64_t era)
+static bool is_outdated(const old_file *self, uint64_t period)
 {
     return self->content->stored.catalog->root &&
-           ((self->era && self->era != era) ||
+           ((self->period && self->period != period) ||
             vf_file_current_stamp(&self->file) != self->stretches.stamp);
 }
 
@@ -174,10 +174,10 @@ vfile_status vf_old_file_read(vf_content *content, uint8_t *out, size_t size, ui
                               uint64_t read_number, vfile_error *error)
 {
     vf_chain *chain = content->update->chain;
-    uint64_t era;
-    vf_idle_file idle = take_idle(chain, content, &era);
+    uint64_t period;
+    vf_idle_file idle = take_idle(chain, content, &period);
     old_file *self = (old_file *)idle.file;
-    if (self && idle.read_number != read_number && is_outdated(self, era)) {
+    if (self && idle.read_number != read_number && is_outdated(self, period)) {
         vfile_close(&self->file);
         self = NULL;
     }
@@ -188,7 +188,7 @@ vfile_status vf_old_file_read(vf_content *content, uint8_t *out, size_t size, ui
         self = open_checked(content, options, &failure);
         if (!self)
             return vf_forward(error, &failure);
-        enter_era(self);
+        enter_period(self);
     }
     vfile_status status = vf_stretches_read(&self->stretches, out, size, offset, error);
     make_idle(chain, (vf_idle_file){content, &self->file, read_number});

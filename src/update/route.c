@@ -1,9 +1,6 @@
 /* For each part: find the newest version, judge which one is installed, and take the cheapest way
  * between them. Versions are the nodes of a graph, and updates its edges. */
-#include "update/route.h"
-
 #include "update/installed.h"
-#include "update/next_version.h"
 
 #if VF_HAS_UPDATES
 
@@ -296,7 +293,8 @@ static vfile_status plan(planner *p)
     return VFILE_OK;
 }
 
-/* The guess has been made. If an update is refused now, it contradicts one beneath it. */
+/* The installed version has been judged already, so an update is refused here only if it
+ * contradicts an earlier one. */
 static vfile_status add_chosen(const planner *p, vf_chain *chain, vf_version_view *view)
 {
     for (size_t i = 0; i < p->chosen_count; i++) {

@@ -48,4 +48,15 @@ static inline bool vf_member_has_bytes(const vf_member *member)
     return member->kind == VF_MEMBER_FILE || member->leads_to_file;
 }
 
+/* Adds `patch` to the chain as an update of `old`, and fills `next` with what shows then. `flags`
+ * stand in for those of the chain's options. A failure leaves nothing to free or undo. */
+vfile_status vf_chain_add(vf_chain *chain, vfile *patch, const vf_version_view *old, uint32_t flags,
+                          vf_version_view *next, vfile_error *error);
+
+/* The same for those updates that lead from `old` to the newest version, by the rules of
+ * docs/formats/update.md. `next` stays empty if route->step_count comes out as 0. */
+vfile_status vf_chain_add_route(vf_chain *chain, vfile *const *updates, size_t count,
+                                const vf_version_view *old, vfile_fs_route *route,
+                                vf_version_view *next, vfile_error *error);
+
 #endif

@@ -228,6 +228,8 @@ START_TEST(a_repair_is_used_only_for_damage)
     check_route("", "03", "03", "3");
     check_route("3", "03", "", "3");
     check_route("2", "23 03 12", "23", "3");
+    put_noise("8/program", 3, 2003); /* over 2, that is half of the update */
+    check_route("2 8", "03 23", "23 03", "3");
     check_route("1", "12 02 23", "12 23", "3");
     check_route("5", "03 12 23", "03", "3");
     put_noise("6/program", 2, 2002);
