@@ -101,7 +101,7 @@ static vfile_status decode_member(vfile *archive, member *found, const vfile_all
         if (status == VFILE_OK)
             crc = vf_crc32(crc, pass->buffer, size);
     }
-    found->packed_end = found->packed_start + inflater.fetched - inflater.pending_size;
+    found->packed_end = found->packed_start + vf_inflater_consumed(&inflater);
     found->size = inflater.position;
     vf_inflater_close(&inflater);
     return status == VFILE_OK ? find_trailer(archive, found, crc, pass->error) : status;

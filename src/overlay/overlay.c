@@ -230,6 +230,8 @@ vfile_status vf_overlay_verify(vfile *file, const vfile_sink *sink, const vf_pas
     vf_crc_tap tap = {0, sink};
     vfile_sink summing = vf_crc_sink(&tap);
     VF_TRY(vf_overlay_verify_inputs(file, true, pass));
+    if (!VF_IS_BARE && !sink && !pass->thorough && !has_checksums((vf_overlay *)file))
+        return VFILE_OK; /* nobody wants the result, and there is nothing to compare it with */
     VF_TRY(vf_scan(file, 0, file->size, has_checksums((vf_overlay *)file) ? &summing : sink, pass));
     return vf_overlay_check_result(file, tap.crc, pass->error);
 }

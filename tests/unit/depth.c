@@ -361,7 +361,7 @@ static vfile_status add_to_blob(void *context, const void *data, size_t size)
     return VFILE_OK;
 }
 
-/* Patches whose CRC-32s link them need only the two lowest and the two highest versions made. */
+/* The versions in between are not made if CRC-32s link the patches, or if they have none. */
 static void check_extracting(const history *h, size_t depth, fault kind)
 {
     bottom *b;
@@ -388,10 +388,10 @@ START_TEST(work_at_the_bottom_is_in_proportion_to_the_depth)
     check_checking(&h, trial, NO_FAULT);
     check_checking(&h, trial, UNREADABLE);
     check_checking(&h, trial, CHANGED);
-    if (trial->has_crcs) {
+    if (trial->has_crcs || trial->format == VFILE_DIFF_IPS || trial->flags == VFILE_DIFF_NO_TRAILER)
         check_extracting(&h, depth, NO_FAULT);
+    if (trial->has_crcs)
         check_extracting(&h, depth, CHANGED);
-    }
     free_history(&h);
 }
 END_TEST
