@@ -43,6 +43,27 @@ const char *vf_name_extension(const char *name)
     return dot && !strchr(dot, '/') ? dot + 1 : "";
 }
 
+size_t vf_without_digits(const char *text, size_t length)
+{
+    while (length && text[length - 1] >= '0' && text[length - 1] <= '9')
+        length--;
+    return length;
+}
+
+bool vf_has_extension(const char *name, const char *words, bool allows_number)
+{
+    const char *extension = vf_name_extension(name);
+    size_t length = strlen(extension);
+    size_t shortest = allows_number ? vf_without_digits(extension, length) : length;
+    for (; *words; words += strspn(words, " ")) {
+        size_t size = strcspn(words, " ");
+        if (size >= shortest && size <= length && vf_name_compare(extension, words, size) == 0)
+            return true;
+        words += size;
+    }
+    return false;
+}
+
 /* Takes eight bytes at a time. Setting bit 5 of each folds the letters, and a few other bytes. */
 static uint32_t hash(const char *name)
 {

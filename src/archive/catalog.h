@@ -104,4 +104,11 @@ const char *vf_name_bare(const char *name);
 /* What follows the last '.' of the last component, or "". */
 const char *vf_name_extension(const char *name);
 
+/* Whether that is among `words`, each of which ends in a space or the NUL. `allows_number` takes
+ * "ips2" for "ips". */
+bool vf_has_extension(const char *name, const char *words, bool allows_number);
+
+/* The length of the first `length` bytes of `text` without the digits that end them. */
+size_t vf_without_digits(const char *text, size_t length);
+
 #endif

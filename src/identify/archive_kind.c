@@ -3,7 +3,7 @@
 #include "archive/gzip.h"
 #include "archive/lab.h"
 #include "archive/zip.h"
-#include "identify/names.h"
+#include "identify/consoles.h"
 #include "overlay/overlay.h"
 
 #if VF_CAN_IDENTIFY
@@ -149,6 +149,14 @@ vfile_status vf_archive_kind_of(vfile *file, const vf_archive_kind **kind, vfile
     if (*kind && (*kind)->traits & VF_IS_DOUBTFUL && file->name && vf_console_named(file->name))
         *kind = NULL;
     return VFILE_OK;
+}
+
+bool vf_is_named_as_archive(const char *name)
+{
+    const vf_archive_kind *kind = vf_archive_kinds;
+    while (kind->format && !vf_has_extension(name, kind->extensions, false))
+        kind++;
+    return kind->format != NULL;
 }
 
 bool vf_is_surely_archive(const vf_archive_kind *kind, const vfile *file)

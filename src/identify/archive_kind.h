@@ -39,6 +39,8 @@ extern const vf_archive_kind vf_archive_kinds[];
  * name. */
 vfile_status vf_archive_kind_of(vfile *file, const vf_archive_kind **kind, vfile_error *error);
 
+bool vf_is_named_as_archive(const char *name);
+
 /* Whether the file, of which that gave `kind`, is an archive even if it does not unpack. */
 bool vf_is_surely_archive(const vf_archive_kind *kind, const vfile *file);
 

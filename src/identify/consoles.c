@@ -1,6 +1,7 @@
 #include "identify/consoles.h"
 
-#include "identify/archive_kind.h"
+#include "archive/catalog.h"
+#include "identify/archive_test.h"
 #include "n64/byte_order.h"
 
 #if VF_CAN_IDENTIFY
@@ -71,6 +72,14 @@ const vf_console *vf_console_of(vfile *file)
         if (row->signature && has_signature(file, row))
             return row;
     return is_snes_rom(file) ? &vf_consoles[SNES] : NULL;
+}
+
+const vf_console *vf_console_named(const char *name)
+{
+    for (const vf_console *row = vf_consoles; row->extensions; row++)
+        if (vf_has_extension(name, row->extensions, false))
+            return row;
+    return NULL;
 }
 
 uint16_t vf_likely_header(vfile *dump)

@@ -22,4 +22,7 @@ const vf_console *vf_console_of(vfile *file);
 /* The size of the header that the dump's signature or size suggests, or 0. */
 uint16_t vf_likely_header(vfile *dump);
 
+/* By the name's extension, or NULL. */
+const vf_console *vf_console_named(const char *name);
+
 #endif

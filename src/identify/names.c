@@ -1,6 +1,5 @@
 #include "identify/names.h"
 
-#include "archive/catalog.h"
 #include "format/formats.h"
 #include "identify/archive_kind.h"
 
@@ -54,32 +53,10 @@ size_t vf_stem_length(const char *name)
     return strlen(name) - (extension ? extension + 1 : 0);
 }
 
-size_t vf_without_digits(const char *text, size_t length)
-{
-    while (length && text[length - 1] >= '0' && text[length - 1] <= '9')
-        length--;
-    return length;
-}
-
-/* Whether the name's extension is among `words`, each of which ends in a space or the NUL. */
-static bool has_extension(const char *name, const char *words, bool allows_number)
-{
-    const char *extension = vf_name_extension(name);
-    size_t length = strlen(extension);
-    size_t shortest = allows_number ? vf_without_digits(extension, length) : length;
-    for (; *words; words += strspn(words, " ")) {
-        size_t size = strcspn(words, " ");
-        if (size >= shortest && size <= length && vf_name_compare(extension, words, size) == 0)
-            return true;
-        words += size;
-    }
-    return false;
-}
-
 bool vf_has_soft_extension(const char *name)
 {
     const char *const *extension = vf_soft_extensions;
-    while (*extension && !has_extension(name, *extension, true))
+    while (*extension && !vf_has_extension(name, *extension, true))
         extension++;
     return *extension != NULL;
 }
@@ -88,16 +65,8 @@ const vf_format *vf_format_named(const char *name, bool allows_number)
 {
     for (const vf_format *const *format = vf_formats; *format; format++)
         for (size_t i = 0; i < VF_COUNT((*format)->extensions) && (*format)->extensions[i]; i++)
-            if (has_extension(name, (*format)->extensions[i], allows_number))
+            if (vf_has_extension(name, (*format)->extensions[i], allows_number))
                 return *format;
-    return NULL;
-}
-
-const vf_console *vf_console_named(const char *name)
-{
-    for (const vf_console *row = vf_consoles; row->extensions; row++)
-        if (has_extension(name, row->extensions, false))
-            return row;
     return NULL;
 }
 
@@ -105,7 +74,7 @@ uint32_t vf_player_of(const char *name)
 {
     size_t end = vf_stem_length(name);
     size_t start = vf_without_digits(name, end);
-    if (!has_extension(name, "zpf", false) || start == 0 || end - start > MOST_PLAYER_DIGITS ||
+    if (!vf_has_extension(name, "zpf", false) || start == 0 || end - start > MOST_PLAYER_DIGITS ||
         vf_name_compare(name + start - 1, "p", 1) != 0)
         return 0;
     uint32_t player = 0;
@@ -125,22 +94,14 @@ static bool is_named_as_note(const char *name, uint64_t size)
     for (size_t i = 0; i < VF_COUNT(note_names); i++)
         if (vf_name_compare(vf_base_name(name), note_names[i], SIZE_MAX) == 0)
             return true;
-    return has_extension(name, "md", false) && (size < SMALLEST_MD_ROM || size % MD_SECTOR != 0);
-}
-
-bool vf_is_named_as_archive(const char *name)
-{
-    const vf_archive_kind *kind = vf_archive_kinds;
-    while (kind->format && !has_extension(name, kind->extensions, false))
-        kind++;
-    return kind->format != NULL;
+    return vf_has_extension(name, "md", false) && (size < SMALLEST_MD_ROM || size % MD_SECTOR != 0);
 }
 
 vf_role vf_role_of(const char *name, uint64_t size)
 {
-    if (vf_is_resource_fork(name) || has_extension(name, clutter_extensions, true) ||
-        (has_extension(name, numbered_clutter_extensions, true) &&
-         !has_extension(name, numbered_clutter_extensions, false)))
+    if (vf_is_resource_fork(name) || vf_has_extension(name, clutter_extensions, true) ||
+        (vf_has_extension(name, numbered_clutter_extensions, true) &&
+         !vf_has_extension(name, numbered_clutter_extensions, false)))
         return VF_ROLE_CLUTTER;
     if (vf_format_named(name, false) || vf_has_soft_extension(name))
         return VF_ROLE_PATCH;

@@ -2,6 +2,7 @@
 #ifndef VF_NAMES_H
 #define VF_NAMES_H
 
+#include "archive/catalog.h"
 #include "identify/consoles.h"
 #include "overlay/format.h"
 
@@ -23,8 +24,6 @@ bool vf_has_soft_extension(const char *name);
 
 /* By the extension, or NULL. `allows_number` takes "ips2" for "ips". */
 const vf_format *vf_format_named(const char *name, bool allows_number);
-const vf_console *vf_console_named(const char *name);
-bool vf_is_named_as_archive(const char *name);
 
 /* The N of a multiworld patch, whose name ends in "PN.zpf"; or 0. */
 uint32_t vf_player_of(const char *name);
@@ -36,8 +35,5 @@ const char *vf_base_name(const char *name);
 
 /* The length of `name` without its extension and the dot before that. */
 size_t vf_stem_length(const char *name);
-
-/* The length of the first `length` bytes of `text` without the digits that end them. */
-size_t vf_without_digits(const char *text, size_t length);
 
 #endif
