@@ -5,8 +5,7 @@
 #if VF_HAS_STREAMS
 
 #define MOST_INPUT (33 * VF_KIB)  /* a whole part of an indexed stream, even if incompressible */
-#define FRUGAL_SLICE (1 * VF_KIB) /* of input at a time, so that a short read decodes little more  \
-                                   */
+#define FRUGAL_SLICE (1 * VF_KIB) /* of input, so that a short read decodes little extra */
 #define FULL_WINDOW_FROM (64 * VF_KIB) /* a shorter stream is cheap to decode again */
 
 static size_t least_input(const vf_packed *packed)
