@@ -77,7 +77,7 @@ def is_always_safe(header: Path) -> bool:
 
 
 def is_hoisted(path: Path) -> bool:
-    """Whether a header appears once, at the top. Others, and tables, appear wherever they are included."""
+    """Whether a header appears once, ahead of its first user. Others, and tables, appear wherever they are included."""
     return path.suffix == ".h" and is_always_safe(path)
 
 
@@ -122,7 +122,9 @@ class Library:
             yield "#undef VFILE_WITH_DIFF\n#define VFILE_WITH_DIFF 1\n"
         for name in sorted({name for source in self.sources for name in requests(source)}):
             yield f"#ifndef {name}\n#define {name}\n#endif\n"
-        for path in [*filter(is_hoisted, self.headers), *self.sources]:
+        # Each header comes as late as it can, since one of them includes <windows.h>.
+        for path in dict.fromkeys(path for source in [OPTIONS, *self.sources]
+                                  for path in [*filter(is_hoisted, headers_of(source)), source]):
             yield f"/* ==== {path.relative_to(ROOT).as_posix()} ==== */\n\n{self.text(path)}"
 
     def joined(self) -> str:
