@@ -14,13 +14,6 @@
 
 const char cli_name[] = "diffr";
 
-static vfile_status show_progress(void *context, double fraction)
-{
-    (void)context;
-    progress_show(fraction);
-    return VFILE_OK;
-}
-
 /* With another tool's order in mind, a user may put the patch first or second, and a file of their
  * own last. Returns which of the two it is, or -1. */
 static int misplaced_patch(const diffr_request *r)
@@ -121,7 +114,7 @@ bool cli_main(int argc, char **argv)
 {
     diffr_request r = {.options = VFILE_DIFF_OPTIONS_INIT};
     vfile_sink sink = {output_write, NULL};
-    r.options.progress = show_progress;
+    r.options.progress = progress_report;
     bool ok = diffr_parse_arguments(&r, argc, argv);
     int suggests_vfp2 = false;
     if (ok) {
