@@ -129,11 +129,12 @@ vf_found vf_siblings_next(vf_siblings *siblings)
 bool vf_is_likely_rom(vf_found file)
 {
     vf_siblings siblings;
-    if (role_of(file) == VF_ROLE_ROM)
+    vf_role role = role_of(file);
+    if (role == VF_ROLE_ROM)
         return true;
     vf_siblings_start(&siblings, file);
     for (vf_found other; (other = vf_siblings_next(&siblings)).member;)
-        if (role_of(other) == VF_ROLE_ROM || other.member->size > file.member->size)
+        if (role_of(other) == role ? other.member->size > file.member->size : role_of(other) > role)
             return false;
     return true;
 }

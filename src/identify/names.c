@@ -16,16 +16,13 @@ const char *const vf_soft_extensions[] = {"ips", "bps", "ups", "xdelta", NULL};
 /* A number may follow each, as in "state2". */
 static const char clutter_extensions[] =
     /* notes */
-    "1st csv diz doc docx epub htm html json log markdown nfo odt pdf rst rtf txt xls xlsx xml "
-    /* pictures, and manuals made of them */
-    "apng avif bmp cbr cbz djvu gif heic heif ico jfif jpeg jpg jxl pcx png psd svg tga tif tiff "
-    "webp xcf "
-    /* sound */
-    "aac aif aiff ape flac m4a mid midi mp3 msu oga ogg opus pcm spc vgm vgz wav wma "
-    /* video, and recorded play */
-    "avi bk2 bsv flv fm2 m4v mkv mov mp4 mpeg mpg ogv replay smv vbm webm wmv "
+    "1st diz doc docx epub htm html json log markdown nfo odt pdf rst rtf txt xls xlsx xml "
+    /* what emulators show and play beside a ROM */
+    "bmp gif jpeg jpg mp3 mp4 msu pcm png "
+    /* recorded play */
+    "bk2 bsv fm2 replay smv vbm "
     /* settings */
-    "bak cfg conf db desktop ini lnk opt toml url webloc yaml yml "
+    "bak cfg conf db desktop ini lnk opt url webloc "
     /* checksums */
     "crc md5 sfv sha1 sha256 sha512 sig "
     /* beside a disc */
@@ -33,6 +30,17 @@ static const char clutter_extensions[] =
     /* saves and cheats */
     "brm bst cht dsv eep fcs fla frz gci mcd mcr mpk mss nv oops ppst psrm rtc sav save sgm sra "
     "sram srm ss state ";
+
+/* Clutter beside a ROM, but a game's assets elsewhere, which may have patches of their own. */
+static const char asset_extensions[] =
+    /* pictures, and manuals made of them */
+    "apng avif cbr cbz djvu heic heif ico jfif jxl pcx psd svg tga tif tiff webp xcf "
+    /* sound */
+    "aac aif aiff ape flac m4a mid midi oga ogg opus spc vgm vgz wav wma "
+    /* video */
+    "avi flv m4v mkv mov mpeg mpg ogv webm wmv "
+    /* tables */
+    "csv toml yaml yml ";
 
 /* Save states. Without its number, "st" is an Atari ST disk. */
 static const char numbered_clutter_extensions[] = "st ";
@@ -105,6 +113,8 @@ vf_role vf_role_of(const char *name, uint64_t size)
         return VF_ROLE_CLUTTER;
     if (vf_format_named(name, false) || vf_has_soft_extension(name))
         return VF_ROLE_PATCH;
+    if (vf_has_extension(name, asset_extensions, true))
+        return VF_ROLE_ASSET;
     if (size == 0 || vf_base_name(name)[0] == '.' || is_named_as_note(name, size) ||
         vf_is_named_as_archive(name))
         return VF_ROLE_UNLIKELY;

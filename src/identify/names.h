@@ -10,6 +10,7 @@
 typedef enum vf_role {
     VF_ROLE_PATCH,
     VF_ROLE_CLUTTER,  /* notes, pictures, saves, and what operating systems leave behind */
+    VF_ROLE_ASSET,    /* clutter that an engine may patch, if nothing likelier has its stem */
     VF_ROLE_UNLIKELY, /* archives, hidden and empty files, and what may well be notes */
     VF_ROLE_UNKNOWN,
     VF_ROLE_ROM

@@ -271,6 +271,18 @@ START_TEST(clutter_is_never_taken_for_the_rom)
 }
 END_TEST
 
+START_TEST(an_asset_that_is_alone_takes_its_patch)
+{
+    enter_scratch_folder();
+    put_version("roms/a.ogg", 0), put_patch("roms/a.ips", 0, 1, VFILE_DIFF_IPS);
+    put_version("roms/b.tga", 0), put_patch("roms/b.bps", 0, 1, VFILE_DIFF_BPS);
+    put_version("roms/c.srm", 0), put_patch("roms/c.ips", 0, 1, VFILE_DIFF_IPS);
+    vfile_fs *fs = open_softly("roms");
+    check_version(fs, "a.ogg", 1), check_version(fs, "b.tga", 1), check_version(fs, "c.srm", 0);
+    vfile_fs_close(fs);
+}
+END_TEST
+
 static void check_fitted(const vfile_fs *fs, const char *name, blob expected, const char *words)
 {
     vfile_fs_choice choice;
@@ -365,6 +377,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_patch_is_for_the_twin_that_it_names_exactly);
     tcase_add_test(tests, soft_patches_stack_until_a_number_is_missing);
     tcase_add_test(tests, a_soft_patch_finds_its_rom_among_siblings);
+    tcase_add_test(tests, an_asset_that_is_alone_takes_its_patch);
     tcase_add_loop_test(tests, clutter_is_never_taken_for_the_rom, 0, COUNT(clutter));
     tcase_add_loop_test(tests, soft_patching_fits_headers_and_byte_order, 0, COUNT(checking));
     tcase_add_test(tests, an_audit_tells_why_a_patch_does_nothing);
