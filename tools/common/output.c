@@ -2,6 +2,7 @@
 
 #include "common/cli.h"
 #include "core/bytes.h"
+#include "platform/process/destination.h"
 #include "platform/process/process.h"
 #include "platform/process/temporary.h"
 #include "platform/worker.h"

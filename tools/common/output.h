@@ -4,7 +4,6 @@
 #ifndef TOOLS_OUTPUT_H
 #define TOOLS_OUTPUT_H
 
-#include "platform/process/destination.h"
 #include "platform/write/root.h"
 
 /* Call it before opening any input: it also turns a fault in a mapped one into a message. */
@@ -29,11 +28,5 @@ bool output_has_failed(void);
 /* Puts the file in place if `keep`, and else removes it. Tells whether it is in place. Inputs must
  * be closed first, as Windows will not replace a file that is mapped. */
 bool output_close(bool keep);
-
-/* Questions about a path, before output_open() is given it. */
-#define output_shares_stream vf_destination_shares_stream
-#define output_is_terminal vf_destination_is_terminal
-#define output_overwrites vf_destination_overwrites
-#define is_same_file vf_is_same_storage
 
 #endif

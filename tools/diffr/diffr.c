@@ -5,6 +5,7 @@
 #include "common/progress.h"
 #include "diffr/diff_folders.h"
 #include "diffr/diffr_request.h"
+#include "platform/process/destination.h"
 #include "platform/process/process.h"
 #include "platform/write/root.h"
 
@@ -18,7 +19,8 @@ const char cli_name[] = "diffr";
  * own last. Returns which of the two it is, or -1. */
 static int misplaced_patch(const diffr_request *r)
 {
-    if (output_shares_stream(r->paths[2], stdout) || !is_same_file(r->paths[2], r->paths[2]))
+    if (vf_destination_shares_stream(r->paths[2], stdout) ||
+        !vf_is_same_storage(r->paths[2], r->paths[2]))
         return -1; /* no file is replaced */
     vfile *last = vfile_open(r->paths[2], NULL, NULL);
     bool has_bytes = vfile_size(last) > 0;
@@ -32,13 +34,13 @@ static int misplaced_patch(const diffr_request *r)
 static bool refuse_mistakes(const diffr_request *r)
 {
     char *const *paths = r->paths;
-    if (output_is_terminal(paths[2]))
+    if (vf_destination_is_terminal(paths[2]))
         return !cli_fail(
             "a patch is binary, and is not written to a terminal; name a file: diffr %s "
             "%s PATCH",
             paths[0], paths[1]);
     for (size_t i = 0; r->is_between_folders && i < 2; i++)
-        if (!output_shares_stream(paths[2], stdout) && vf_os_lies_in(paths[2], paths[i]))
+        if (!vf_destination_shares_stream(paths[2], stdout) && vf_os_lies_in(paths[2], paths[i]))
             return !cli_fail(
                 "%s: is one of the files in %s; write the update elsewhere (or use --force)",
                 paths[2], paths[i]);
@@ -53,11 +55,11 @@ static bool open_output(const diffr_request *r)
 {
     char *const *paths = r->paths;
     for (size_t i = 0; i < 2; i++)
-        if (is_same_file(paths[2], paths[i]) || output_overwrites(paths[2], paths[i]))
+        if (vf_is_same_storage(paths[2], paths[i]) || vf_destination_overwrites(paths[2], paths[i]))
             return cli_fail("%s: the patch would overwrite one of its inputs", paths[2]);
     if (!r->is_forced && refuse_mistakes(r))
         return false;
-    if (r->misleading_extension && !output_shares_stream(paths[2], stderr))
+    if (r->misleading_extension && !vf_destination_shares_stream(paths[2], stderr))
         cli_note("warning: %s will be a PatchR patch, whatever its name; %s%s", paths[2],
                  *r->misleading_extension ? "for that format, add --format "
                                           : "diffr cannot write that format",
@@ -118,7 +120,7 @@ bool cli_main(int argc, char **argv)
     bool ok = diffr_parse_arguments(&r, argc, argv);
     int suggests_vfp2 = false;
     if (ok) {
-        if (vf_process_is_watched() && !output_shares_stream(r.paths[2], stderr))
+        if (vf_process_is_watched() && !vf_destination_shares_stream(r.paths[2], stderr))
             r.options.suggests_vfp2 = &suggests_vfp2;
         output_catch_signals();
         ok = output_close(r.is_between_folders ? diff_folders(&r, &sink) : diff_files(&r, &sink));

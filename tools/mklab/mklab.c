@@ -1,6 +1,7 @@
 /* mklab: packs a directory into a LAB archive. docs/formats/lab.md describes the format. */
 #include "common/cli.h"
 #include "common/output.h"
+#include "platform/process/destination.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -7,6 +7,7 @@
 #include "common/progress.h"
 #include "core/bytes.h"
 #include "patchr/mistakes.h"
+#include "platform/process/destination.h"
 #include "platform/process/process.h"
 
 #include <inttypes.h>
@@ -92,7 +93,7 @@ static bool prepare_output(delivery *d)
     d->start = r->range_start;
     d->end = r->has_range && r->range_length < d->total - d->start ? d->start + r->range_length
                                                                    : d->total;
-    d->is_to_terminal = !r->is_forced && output_is_terminal(r->new_path);
+    d->is_to_terminal = !r->is_forced && vf_destination_is_terminal(r->new_path);
     d->is_open = d->is_open || output_open(r->new_path);
     return d->is_open;
 }
@@ -126,7 +127,8 @@ bool delivery_is_direct(const delivery *d)
         return false;
     /* A name for a descriptor is the one kind of regular file that is written as it is. */
     return strcmp(path, "-") == 0 ||
-           (stat(path, &info) == 0 && (!S_ISREG(info.st_mode) || output_overwrites(path, path)));
+           (stat(path, &info) == 0 &&
+            (!S_ISREG(info.st_mode) || vf_destination_overwrites(path, path)));
 }
 
 bool delivery_restart(delivery *d)

@@ -2,7 +2,7 @@
 
 #include "common/cli.h"
 #include "common/fitting/input.h"
-#include "common/output.h"
+#include "platform/process/destination.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -63,7 +63,8 @@ bool describe_inputs(const request *r, fitting *fit)
 
 bool describe_chosen(const request *r, fitting *fit)
 {
-    FILE *stream = r->new_path && output_shares_stream(r->new_path, stdout) ? stderr : stdout;
+    FILE *stream =
+        r->new_path && vf_destination_shares_stream(r->new_path, stdout) ? stderr : stdout;
     for (size_t i = 1; i < fit->input_count; i++) {
         const vfile_fit_input *input = fitting_input(fit, i);
         if (!describe(r, fit, i, input->member, input->chosen, fit->input_count > 2, stream))

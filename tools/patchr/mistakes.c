@@ -3,8 +3,8 @@
 #include "common/cli.h"
 #include "common/fitting/input.h"
 #include "common/fitting/recognise.h"
-#include "common/output.h"
 #include "platform/file.h"
+#include "platform/process/destination.h"
 
 #include <string.h>
 
@@ -17,12 +17,12 @@ static const char *path_of_input(const char *path)
 
 static bool replaces(const request *r, const char *input)
 {
-    return !input_is_standard(r->new_path) && is_same_file(r->new_path, path_of_input(input));
+    return !input_is_standard(r->new_path) && vf_is_same_storage(r->new_path, path_of_input(input));
 }
 
 static bool destroys(const request *r, const char *input)
 {
-    return replaces(r, input) || output_overwrites(r->new_path, path_of_input(input));
+    return replaces(r, input) || vf_destination_overwrites(r->new_path, path_of_input(input));
 }
 
 static const char *signature_of(char room[VF_PATH_SIZE], const char *path)
@@ -35,13 +35,14 @@ bool mistakes_allow_paths(const request *r)
 {
     if (!r->new_path)
         return true;
-    if (output_overwrites(r->new_path, path_of_input(r->inputs.original_path)))
+    if (vf_destination_overwrites(r->new_path, path_of_input(r->inputs.original_path)))
         return cli_fail(
             "%s: the result would overwrite bytes that have yet to be read; write it to "
             "a file first",
             input_name(r->inputs.original_path));
-    if (r->lists_commands && !output_is_terminal(r->new_path) &&
-        output_shares_stream(r->new_path, stdout) && output_shares_stream(r->new_path, stderr))
+    if (r->lists_commands && !vf_destination_is_terminal(r->new_path) &&
+        vf_destination_shares_stream(r->new_path, stdout) &&
+        vf_destination_shares_stream(r->new_path, stderr))
         return cli_fail("-a has nowhere to list, as the result goes to both standard output and "
                         "standard error");
     for (size_t i = 0; i < r->inputs.patch_count; i++) {
@@ -62,7 +63,7 @@ bool mistakes_allow_paths(const request *r)
 static bool has_signature(const char *path)
 {
     char signature[VF_PATH_SIZE];
-    return is_same_file(signature_of(signature, path), signature);
+    return vf_is_same_storage(signature_of(signature, path), signature);
 }
 
 /* Whether the output is a patch. If the original is one of the same kind, a patch is patched. */
@@ -71,7 +72,7 @@ static bool is_output_forgotten(const request *r, const fitting *fit)
     if (!r->new_path || r->is_forced || replaces(r, r->inputs.original_path))
         return false;
     if (r->inputs.keys)
-        return is_same_file(r->new_path, r->new_path) && has_signature(r->new_path);
+        return vf_is_same_storage(r->new_path, r->new_path) && has_signature(r->new_path);
     const vfile_fit_input *original = fitting_input(fit, 0);
     vfile *existing = open_to_look(r->new_path);
     bool is_patch = patch_format(existing) &&

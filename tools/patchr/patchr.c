@@ -7,6 +7,7 @@
 #include "patchr/describe.h"
 #include "patchr/folder.h"
 #include "patchr/mistakes.h"
+#include "platform/process/destination.h"
 
 static bool has_other_forms(vfile *original)
 {
@@ -73,8 +74,8 @@ static bool patch_file(const request *r, fitting *fit)
     if (r->mode == MODE_CHECK)
         describe_checks(fit);
     /* Not even a warning may end up inside the result. */
-    if (!r->new_path || !output_shares_stream(r->new_path, stderr) ||
-        output_is_terminal(r->new_path)) {
+    if (!r->new_path || !vf_destination_shares_stream(r->new_path, stderr) ||
+        vf_destination_is_terminal(r->new_path)) {
         fitting_announce(fit);
         if (r->new_path)
             delivery_advise(&d, fit);

@@ -4,8 +4,8 @@
 #include "common/fitting/input.h"
 #include "common/fitting/recognise.h"
 #include "common/json.h"
-#include "common/output.h"
 #include "common/trust.h"
+#include "platform/process/destination.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -157,7 +157,7 @@ static bool take_files(request *r, char **files, int count)
         return cli_fail_usage();
     r->inputs.original_path = before_patches > 0 ? files[0] : NULL;
     r->new_path = before_patches > 1 ? files[1] : NULL;
-    if (json_is_on() && r->new_path && output_shares_stream(r->new_path, stdout))
+    if (json_is_on() && r->new_path && vf_destination_shares_stream(r->new_path, stdout))
         return cli_fail("--json needs standard output for itself");
     r->inputs.patch_paths = files + before_patches;
     r->inputs.patch_count = (size_t)(count - before_patches);

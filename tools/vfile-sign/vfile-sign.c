@@ -4,6 +4,7 @@
 #include "common/fitting/input.h"
 #include "common/output.h"
 #include "common/trust.h"
+#include "platform/process/destination.h"
 #include "signature/signed_file.h"
 #include "vfile-sign/private_key.h"
 
@@ -278,12 +279,12 @@ static bool parse_arguments(job *j, int argc, char **argv)
     if (j->task != REQUEST)
         return true;
     for (int i = optind; i < argc; i++)
-        if (is_same_file(j->exchange, argv[i]))
+        if (vf_is_same_storage(j->exchange, argv[i]))
             return cli_fail("%s: the request would replace it", argv[i]);
-    if (is_same_file(j->exchange, j->exchange) && !output_shares_stream(j->exchange, stdout) &&
-        !may_write_request(j->exchange))
+    if (vf_is_same_storage(j->exchange, j->exchange) &&
+        !vf_destination_shares_stream(j->exchange, stdout) && !may_write_request(j->exchange))
         return false;
-    return !output_is_terminal(j->exchange) ||
+    return !vf_destination_is_terminal(j->exchange) ||
            cli_fail("the request is not text; send it to a file or a pipe");
 }
 

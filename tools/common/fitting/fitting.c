@@ -4,9 +4,9 @@
 #include "common/fitting/input.h"
 #include "common/fitting/unpacker.h"
 #include "common/json.h"
-#include "common/output.h"
 #include "common/progress.h"
 #include "common/trust.h"
+#include "platform/process/destination.h"
 
 #include <string.h>
 
@@ -35,7 +35,8 @@ static bool add_original(fitting *self)
     const char *path = r->original_path;
     const vfile_keys *keys = NULL;
     for (size_t i = 0; path && r->keys && i < r->patch_count; i++)
-        if (is_same_file(path, r->patch_paths[i])) { /* one archive holds the ROM and its patch */
+        if (vf_is_same_storage(path,
+                               r->patch_paths[i])) { /* one archive holds the ROM and its patch */
             path = r->patch_paths[i];
             keys = r->keys;
         }
