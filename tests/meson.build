@@ -55,8 +55,9 @@ if has_adapters
 endif
 
 # Every test runs under ThreadSanitizer but these, which would take minutes there. Other tests start
-# the same threads: the program threads, and the tests of the commands.
-too_long_for_tsan = ['bps_writer', 'corpus', 'diff', 'faults', 'formats', 'patr', 'retail', 'trailer', 'vfp']
+# the same threads: the programs threads and vfp_ahead, and the tests of the commands.
+too_long_for_tsan = ['bps_writer', 'corpus', 'depth', 'diff', 'faults', 'formats', 'patr', 'retail', 'trailer',
+  'update_depth', 'vfp', 'vfp_tokens', 'vfp_writer']
 
 if check.found()
   runner = static_library('runner', 'support/checks.c', is_windows ? [] : 'support/scratch.c',

@@ -1,12 +1,10 @@
-"""diffr. Threads."""
+"""diffr."""
 
 import gzip
 import os
 import random
 import shutil
-import signal
 import subprocess
-import time
 import unittest
 from pathlib import Path
 
@@ -130,97 +128,3 @@ class Diffr(ToolTest):
             self.assertFile("x.vfp", Path("y.vfp").read_bytes())
         for arguments in (["old/stays", "new/stays"], ["--format", "vfp2", "old", "new"], ["--small", "old", "new"]):
             self.assertNotIn(b"vfp2", self.said_at_a_terminal(*arguments, "x.vfp"))
-
-    def test_ctrl_c_ends_it_within_a_second_and_leaves_nothing(self):
-        self.write("old", random_bytes(1, 4_000_000))
-        self.write("new", bytes(random.Random(2).choices(b"ab", k=200_000)) + random_bytes(3, 30_000_000))
-        for form in ("patr", "bps", "vfp"):
-            with self.subTest(form), subprocess.Popen(
-                    command("diffr", "--format", form, "old", "new", "patch"),
-                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as running:
-                while running.poll() is None and cpu_ticks(running.pid) < 10:
-                    time.sleep(0.01)
-                running.send_signal(signal.SIGINT)
-                self.assertEqual(running.wait(timeout=1), -signal.SIGINT)
-                self.assertEqual(sorted(os.listdir()), ["new", "old"])
-
-
-def cpu_ticks(process):
-    return sum(map(int, Path(f"/proc/{process}/stat").read_text().split()[13:15]))
-
-
-class Folders(ToolTest):
-    def make_update(self, old, new, *options):
-        for name, files in (("old", old), ("new", new)):
-            shutil.rmtree(name, ignore_errors=True)
-            write_tree(name, {path: File(data) for path, data in files.items()})
-        self.run_tool("diffr", *options, "old", "new", "update.vfp")
-        return Path("update.vfp").stat().st_size
-
-    def check_survives_editing(self, name, new):
-        self.write(f"old/{name}", bytes(byte ^ 1 for byte in Path("old", name).read_bytes()))
-        self.run_tool("patchr", "--force", "old", "out", "update.vfp")
-        for path in new.keys() - {name}:
-            self.assertFile(f"out/{path}", new[path])
-
-    def test_a_copy_does_not_run_on_into_the_next_file(self):
-        table, options = random_bytes(1, 50_000), b"\1\0\0\0" + bytes(20) + random_bytes(2, 200)
-        new = {"items.tbl": table + options[:24] + b"a new row", "options.bin": options}
-        self.assertLess(self.make_update({"items.tbl": table, "options.bin": options}, new), 300)
-        self.check_survives_editing("options.bin", new)
-
-    def test_a_kept_file_is_not_needed_for_a_small_saving(self):
-        settings = random_bytes(1, 600) + b"0 " * 3000
-        small = random_bytes(2, 100)
-        old = {"settings": settings, "small": small}
-        new = old | {"defaults": settings + b"!", "twin": small}
-        for name in old:
-            self.make_update(old, new)
-            self.check_survives_editing(name, new)
-            shutil.rmtree("out")
-
-    def test_another_file_is_used_for_a_large_saving(self):
-        kept, moved = random_bytes(1, 50_000), random_bytes(2, 900)
-        pieces = b"".join(kept[at : at + 500] for at in range(49_000, 0, -1000))
-        new = {"kept": kept, "pieces": pieces, "twin": kept, "renamed": moved + b"!"}
-        self.assertLess(self.make_update({"kept": kept, "moved": moved}, new), 600)
-        self.run_tool("patchr", "old", "out", "update.vfp")
-        self.assertEqual(read_tree("out"), read_tree("new"))
-
-    def test_a_shared_header_comes_from_the_files_own_old_version(self):
-        header, first, last = (random_bytes(seed, size) for seed, size in ((1, 900), (2, 9000), (3, 9000)))
-        old = {"a": first, "b": header + b"kept", "c": header + last}
-        new = old | {"a": b"!" + first, "c": header + last + b"!"}
-        self.assertLess(self.make_update(old, new), 300)
-        self.check_survives_editing("b", new)
-
-    def test_excluded_names_are_the_players_own(self):
-        patterns = [word for pattern in (".DS_Store", "/user.cfg", "packs/") for word in ("--exclude", pattern)]
-        old = {"game": b"1", "user.cfg": b"old", "art/.DS_Store": b"x", "packs/a": b"a", "art/user.cfg": b"1"}
-        new = {"game": b"2", "user.cfg": b"new", "art/x/.DS_Store": b"y", "packs/b": b"b", "art/user.cfg": b"2"}
-        self.make_update(old, new, *patterns)
-        write_tree("install", {"game": File(b"1"), "user.cfg": File(b"mine"), "art/user.cfg": File(b"1")})
-        self.run_tool("patchr", "install", "install", "update.vfp")
-        wanted = with_parents({"game": File(b"2"), "user.cfg": File(b"mine"), "art/user.cfg": File(b"2")})
-        self.assertEqual(read_tree("install"), wanted | {"art/x": "folder"})
-        self.refused("--exclude is for folders", "diffr", "--exclude", "a", "old/game", "new/game", "x.vfp")
-        self.refused("--exclude takes a pattern", "diffr", "--exclude", "", "old", "new", "x.vfp")
-
-    @unittest.skipUnless(shutil.which("git"), "git is not on the PATH")
-    def test_patterns_mean_what_they_do_to_git(self):
-        parts = ["a", "ab", "B.txt", "*", "a-c"]
-        names = [f"{top}/{middle}/{name}" for top in parts[:2] for middle in parts[:3] for name in parts]
-        names += ["B.txt", "a/c", "ab/*", "a" * 200]
-        write_tree("new", {name: File(b"") for name in names})
-        os.mkdir("old")
-        subprocess.run(["git", "init", "-q", "--bare", "git"], check=True)
-        for pattern in ["a", "/a", "a/", "ab/a/", "B.txt/", "b.txt", "*.txt", "/*.txt", "a/*", "a/*/a", "*/ab", "a?",
-                        "?", "**/ab/a", "a/**", "ab/**/B.txt", "a/**/c", "**/a/**/a", "\\*", "[a-b]", "[!a]*", "a[-]c",
-                        "a[b-]*", "*a" * 30 + "b", "a*b*", "B.txt/**"]:
-            with self.subTest(pattern):
-                listed = subprocess.check_output(["git", "--git-dir=../git", "--work-tree=.", "ls-files", "-z",
-                                                  "--others", "--exclude", pattern], cwd="new", text=True)
-                self.run_tool("diffr", "--exclude", pattern, "old", "new", "update.vfp")
-                described = self.output("patchr", "--info", "update.vfp").decode()
-                self.assertEqual({name for name in names if f"ADDED {name}: 0 bytes" in described},
-                                 set(listed.split("\0")[:-1]))

@@ -1,11 +1,13 @@
 """Ctrl-C ends every tool in the middle of long work, and leaves nothing behind."""
 
 import os
+import random
 import signal
 import subprocess
 import time
+import unittest
 
-from harness import BUILD, MIB, ToolTest, command
+from harness import BUILD, IS_SANITIZED, MIB, ToolTest, command, random_bytes
 from support import signing
 
 HUGE = 64_000 * MIB  # of holes, which no tool gets through in the time that it is given
@@ -17,6 +19,11 @@ def bytes_read(process):
         return int(io.readline().split()[1]) + int(memory.read().split()[2]) * 4096
 
 
+def seconds_used(process):
+    with open(f"/proc/{process.pid}/stat") as stat:
+        return sum(map(int, stat.read().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+
 def files():
     return sorted(os.path.join(folder, name) for folder, folders, names in os.walk(".") for name in folders + names)
 
@@ -26,22 +33,21 @@ class CtrlC(ToolTest):
         self.write(name, b"x")
         os.truncate(name, size)
 
-    def interrupt(self, *arguments):
+    def interrupt(self, *arguments, is_busy=lambda process: bytes_read(process) >= 40 * MIB):
         """The processor time that it goes on to use is what a busy machine cannot stretch."""
         before = files()
         process = subprocess.Popen(command(*arguments), stdout=subprocess.DEVNULL,
                                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
         self.addCleanup(process.kill)
-        while bytes_read(process) < 40 * MIB:
+        while not is_busy(process):
             self.assertIsNone(process.poll(), arguments)
             time.sleep(0.002)
-        with open(f"/proc/{process.pid}/stat") as stat:
-            ticks = sum(map(int, stat.read().split()[13:15]))
+        used = seconds_used(process)
         process.send_signal(signal.SIGINT)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         self.assertEqual(process.returncode, -signal.SIGINT, arguments)
-        self.assertLess(usage.ru_utime + usage.ru_stime - ticks / os.sysconf("SC_CLK_TCK"), 1, arguments)
+        self.assertLess(usage.ru_utime + usage.ru_stime - used, 1, arguments)
         self.assertEqual(files(), before)
 
     def test_tools_on_files(self):
@@ -54,6 +60,13 @@ class CtrlC(ToolTest):
         self.interrupt("mklab", "--grim", "data", "out")
         if (BUILD / "tools/vfile-sign").exists():
             self.interrupt("vfile-sign", signing.make_key("studio")[0], "old")
+
+    @unittest.skipIf(IS_SANITIZED, "ThreadSanitizer holds a signal back while code only computes")
+    def test_diffr_while_it_matches(self):
+        self.write("old", random_bytes(1, 4_000_000))
+        self.write("new", bytes(random.Random(2).choices(b"ab", k=200_000)) + random_bytes(3, 30_000_000))
+        for form in ("patr", "bps", "vfp"):
+            self.interrupt("diffr", "--format", form, "old", "new", "out", is_busy=lambda process: seconds_used(process) >= 0.1)
 
     def test_unlab(self):
         size = 4000 * MIB

@@ -15,9 +15,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import test_zip
-from harness import BUILD, MIB, ToolTest, command, edited, limiting
+from harness import BUILD, MIB, SOURCE, ToolTest, command, edited, limiting
 from support import signing
 from support.trees import FOLDER, File, Link, random_versions, read_tree, with_parents, write_tree
+
+os.environ["TSAN_OPTIONS"] = f"{os.environ.get('TSAN_OPTIONS', '')} suppressions={SOURCE}/tests/cli/mount.tsan"
 
 
 def system_can_mount():

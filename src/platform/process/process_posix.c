@@ -53,8 +53,10 @@ static void end_by(int number)
 
 static void set_handler(int number, void (*handler)(int))
 {
-    (void)sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = SA_RESTART},
-                    NULL);
+    /* ThreadSanitizer holds a handler back while a call is restarted, and end_by() never returns.
+     */
+    int flags = handler == end_by ? 0 : SA_RESTART;
+    (void)sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = flags}, NULL);
 }
 
 /* A signal that is ignored, as under nohup, or that a profiler has taken, is left as it is. */
