@@ -83,48 +83,17 @@ static bool is_in_chain(const planner *p, size_t version)
     return false;
 }
 
-/* Whether version `a` still has something that the updates which lead to `b` replace. A repair
- * replaces nothing, and a file that it lacks may as well have been deleted as not yet added. */
-static bool lags_behind(planner *p, size_t a, size_t b)
+/* The end to which the latest update leads. Stores in *rival an end that no update joins to it, or
+ * NO_VERSION. Contents cannot tell which of those is newer, since a change may be taken back. */
+static size_t find_newest(const planner *p, size_t *rival)
 {
-    vf_history *history = &p->history;
-    bool is_before_b[VF_MAX_VERSIONS] = {false};
-    for (size_t i = 0; i < history->part_size; i++) {
-        const vf_route_step *step = history->part[i];
-        is_before_b[step->from] |= !step->is_repair && leads_from(p, step->to)[b];
-    }
-    bool counts_absence = is_in_chain(p, a);
-    for (size_t next = 0; vf_history_next_row(history, &next);) {
-        const vf_side *state = history->states[a];
-        if (vf_same_content(state, history->states[b]) ||
-            (state->kind == VFILE_FS_MISSING && !counts_absence))
-            continue;
-        for (size_t i = 0; i < history->version_count; i++)
-            if (is_before_b[i] && vf_same_content(history->states[i], state))
-                return true;
-    }
-    return false;
-}
-
-static bool is_older(planner *p, size_t a, size_t b)
-{
-    return lags_behind(p, a, b) && !lags_behind(p, b, a);
-}
-
-/* The newest end. Within a circle that is where the last update leads. Stores in *rival an end that
- * is not evidently older, or NO_VERSION. */
-static size_t find_newest(planner *p, size_t *rival)
-{
-    size_t newest = NO_VERSION;
+    size_t last = p->history.part_size - 1;
+    while (!is_end(p, p->history.part[last]->to))
+        last--;
+    size_t newest = p->history.part[last]->to;
     *rival = NO_VERSION;
-    for (size_t i = p->history.part_size; i--;) {
-        size_t end = p->history.part[i]->to;
-        if (is_end(p, end) &&
-            (newest == NO_VERSION || (!leads_from(p, end)[newest] && is_older(p, newest, end))))
-            newest = end;
-    }
     for (size_t i = 0; i < p->history.version_count && *rival == NO_VERSION; i++)
-        if (!leads_from(p, i)[newest] && is_end(p, i) && !is_older(p, i, newest))
+        if (!leads_from(p, i)[newest] && is_end(p, i))
             *rival = i;
     return newest;
 }
@@ -151,7 +120,7 @@ static vfile_status fail_step(const planner *p, uint64_t from, const vf_route_st
     p->route->to = step->from_id;
     return VF_FAIL(p->error, VFILE_ERR_MISSING_UPDATE, NULL,
                    "an update is missing: none leads from version " ID " to version " ID
-                   ", which %s needs",
+                   ", which %s needs; get it, or leave out the updates that are too old",
                    from, step->from_id, name_of(step));
 }
 
@@ -161,7 +130,7 @@ static vfile_status fail_fork(const planner *p, size_t a, size_t b)
     p->route->to = p->history.ids[b];
     return VF_FAIL(p->error, VFILE_ERR_MISSING_UPDATE, NULL,
                    "an update is missing: none leads between version " ID " of %s and version " ID
-                   " of %s, so the newest cannot be told",
+                   " of %s, so the newest cannot be told; get it, or leave out the older",
                    p->route->from, maker_of(p, a), p->route->to, maker_of(p, b));
 }
 

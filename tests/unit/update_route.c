@@ -171,13 +171,35 @@ START_TEST(the_missing_step_is_named)
 }
 END_TEST
 
-START_TEST(updates_that_lead_to_an_older_version_are_passed_over)
+static void check_refused_set(const char *install, const char *set, const char *words)
+{
+    vfile_fs *fs = open_layers(install, NULL);
+    outcome o = add_set(fs, set);
+    check_error(&o.error, VFILE_ERR_MISSING_UPDATE, words);
+    check_shows(fs, install);
+    vfile_fs_close(fs);
+}
+
+START_TEST(an_update_is_passed_over_only_if_others_lead_on_from_it)
 {
     make_versions(_i);
-    check_route("1", "14 12 34", "14", "4");
-    check_route("1", "13 12", "13", "3");
-    check_route("3", "34 12", "34", "4");
-    check_route("4", "12 34", "", "4");
+    check_route("1", "14 12 34 23", "14", "4");
+    check_route("4", "12 34 24", "", "4");
+    check_refused_set("1", "14 12 34", "cannot be told; get it, or leave out the older");
+    check_refused_set("1", "13 12", "cannot be told; get it, or leave out the older");
+    check_refused_set("3", "34 12", "12 needs; get it, or leave out the updates that are too old");
+    check_refused_set("4", "12 34", "12 needs; get it, or leave out the updates that are too old");
+}
+END_TEST
+
+START_TEST(a_change_that_is_taken_back_hides_no_missing_step)
+{
+    enter_scratch_folder();
+    put_file("1/balance", BYTES("easy")), put_file("2/balance", BYTES("harder"));
+    put_file("3/balance", BYTES("easy")), put_file("3/dlc", BYTES("dlc"));
+    put_file("4/balance", BYTES("easy")), put_file("4/dlc", BYTES("dlc fixed"));
+    check_missing("1", "12 34", id_of("12", 1), id_of("34", 0));
+    check_missing("2", "34 12", id_of("12", 1), id_of("34", 0));
 }
 END_TEST
 
@@ -243,16 +265,10 @@ END_TEST
 
 START_TEST(a_repair_is_never_guessed_to_be_the_newest)
 {
-    static const char *const sets[] = {"12 04", "04 12", "02 04", "04 02"};
+    static const char *const sets[] = {"12 04", "04 12", "02 04", "04 02", "34 01", "01 34"};
     make_versions(_i);
-    for (size_t i = 0; i < COUNT(sets); i++) {
-        vfile_fs *fs = open_layers("2", NULL);
-        outcome o = add_set(fs, sets[i]);
-        check_error(&o.error, VFILE_ERR_MISSING_UPDATE, "the newest cannot be told");
-        vfile_fs_close(fs);
-    }
-    check_route("3", "34 01", "34", "4"); /* 1 still has the level that 34 replaces */
-    check_missing("1", "34 01", id_of("01", 1), id_of("34", 0));
+    for (size_t i = 0; i < COUNT(sets); i++)
+        check_refused_set(i < 5 ? "2" : "3", sets[i], "the newest cannot be told");
     check_missing("2", "12 34 04", id_of("12", 1), id_of("34", 0));
 }
 END_TEST
@@ -362,6 +378,55 @@ START_TEST(the_route_costs_what_a_naive_search_finds)
 }
 END_TEST
 
+/* Distinct versions of three files, each of which is absent or has one of three contents. So most
+ * histories take some change back. */
+static void make_reverting_versions(uint64_t *seed)
+{
+    bool is_used[64] = {false};
+    size_t code = random_below(seed, 64);
+    enter_scratch_folder();
+    for (size_t v = 1; v <= VERSIONS; v++) {
+        char path[32];
+        while (is_used[code])
+            code ^= (1 + random_below(seed, 3)) << 2 * random_below(seed, 3);
+        is_used[code] = true;
+        sprintf(path, "%zu/game", v), put_noise(path, 99, 100);
+        for (size_t i = 0; i < 3; i++) {
+            size_t content = code >> 2 * i & 3;
+            sprintf(path, "%zu/%zu", v, i);
+            if (content)
+                put_noise(path, 10 * i + content, 100 + content / 2);
+        }
+    }
+}
+
+/* The model knows the true order: with a step left out, any success must show the last version. */
+START_TEST(a_missing_step_never_ends_in_an_older_version)
+{
+    static const char *const gaps[][3] = {
+        {"12", "34", "45"}, {"12", "23", "45"}, {"12", "45", "45"}, {"13", "23", "45"}};
+    uint64_t seed = (uint64_t)_i + 1;
+    make_reverting_versions(&seed);
+    for (size_t v = 1; v <= VERSIONS; v++) {
+        char install[] = {(char)('0' + v), '\0'};
+        for (size_t g = 0; g < COUNT(gaps); g++) {
+            char set[16];
+            size_t first = random_below(&seed, 3);
+            size_t stride = 1 + random_below(&seed, 2);
+            sprintf(set, "%s %s %s", gaps[g][first], gaps[g][(first + stride) % 3],
+                    gaps[g][(first + 2 * stride) % 3]);
+            vfile_fs *fs = open_layers(install, NULL);
+            vfile_status status = add_set(fs, set).error.status;
+            ck_assert(status == VFILE_OK || status == VFILE_ERR_MISSING_UPDATE);
+            check_shows(fs, status == VFILE_OK ? "5" : install);
+            vfile_fs_close(fs);
+        }
+        check_route(install, "12 23 34 45", NULL, "5");
+        check_route(install, "34 12 45 23", NULL, "5");
+    }
+}
+END_TEST
+
 static vfile_status cancel(void *context, const void *data, size_t size)
 {
     (void)context, (void)data, (void)size;
@@ -457,7 +522,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, an_id_is_as_documented);
     tcase_add_loop_test(tests, the_cheapest_route_is_taken_in_any_order, 0, 2);
     tcase_add_loop_test(tests, the_missing_step_is_named, 0, 2);
-    tcase_add_loop_test(tests, updates_that_lead_to_an_older_version_are_passed_over, 0, 2);
+    tcase_add_loop_test(tests, an_update_is_passed_over_only_if_others_lead_on_from_it, 0, 2);
+    tcase_add_test(tests, a_change_that_is_taken_back_hides_no_missing_step);
     tcase_add_test(tests, a_fork_has_no_newest_version);
     tcase_add_loop_test(tests, a_step_that_only_adds_or_deletes_is_missed_too, 0, 2);
     tcase_add_loop_test(tests, an_order_that_follows_keeps_its_meaning, 0, 2);
@@ -467,6 +533,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_damaged_or_half_updated_folder_is_its_nearest_version, 0, 2);
     tcase_add_test(tests, a_mode_a_folder_or_the_case_of_a_name_makes_a_version);
     tcase_add_loop_test(tests, the_route_costs_what_a_naive_search_finds, 0, 20);
+    tcase_add_loop_test(tests, a_missing_step_never_ends_in_an_older_version, 0, 60);
     tcase_add_test(tests, a_failure_leaves_the_search_path_as_it_was);
     tcase_add_test(tests, the_unchanged_files_that_are_needed_are_listed);
     tcase_add_test(tests, needed_files_are_found_through_tokens);
