@@ -79,8 +79,9 @@ vfile_status vf_report_wrong_original(vfile_error *error, const vfile *original,
         used += vf_vprint(error->message + used, sizeof error->message - used, format, arguments);
         va_end(arguments);
         if (patch->name)
-            vf_print(error->message + used, sizeof error->message - used, " (patch %s)",
-                     vf_short_name(patch->name));
+            vf_print(error->message + used, sizeof error->message - used, " (patch %s)%s",
+                     vf_short_name(patch->name),
+                     original->is_overlay ? "; that is after the patches before it" : "");
     }
     return VFILE_ERR_WRONG_ORIGINAL;
 }

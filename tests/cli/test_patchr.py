@@ -62,7 +62,7 @@ class Patchr(ToolTest):
             archive.write("ips", "Hack v1/hack.ips")
         self.assertEqual(self.output("patchr", "old", "-", "patch", "bps", "zipped", "patr"), versions[-1])
         self.assertIn(b"OK", self.output("patchr", "--check", "old", "patch", "bps", "ips"))
-        self.refused("(patch patr)", "patchr", "old", "out", "patch", "patr")
+        self.refused("(patch patr); that is after the patches before it", "patchr", "old", "out", "patch", "patr")
 
     def test_writes_a_range(self):
         self.make_pair(3 * MIB)
