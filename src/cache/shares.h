@@ -51,6 +51,9 @@ static inline size_t vf_take_share(size_t *budget, vf_share share)
 #define VF_SHARE_VFP_OLD_PIECES VF_SHARE(2, 3, VF_UNCAPPED)
 /* The result's pieces as bytes, for reads that are smaller than a piece and come back to it. */
 #define VF_SHARE_VFP_NEW_PIECES VF_SHARE(1, 8, 256 * VF_KIB)
+/* Over another patch, these two are shares of at least this, whatever cache_bytes is. A piece that
+ * is converted twice asks twice for its bytes, which a stack would multiply at every level. */
+#define VF_STACKED_PIECES_BUDGET (6 * VF_MIB)
 
 /* ---- PatchR; the rest is for the diff stream ---- */
 

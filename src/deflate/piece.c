@@ -33,7 +33,7 @@ static size_t chunk_after(const vf_piece *piece, size_t at, const uint8_t *seam)
                        piece->size[VF_AS_BYTES] - at - VF_SEAM_SIZE);
 }
 
-/* Closes the gaps, and returns the size of all the seams or NO_FIT. `tokens` may be NULL. */
+/* Closes the gaps, and returns the size of all the seams or NO_FIT. */
 static size_t take_out_seams(const vf_piece *piece, uint8_t *bytes, uint8_t *tokens)
 {
     size_t moved = 0;
@@ -42,8 +42,7 @@ static size_t take_out_seams(const vf_piece *piece, uint8_t *bytes, uint8_t *tok
             return NO_FIT;
         size_t length = chunk_after(piece, at, bytes + at);
         moved += VF_SEAM_SIZE;
-        if (tokens)
-            memcpy(tokens + piece->size[VF_AS_TOKENS] - moved, bytes + at, VF_SEAM_SIZE);
+        memcpy(tokens + piece->size[VF_AS_TOKENS] - moved, bytes + at, VF_SEAM_SIZE);
         at += VF_SEAM_SIZE;
         memmove(bytes + at - moved, bytes + at, length);
         at += length;
@@ -83,20 +82,6 @@ void vf_start_reading(vf_token_reader *reader, uint8_t head, uint8_t *bytes, siz
     reader->in = bytes - 1;
     reader->end = 8 * (1 + size);
     reader->is_in_block = false;
-}
-
-bool vf_piece_header(vf_token_reader *reader, const vf_piece *piece, uint8_t *bytes,
-                     vf_block_header *header)
-{
-    size_t seams = take_out_seams(piece, bytes, NULL);
-    if (seams == NO_FIT)
-        return false;
-    vf_start_reading(reader, piece->head, bytes, piece->size[VF_AS_BYTES] - seams);
-    reader->out = header->bytes;
-    if (!vf_read_block_start(reader, header->bytes + sizeof header->bytes))
-        return false;
-    header->size = (size_t)(reader->out - header->bytes);
-    return reader->is_in_block;
 }
 
 bool vf_piece_to_tokens(vf_token_reader *reader, const vf_piece *piece,

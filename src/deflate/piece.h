@@ -61,10 +61,6 @@ bool vf_piece_to_tokens(vf_token_reader *reader, const vf_piece *piece,
 bool vf_piece_to_bytes(vf_huffman_writer *writer, const vf_piece *piece,
                        const vf_block_header *header, const uint8_t *tokens, uint8_t *bytes);
 
-/* Stores the header that a piece starts with. */
-bool vf_piece_header(vf_token_reader *reader, const vf_piece *piece, uint8_t *bytes,
-                     vf_block_header *header);
-
 /* Starts the reader on `head` and then `size` bytes without seams. It counts from the margin's last
  * byte. */
 void vf_start_reading(vf_token_reader *reader, uint8_t head, uint8_t *bytes, size_t size);

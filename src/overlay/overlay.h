@@ -20,6 +20,14 @@ typedef struct vf_checksums {
     uint32_t result;
 } vf_checksums;
 
+/* Whether a patch makes the bytes of `file`, or of what that is a part of. */
+static inline bool vf_is_patched(const vfile *file)
+{
+    while (!file->is_overlay && file->parent)
+        file = file->parent;
+    return file->is_overlay;
+}
+
 static inline bool vf_is_reversible(const vf_checksums *checksums)
 {
     return VF_HAS_ROM_FORMATS && checksums->reversible;

@@ -144,6 +144,33 @@ START_TEST(a_stack_at_the_limit_costs_no_more_than_in_proportion_to_its_depth)
 }
 END_TEST
 
+/* Every other patch only moves the stream, and checks the bytes, so each of the rest converts. */
+START_TEST(a_stack_that_converts_at_every_level_asks_for_no_piece_again)
+{
+    blob versions[2 * DEPTH + 1] = {{0}};
+    blob patches[2 * DEPTH];
+    uint64_t seed = 1;
+    blob text = {0};
+    blob_add_prose(&text, 400 * KIB, &seed);
+    for (size_t i = 0; i < COUNT(versions); i++) {
+        size_t start = (DEPTH - i / 2) * 100;
+        blob_add_le(&versions[i], i, 4);
+        blob_add_deflated(&versions[i], (blob){text.data + start, text.size - start, 0}, 15 + 16);
+        if (i)
+            patches[i - 1] = make_vfp2(versions[i - 1], versions[i]);
+    }
+    vfile_options options = VFILE_OPTIONS_INIT;
+    options.cache_bytes = 0;
+    options.flags = VFILE_CHECK_READS;
+    for (size_t depth = DEPTH; depth <= COUNT(patches); depth += DEPTH)
+        ck_assert_uint_le(cost_through_patches(versions, patches, depth, &options),
+                          10 * versions[0].size);
+    for (size_t i = 0; i < COUNT(patches); i++)
+        blob_free(&versions[i]), blob_free(&patches[i]);
+    blob_free(&versions[COUNT(patches)]), blob_free(&text);
+}
+END_TEST
+
 /* The upper patch is for a file of the same size, in which one byte outside the stream differs. */
 START_TEST(a_checked_patch_does_not_trust_a_stranger_beneath_it)
 {
@@ -297,6 +324,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_first_read_takes_little_of_either_input);
     tcase_add_test(tests, a_stack_at_the_limit_costs_no_more_than_in_proportion_to_its_depth);
     tcase_add_loop_test(tests, a_deep_stack_takes_no_more_of_the_original_than_one_patch, 0, 3);
+    tcase_add_test(tests, a_stack_that_converts_at_every_level_asks_for_no_piece_again);
     tcase_add_test(tests, a_checked_patch_does_not_trust_a_stranger_beneath_it);
     tcase_add_loop_test(tests, a_wrong_original_never_gives_a_wrong_byte_to_a_checked_read, 0, 2);
     tcase_add_test(tests, stacked_updates_convert_only_at_the_top_and_the_bottom);

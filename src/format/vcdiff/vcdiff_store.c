@@ -298,10 +298,7 @@ vfile_status vf_vcdiff_store_open(vf_vcdiff_store *store, const vf_overlay *over
     vfile *original = overlay->file.parent;
     const vfile_allocator *allocator = &overlay->file.allocator;
     store->overlay = overlay;
-    const vfile *beneath = original;
-    while (!beneath->is_overlay && beneath->parent)
-        beneath = beneath->parent;
-    if (beneath->is_overlay)
+    if (vf_is_patched(original))
         store->reserve = vf_vcdiff_most_held(&options);
     store->original_pages = vf_paged_file_start(original, allocator, &options.cache_bytes);
     store->patch_pages = vf_paged_file_start(overlay->patch, allocator, &options.cache_bytes);

@@ -69,25 +69,10 @@ static vfile_status fetch(piece_layer *self, const vf_piece *piece, size_t most,
                    piece->offset[form], error);
 }
 
-static vfile_status load_header(piece_layer *self, const vfp_run *run, vfile_error *error)
+/* A piece that goes on with a block needs that block's header to be loaded. */
+static vfile_status convert(piece_layer *self, const vf_piece *piece, uint64_t number,
+                            vfile_error *error)
 {
-    vf_piece first;
-    self->header_number = NO_PIECE;
-    VF_TRY(vf_piece_table_find_header(&self->table, run, &first, error));
-    VF_TRY(fetch(self, &first, self->form == VF_AS_BYTES ? VF_LONGEST_HEADER : SIZE_MAX, error));
-    if (self->form == VF_AS_BYTES
-            ? !vf_copy_header(self->input, first.size[VF_AS_TOKENS], &self->header)
-            : !vf_piece_header(&self->coder.reader, &first, self->input, &self->header))
-        return fail(self, &first, error);
-    self->header_number = run->number - run->piece.back;
-    return VFILE_OK;
-}
-
-static vfile_status convert(piece_layer *self, const vfp_run *run, vfile_error *error)
-{
-    const vf_piece *piece = &run->piece;
-    if (piece->back && self->header_number != run->number - piece->back)
-        VF_TRY(load_header(self, run, error));
     VF_TRY(fetch(self, piece, SIZE_MAX, error));
     self->output_number = NO_PIECE;
     if (self->form == VF_AS_BYTES ? !vf_piece_to_bytes(&self->coder.writer, piece, &self->header,
@@ -95,11 +80,11 @@ static vfile_status convert(piece_layer *self, const vfp_run *run, vfile_error *
                                   : !vf_piece_to_tokens(&self->coder.reader, piece, &self->header,
                                                         self->input, self->output))
         return fail(self, piece, error);
-    self->output_number = run->number;
+    self->output_number = number;
     if (!piece->back) { /* the next piece is likely to need it */
         const uint8_t *tokens = self->form == VF_AS_TOKENS ? self->output : self->input;
         bool has_header = vf_copy_header(tokens, piece->size[VF_AS_TOKENS], &self->header);
-        self->header_number = has_header ? run->number : NO_PIECE;
+        self->header_number = has_header ? number : NO_PIECE;
     }
     return VFILE_OK;
 }
@@ -145,6 +130,26 @@ static const uint8_t *at_hand(piece_layer *self, uint64_t number)
     return ((kept_piece *)cached)->bytes;
 }
 
+static vfile_status load_header(piece_layer *self, const vfp_run *run, vfile_error *error)
+{
+    vf_piece first;
+    uint64_t number = run->number - run->piece.back;
+    self->header_number = NO_PIECE;
+    VF_TRY(vf_piece_table_find_header(&self->table, run, &first, error));
+    const uint8_t *tokens = self->form == VF_AS_BYTES ? self->input : at_hand(self, number);
+    if (self->form == VF_AS_BYTES) {
+        VF_TRY(fetch(self, &first, VF_LONGEST_HEADER, error));
+    } else if (!tokens) {
+        VF_TRY(convert(self, &first, number, error));
+        keep(self, first.size[VF_AS_TOKENS]);
+        tokens = self->output;
+    }
+    if (!vf_copy_header(tokens, first.size[VF_AS_TOKENS], &self->header))
+        return fail(self, &first, error);
+    self->header_number = number;
+    return VFILE_OK;
+}
+
 static vfile_status read_piece(piece_layer *self, const vfp_run *run, uint8_t *out, size_t size,
                                vfile_error *error)
 {
@@ -161,7 +166,9 @@ static vfile_status read_piece(piece_layer *self, const vfp_run *run, uint8_t *o
             return VFILE_OK;
     }
     if (!converted) {
-        VF_TRY(convert(self, run, error));
+        if (piece->back && self->header_number != run->number - piece->back)
+            VF_TRY(load_header(self, run, error));
+        VF_TRY(convert(self, piece, run->number, error));
         converted = self->output;
         /* The result's bytes are seldom wanted again once a read has had them all. */
         if (VFILE_WITH_CACHE && (self->form == VF_AS_TOKENS || size < piece->size[self->form]))

@@ -1,6 +1,7 @@
 #include "format/vfp/deflate/vfp_tokens.h"
 
 #include "format/vfp/deflate/piece_layer.h"
+#include "overlay/overlay.h"
 #include "source/file_source.h"
 
 #if VF_READS_TOKENS
@@ -83,6 +84,12 @@ static vfile_status add_pieces(vfile **top, const vfp_engine *engine, const vfil
     return VFILE_OK;
 }
 
+/* From the larger of two budgets. */
+static size_t take_share(size_t *budget, size_t *other, vf_share share)
+{
+    return (size_t)vf_max(vf_take_share(budget, share), vf_take_share(other, share));
+}
+
 vfile_status vf_vfp_open_tokens(vfile **result, vfp_engine *engine, const vfile *overlay,
                                 bool is_checked, size_t budget, vfile_error *error)
 {
@@ -94,10 +101,13 @@ vfile_status vf_vfp_open_tokens(vfile **result, vfp_engine *engine, const vfile 
         ((part *)*result)->stretches = engine->stretches;
         engine->stretches = NULL;
     }
-    VF_TRY(add_pieces(result, engine, overlay, VFP_ORIGINAL, is_checked,
-                      vf_take_share(&budget, VF_SHARE_VFP_OLD_PIECES), error));
-
-    size_t for_result = vf_take_share(&budget, VF_SHARE_VFP_NEW_PIECES);
+    bool is_stacked = vf_vfp_has(&engine->loader.frame, VFP_HAS_MANIFEST)
+                          ? !overlay->parent->is_storage
+                          : vf_is_patched(overlay->parent);
+    size_t least = VFILE_WITH_CACHE && is_stacked ? VF_STACKED_PIECES_BUDGET : 0;
+    size_t for_original = take_share(&budget, &least, VF_SHARE_VFP_OLD_PIECES);
+    size_t for_result = take_share(&budget, &least, VF_SHARE_VFP_NEW_PIECES);
+    VF_TRY(add_pieces(result, engine, overlay, VFP_ORIGINAL, is_checked, for_original, error));
     VF_TRY(vf_vfp_engine_open(engine, *result, &overlay->allocator, budget, error));
     VF_TRY(add_part(result, &blocks, &overlay->allocator, error));
     ((part *)*result)->engine = engine;
