@@ -6,7 +6,7 @@
 #include "core/portability.h"
 
 /* CMake and the amalgamation read this, and Meson refuses a meson.build that differs. */
-#define VF_VERSION "1.1.0"
+#define VF_VERSION "1.2.0"
 
 /* The default of the switches that need nothing but zlib and an operating system. */
 #ifndef VFILE_WITH_DEFAULTS
