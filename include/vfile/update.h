@@ -103,7 +103,7 @@ VFILE_API vfile_status vfile_update_apply(const char *old_path, const char *new_
                                           vfile_update_outcome *outcome, vfile_error *error);
 
 /* Makes all the same checks, and every new file, but writes nothing. It refuses a folder that is
- * half updated, and names the files that a repair would bring back as missing. */
+ * half updated, and names the files that a repair would bring back as missing, with VFILE_OK. */
 VFILE_API vfile_status vfile_update_check(const char *old_path, const char *new_path,
                                           const char *const *updates, size_t count,
                                           const vfile_update_options *options,

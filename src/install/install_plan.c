@@ -74,11 +74,11 @@ static void report_in_the_way(vf_run *run, vf_name *name)
     else
         (void)complain(run, run->target, name, VFILE_UPDATE_IN_THE_WAY,
                        unless_forced(run, VFILE_ERR_BLOCKED),
-                       "is in the way, and is not from any version that the updates keep_state");
+                       "is in the way, and is not from any version that the updates know");
 }
 
 /* To an update from an empty folder, a lost file is merely one to add. A check of a folder that has
- * the other files must still name it. */
+ * the other files must still name it, though it stops nothing. */
 static void report_what_repair_adds(vf_run *run)
 {
     bool is_installed = false;
@@ -91,7 +91,8 @@ static void report_what_repair_adds(vf_run *run)
         vf_name *name = vf_name_at(&run->table, i);
         bool was_installed = run->starts_with_repair ? name->is_in_first : vf_exists(name->before);
         if (was_installed && name->tasks & VF_BUILD && !vf_exists(&name->found[VF_SOURCE].state))
-            (void)vf_plan_report_damage(run, name);
+            (void)complain(run, VF_SOURCE, name, VFILE_UPDATE_MISSING, VFILE_OK,
+                           "is missing, and updating would restore it");
     }
 }
 

@@ -1,5 +1,6 @@
 /* Entering what the updates say of each name. */
 #include "install/steps.h"
+#include "update/installed.h"
 
 #include <string.h>
 
@@ -257,7 +258,9 @@ vfile_status vf_choose_route(vf_run *run)
         run->outcome.steps = vf_names_allocate(&run->table, run->update_count, sizeof(size_t));
     if (!run->outcome.steps)
         return VF_NO_MEMORY(&run->error);
-    vfile_status status = add_route(run, run->is_forced ? VFILE_ANY_ORIGINAL : 0);
+    /* Without force, a version that sizes have misjudged is refused once the files are summed. */
+    vfile_status status =
+        add_route(run, run->is_forced ? VFILE_ANY_ORIGINAL | VF_FS_SUM_CHANGES : 0);
     if (status == VFILE_ERR_MISSING_UPDATE && !run->is_forced && !run->outcome.from) {
         run->unknown_version = run->error;
         status = add_route(run, VFILE_ANY_ORIGINAL);

@@ -33,7 +33,7 @@ static vfile_status check_replaceable(vf_run *run, const char *name)
         !vf_is_recognised(vf_names_find(&run->table, name), &found))
         (void)vf_run_complain(run, run->root.path, name, VFILE_UPDATE_IN_THE_WAY, VFILE_ERR_BLOCKED,
                               "is in the way of an interrupted update, and is not from any version "
-                              "that the updates keep_state; move it away first");
+                              "that the updates know; move it away first");
     return VFILE_OK;
 }
 

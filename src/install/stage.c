@@ -132,7 +132,7 @@ static vfile_status produce(transfer *t, vf_name *name, vfile_error *error)
     VF_TRY(read_present(t, name, VF_SOURCE, &copied, error));
     if (name->is_verified && vf_states_agree(&copied, name->wanted))
         return VFILE_OK;
-    /* The journal must keep_state the file as it was copied. */
+    /* The journal must know the file as it was copied. */
     name->found[VF_SOURCE].state.size = copied.size;
     name->found[VF_SOURCE].state.checksum = copied.checksum;
     name->wanted = &name->found[VF_SOURCE].state;

@@ -6,6 +6,7 @@
 typedef enum summing {
     SUM_NONE,
     SUM_AMBIGUOUS, /* those whose size fits two contents */
+    SUM_CHANGES,   /* those whose size fits any, unless all versions have the same */
     SUM_ALL        /* those whose size fits any */
 } summing;
 
@@ -58,7 +59,8 @@ static bool is_worth_summing(const judge *j, const finding *found, summing which
         const vf_side *state = j->history->states[i];
         if (state->kind != VFILE_FS_FILE || !agrees(j, found, state))
             continue;
-        if (which == SUM_ALL || (first && first->checksum != state->checksum))
+        if (which == SUM_ALL || (which == SUM_CHANGES && !j->history->is_constant) ||
+            (first && first->checksum != state->checksum))
             return !vf_view_origin(j->view, found->member).listed_by;
         first = state;
     }
@@ -152,7 +154,8 @@ static vfile_status find_version(const judge *j, size_t *version)
     bool has_rival;
     for (size_t i = 0; i < j->history->part_size; i++)
         has_repair |= j->history->part[i]->is_repair;
-    if (!has_repair) {
+    bool sums_changes = !has_repair && j->history->options->flags & VF_FS_SUM_CHANGES;
+    if (!has_repair && !sums_changes) {
         VF_TRY(measure(j, SUM_NONE));
         *version = find_nearest(j, &has_rival);
         size_t faults_by_size = j->distances[*version].faults;
@@ -167,7 +170,7 @@ static vfile_status find_version(const judge *j, size_t *version)
             j->history->options->flags & VFILE_ANY_ORIGINAL)
             return VFILE_OK;
     }
-    VF_TRY(measure(j, SUM_ALL));
+    VF_TRY(measure(j, sums_changes ? SUM_CHANGES : SUM_ALL));
     *version = find_nearest(j, &has_rival);
     return VFILE_OK;
 }

@@ -5,6 +5,10 @@
 #include "update/fit_check.h"
 #include "update/history.h"
 
+/* In a search path's flags, for the updater alone: judge each file that differs between versions by
+ * its checksum. An edit may have given it the size that another version has. */
+#define VF_FS_SUM_CHANGES 0x40000000U
+
 /* How far a view is from a version. */
 typedef struct vf_distance {
     size_t faults;       /* names that are neither as in that version nor as in the newest */

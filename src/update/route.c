@@ -266,6 +266,11 @@ static vfile_status plan(planner *p)
  * contradicts an earlier one. */
 static vfile_status add_chosen(const planner *p, vf_chain *chain, vf_version_view *view)
 {
+    if (chain->count + p->chosen_count > VF_MAX_UPDATES)
+        return VF_FAIL(
+            p->error, VFILE_ERR_LIMIT, NULL,
+            "the route has more than %u updates; apply them in two runs, the older ones first",
+            VF_MAX_UPDATES);
     for (size_t i = 0; i < p->chosen_count; i++) {
         const vf_route_step *step = p->chosen[i];
         vf_version_view next;

@@ -145,7 +145,8 @@ class Refusals(FolderTest):
 
     def test_a_new_folder_that_holds_something(self):
         write_tree("out", OLD | {"notes": File(b"mine"), "edit": File(b"mine")})
-        self.refused("out/edit: is in the way", "patchr", "game", "out", "1.vfp")
+        self.refused("out/edit: is in the way, and is not from any version that the updates know (--force gives it up)",
+                     "patchr", "game", "out", "1.vfp")
         self.write("out/edit", BIG)
         self.run_tool("patchr", "game", "out", "1.vfp")
         self.assertEqual(read_tree("out"), NEW | {"notes": File(b"mine")})
@@ -265,6 +266,8 @@ class Versions(FolderTest):
             self.assertEqual(read_tree("game"), new | {"save": File(b"mine")})
             self.assertEqual({name: os.stat(f"game/{name}").st_ino for name in sound}, sound)
         os.unlink("game/d2/5")
+        self.assertEqual(self.as_json("--check", "game", "full.vfp")[0], {"d2/5": "missing"})
+        self.assertIn(b"game/d2/5: is missing, and updating would restore it\n", self.output("patchr", "--check", "game", "full.vfp"))
         self.assertEqual(self.as_json("game", "game", "full.vfp")[1]["changes"], 1)  # which loses nothing
 
     def test_a_full_update_that_no_step_joins_to_the_others_never_downgrades(self):
@@ -306,6 +309,23 @@ class Versions(FolderTest):
         outcome = self.as_json("--force", "game", "game", "2.vfp")[1]
         self.assertFalse({"from", "to"} & set(outcome))
         self.assertIn("not the newest version", outcome["message"])
+
+    def test_force_takes_no_edit_for_an_update_because_of_its_size(self):
+        versions = [{"a": File(BIG), "b": File(b"old")}, {"a": File(BIG + b"1"), "b": File(b"old")}, {"a": File(BIG + b"1"), "b": File(b"newer")}]
+        updates = self.make_updates(*versions)
+        for count, edit in itertools.product((1, 2), (b"e", b"edit")):
+            self.install(versions[0] | {"a": File(edit + BIG)})
+            self.assertEqual(self.as_json("--force", "game", "game", *updates[:count], status=1)[1]["status"], "wrong_original")
+            self.assertEqual(read_tree("game"), versions[0] | {"a": File(edit + BIG)})
+
+    def test_a_route_that_is_too_long_works_in_two_runs(self):
+        versions = [{"a": File(b"%d" % n)} for n in range(130)]
+        updates = self.make_updates(*versions)
+        self.install(versions[0])
+        self.refused_whole("more than 128 updates; apply them in two runs", "game", "game", *updates)
+        for given in (updates[:128], updates):
+            self.run_tool("patchr", "game", "game", *given)
+        self.assertEqual(read_tree("game"), versions[-1])
 
     def test_restoring_an_executable_bit_is_called_that(self):
         self.make_updates({}, NEW)

@@ -212,7 +212,8 @@ class LeftByRelease11(FaultTest):
         for done, name in ((0, "Case"), (0, "edit"), (8, "edit")):
             self.leave(done)
             self.move_in(name)
-            self.refused_whole(f"game/{name}: is in the way", "game", "game", "1.vfp")
+            self.refused_whole(f"game/{name}: is in the way of an interrupted update, and is not from any version that "
+                               "the updates know; move it away first", "game", "game", "1.vfp")
             self.finish("game", "--force")
 
     def test_a_damaged_stage_never_replaces_a_good_file(self):
