@@ -1,5 +1,8 @@
 """Files that a release wrote must keep opening. Add to tests/released, and never change it."""
 
+import os
+import shutil
+
 from harness import SOURCE, ToolTest
 from support import released
 from support.trees import read_tree, write_tree
@@ -30,6 +33,31 @@ class Released(ToolTest):
                 write_tree(str(number), versions[start])
                 self.run_tool("patchr", number, number, update)
                 self.assertEqual(read_tree(str(number)), versions[start + 1])
+
+    def test_signed_patches_inside_deflate_still_apply(self):
+        releases = sorted(FOLDER.glob("*/packed"))
+        self.assertTrue(releases)
+        for number, packed in enumerate(releases):
+            key = ["--key", packed / "public.pem"]
+            for name in os.listdir(packed / "old"):
+                patch = packed / f"{name}.vfp"
+                self.assertIn(b"DEFLATE PIECES", self.output("patchr", "--info", patch))
+                result = self.output("patchr", *key, packed / "old" / name, "-", patch)
+                self.assertTrue(result == (packed / "new" / name).read_bytes())
+            shutil.copytree(packed / "old", str(number))
+            self.run_tool("patchr", *key, number, number, packed / "folder.vfp")
+            self.assertEqual(read_tree(str(number)), read_tree(packed / "new"))
+
+    def test_interrupted_updates_are_still_finished(self):
+        folders = sorted(FOLDER.glob("*/interrupted-*.tar.gz"))
+        self.assertGreaterEqual(len(folders), 3)
+        for number, folder in enumerate(folders):
+            with self.subTest(folder=folder.name):
+                os.mkdir(str(number))
+                self.run_tool("tar", "-xf", folder, "--no-same-owner", "-C", number)
+                self.assertIn(".vfile-update", os.listdir(str(number)))
+                self.run_tool("patchr", number, number, folder.with_name("zstd.vfp"))
+                self.assertEqual(read_tree(str(number)), released.folder_versions()[released.UPDATES["zstd"][0] + 1])
 
     def test_trailers_are_still_understood(self):
         for patch in FOLDER.glob("*/patr*.patch"):

@@ -1,15 +1,23 @@
 """The inputs behind tests/released. Run it to store a new release's files there.
 
-usage: python3 -m support.released TOOLS-FOLDER OUTPUT-FOLDER
+usage: python3 -m support.released BUILD-FOLDER OUTPUT-FOLDER
 """
 
 import hashlib
+import io
+import os
+import shutil
+import signal
+import struct
 import subprocess
 import sys
+import tarfile
 import tempfile
+import zipfile
+import zlib
 from pathlib import Path
 
-from support import models
+from support import models, signing
 from support.trees import FOLDER, File, Link, Tree, with_parents, write_tree
 
 MODES: dict[str, list[str]] = {
@@ -30,6 +38,8 @@ MODES: dict[str, list[str]] = {
     "vfp-none": ["--format", "vfp", "--codec", "none"],
     "vfp-small": ["--format", "vfp", "--small"],
     "vfp-empty": ["--format", "vfp"],
+    "vfp2": ["--format", "vfp2"],
+    "vfp2-small": ["--format", "vfp2", "--small"],
 }
 # Each is made from the version of folder_versions() with that number to the next.
 UPDATES: dict[str, tuple[int, list[str]]] = {
@@ -38,6 +48,7 @@ UPDATES: dict[str, tuple[int, list[str]]] = {
     "deflate": (1, ["--codec", "deflate"]),
     "none": (1, ["--codec", "none"]),
     "small": (1, ["--small"]),
+    "vfp2": (1, ["--format", "vfp2"]),
     "moves-only": (2, []),
     "to-nothing": (3, []),
 }
@@ -105,7 +116,7 @@ def pair_for(mode: str) -> tuple[bytes, bytes]:
         return b"old", b""
     if mode.startswith("vfp") or mode == "bps-repeats":
         original, result = dense_pair()
-        return original, result if mode in ("vfp-zstd", "vfp-deflate") else result[196_000:212_000]
+        return original, result if mode in ("vfp-zstd", "vfp-deflate", "vfp2-small") else result[196_000:212_000]
     old = noise(b"old", 6000 if mode == "patr-unindexed" else 200_000)
     new = bytearray(old)
     new[1000:1100] = noise(b"new", 100)
@@ -116,7 +127,61 @@ def pair_for(mode: str) -> tuple[bytes, bytes]:
     return old, bytes(new if mode == "zpf100" else new[:-9])
 
 
-def main(tools: Path, output: Path) -> None:
+def packed_files(change: bytes) -> Tree:
+    """Another zlib may give other bytes, so a release stores these beside its patches."""
+    def chunk(kind: bytes, body: bytes) -> bytes:
+        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+    def text(label: bytes) -> bytes:
+        letters = bytes(b"etaoin \x9d"[byte % 8] for byte in noise(label, 24_000))
+        return letters[:500] + change + letters[500:]
+
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as members:
+        members.writestr(zipfile.ZipInfo("main.lua"), text(b"zip"), zipfile.ZIP_DEFLATED)
+    row = text(b"png")
+    pixels = zlib.compress(b"\0" + row)
+    chunks = [chunk(b"IHDR", struct.pack(">IIBBBBB", len(row), 1, 8, 0, 0, 0, 0)),
+              *(chunk(b"IDAT", pixels[at : at + 1000]) for at in range(0, len(pixels), 1000)), chunk(b"IEND", b"")]
+    fixed = zlib.compressobj(wbits=31, strategy=zlib.Z_FIXED)
+    return {"game.zip": File(archive.getvalue()), "art.png": File(b"\x89PNG\r\n\x1a\n" + b"".join(chunks)),
+            "notes.gz": File(fixed.compress(text(b"gzip")) + fixed.flush())}
+
+
+def record_packed(tools: Path, output: Path, scratch: Path) -> None:
+    """VFP 2 with tokens, for each file and for the folder, all signed."""
+    old, new = output / "old", output / "new"
+    write_tree(old, packed_files(b""))
+    write_tree(new, packed_files(b"a change"))
+    private, public = signing.make_key(str(scratch / "studio"))
+    shutil.copyfile(public, output / "public.pem")
+    for name in ["", *os.listdir(old)]:
+        patch = output / f"{name or 'folder'}.vfp"
+        subprocess.run([tools / "diffr", "--format", "vfp2", old / name, new / name, patch], check=True)
+        subprocess.run([tools / "vfile-sign", private, patch], check=True)
+
+
+def record_interruptions(build: Path, output: Path, scratch: Path) -> None:
+    """A folder as a kill leaves it in each phase of an update."""
+    game, log = scratch / "game", scratch / "log"
+
+    def update(**settings: str) -> int:
+        shutil.rmtree(game, ignore_errors=True)
+        write_tree(game, folder_versions()[UPDATES["zstd"][0]])
+        settings["LD_PRELOAD"] = str(build.resolve() / "tests/libfault-injector.so")
+        return subprocess.run([build / "tools/patchr", game, game, output / "zstd.vfp"],
+                              env=os.environ | settings).returncode
+
+    update(FAULT_LOG=str(log))
+    marker = log.read_text().splitlines().index("create placing") + 1
+    for phase, step in ("staging", 8), ("taking", marker - 6), ("placing", marker + 6):
+        if update(FAULT="kill", FAULT_STEP=str(step)) != -signal.SIGKILL:
+            raise SystemExit(f"patchr was not killed while {phase}")
+        with tarfile.open(output / f"interrupted-{phase}.tar.gz", "w:gz") as archive:
+            archive.add(game, ".")
+
+
+def main(build: Path, output: Path) -> None:
+    tools = build / "tools"
     output.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as scratch:
         old, new, data = (Path(scratch, name) for name in ("old", "new", "data"))
@@ -134,6 +199,8 @@ def main(tools: Path, output: Path) -> None:
             (data / name).write_bytes(content)
         for game in ("grim", "emi"):
             subprocess.run([tools / "mklab", f"--{game}", data, output / f"{game}.lab"], check=True)
+        record_packed(tools, output / "packed", Path(scratch))
+        record_interruptions(build, output, Path(scratch))
 
 
 if __name__ == "__main__":
