@@ -380,16 +380,19 @@ END_TEST
 
 /* Distinct versions of three files, each of which is absent or has one of three contents. So most
  * histories take some change back. */
-static void make_reverting_versions(uint64_t *seed)
+static void make_reverting_versions(uint64_t *seed, size_t codes[VERSIONS + 1])
 {
     bool is_used[64] = {false};
     size_t code = random_below(seed, 64);
     enter_scratch_folder();
     for (size_t v = 1; v <= VERSIONS; v++) {
         char path[32];
-        while (is_used[code])
-            code ^= (1 + random_below(seed, 3)) << 2 * random_below(seed, 3);
+        while (is_used[code]) {
+            size_t change = 1 + random_below(seed, 3);
+            code ^= change << 2 * random_below(seed, 3);
+        }
         is_used[code] = true;
+        codes[v] = code;
         sprintf(path, "%zu/game", v), put_noise(path, 99, 100);
         for (size_t i = 0; i < 3; i++) {
             size_t content = code >> 2 * i & 3;
@@ -400,13 +403,30 @@ static void make_reverting_versions(uint64_t *seed)
     }
 }
 
-/* The model knows the true order: with a step left out, any success must show the last version. */
+/* Whether no file shows that the updates of a list like "12 45" do not follow one another. A file
+ * that only one side has may be the player's. */
+static bool reads_as_a_chain(const char *set, const size_t codes[VERSIONS + 1])
+{
+    for (; set[2]; set += 3) {
+        for (size_t i = 0; i < 3 && strncmp(set, set + 3, 2) != 0; i++) {
+            size_t left = codes[set[1] - '0'] >> 2 * i & 3;
+            size_t needed = codes[set[3] - '0'] >> 2 * i & 3;
+            if (left && needed && left != needed)
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The model knows the true order: with a step left out, any success must show the last version.
+ * A list that reads as a chain means what it says instead, as it did in release 1.1. */
 START_TEST(a_missing_step_never_ends_in_an_older_version)
 {
     static const char *const gaps[][3] = {
         {"12", "34", "45"}, {"12", "23", "45"}, {"12", "45", "45"}, {"13", "23", "45"}};
     uint64_t seed = (uint64_t)_i + 1;
-    make_reverting_versions(&seed);
+    size_t codes[VERSIONS + 1];
+    make_reverting_versions(&seed, codes);
     for (size_t v = 1; v <= VERSIONS; v++) {
         char install[] = {(char)('0' + v), '\0'};
         for (size_t g = 0; g < COUNT(gaps); g++) {
@@ -415,6 +435,8 @@ START_TEST(a_missing_step_never_ends_in_an_older_version)
             size_t stride = 1 + random_below(&seed, 2);
             sprintf(set, "%s %s %s", gaps[g][first], gaps[g][(first + stride) % 3],
                     gaps[g][(first + 2 * stride) % 3]);
+            if (reads_as_a_chain(set, codes))
+                continue;
             vfile_fs *fs = open_layers(install, NULL);
             vfile_status status = add_set(fs, set).error.status;
             ck_assert(status == VFILE_OK || status == VFILE_ERR_MISSING_UPDATE);
