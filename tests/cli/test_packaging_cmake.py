@@ -61,7 +61,7 @@ class CMake(ClientTest):
             target_link_libraries(device vfile::vfile)""".encode())
         Path("device/vfile").symlink_to(SOURCE)
         self.cmake("device", "built", env=self.without_python())
-        self.check_device("built/device", VFP_HEAP, "--format", "vfp", "--small")
+        self.check_device("built/device", VFP_HEAP, "--format", "vfp2", "--small")
         self.assertNotIn(b"libz", self.output("readelf", "-d", "built/device"))
         self.refused("unknown format", "built/device", "old", "patch", 100000)
 
