@@ -87,8 +87,9 @@ static bool add_layers(view *v, char **paths, int count, const vfile_keys *keys,
 {
     update_set set = {.files = calloc((size_t)count, sizeof(vfile *)),
                       .steps = calloc((size_t)count, sizeof(size_t))};
-    vfile_status status =
-        set.files && set.steps ? VFILE_OK : cli_report(error, VFILE_ERR_NO_MEMORY, "out of memory");
+    vfile_status status = set.files && set.steps ? VFILE_OK : VFILE_ERR_NO_MEMORY;
+    if (status != VFILE_OK)
+        (void)cli_report(error, status, "out of memory");
     for (int i = 0; status == VFILE_OK && i < count; i++)
         status = add_layer(v, paths + i, &set, keys, options, error);
     if (status == VFILE_OK)

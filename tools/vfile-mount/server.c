@@ -292,6 +292,7 @@ static void *answer_requests(void *context)
     m->has_ended = true;
     m->has_failed = result < 0;
     (void)pthread_mutex_unlock(&m->lock);
+    /* NOLINTNEXTLINE(bugprone-bad-signal-to-kill-thread): it is blocked, and only ends sigwait() */
     (void)pthread_kill(m->waiter, SIGTERM);
     return NULL;
 }

@@ -223,8 +223,10 @@ static bool sign(const job *j, const char *path)
 {
     vfile_error error;
     vfile *file = vfile_open(path, NULL, &error);
+    if (!file)
+        return cli_fail("%s", error.message);
     signature made = {0};
-    bool ok = file ? prepare(j, file, &made) : cli_fail("%s", error.message);
+    bool ok = prepare(j, file, &made);
     if (j->task == REQUEST)
         ok = ok && save(j->exchange, made.bytes, VF_SIGNATURE_HEADER);
     else
